@@ -1,0 +1,42 @@
+"""The ask-and-tell face of an optimizer's generator."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optimizers.task import Array, Optimizer, Outcomes, Task
+
+
+class Search:
+    """A search in progress: `ask` for points in the unit box, then `tell` what they cost."""
+
+    def __init__(self, optimizer: Optimizer, task: Task) -> None:
+        self._task = task
+        self._steps = optimizer.search(task)
+        self._asked: Array | None = None
+        self._told: Outcomes | None = None
+
+    def ask(self) -> Array:
+        """Return the next points, one per row; no rows once the optimizer has nothing left to try.
+
+        Asking again before `tell` returns the same points.
+        """
+        if self._asked is None:
+            try:
+                points = next(self._steps) if self._told is None else self._steps.send(self._told)
+            except StopIteration:
+                points = np.empty((0, self._task.dimension))
+            self._asked = self._task.snap(np.atleast_2d(np.asarray(points, dtype=float)))
+        return self._asked
+
+    def tell(self, outcomes: Outcomes | ArrayLike) -> None:
+        """Report the costs, or the whole outcomes, of the points last asked for. NaN counts as infinite."""
+        if self._asked is None:
+            raise ValueError("tell() must follow ask()")
+        if not isinstance(outcomes, Outcomes):
+            costs = np.atleast_1d(np.asarray(outcomes, dtype=float))
+            outcomes = Outcomes(np.where(np.isnan(costs), np.inf, costs))
+        if outcomes.costs.shape != (len(self._asked),):
+            raise ValueError(f"tell() needs {len(self._asked)} costs, one per point; got shape {outcomes.costs.shape}")
+        self._asked, self._told = None, outcomes

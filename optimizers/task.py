@@ -1,0 +1,83 @@
+"""What an optimizer is given, what it yields and what it gets back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from typing import Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Limits:
+    """How the columns of `Outcomes.excess` add up to a cost.
+
+    Columns with the same `term` are one limit under several conditions, and the largest of them counts: it adds
+    `penalty[term] * excess` when positive and `tradeoff[term] * excess` otherwise.
+    """
+
+    term: NDArray[np.intp]
+    """One entry per column, ascending from 0 without gaps."""
+    penalty: Array
+    tradeoff: Array
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What became of a batch of points, a row for each."""
+
+    costs: Array
+    """Lower is better; infinite where a point could not be evaluated. Never NaN."""
+    excess: Array | None = None
+    """Given when the task has `limits`. A column is met at or below 0; NaN is a value that could not be taken."""
+    goal: Array | None = None
+    """Given when the task has limits and a goal: among points that meet every limit, the row's largest entry is
+    to be made small. Scaled like an excess, so that 1 is about a tenth of a typical value."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """A search of the unit box [0, 1]^dimension."""
+
+    dimension: int
+    rng: np.random.Generator
+    """The only source of randomness: the same seed and the same outcomes must give the same points."""
+    budget: int
+    """The planned number of evaluations, for methods with a schedule. The caller ends the search, which may be
+    earlier or later."""
+    batch: int = 1
+    """How many points can be evaluated at once. Methods with a population yield their population instead."""
+    start: Array | None = None
+    """A point that the caller thinks is good."""
+    levels: tuple[Array | None, ...] = ()
+    """Empty, or for each coordinate its allowed values, ascending (None: any). Points are moved to the nearest."""
+    limits: Limits | None = None
+    gradient: Callable[[Array], Array] | None = None
+    """The cost's gradient at one point, with respect to the unit box, where the caller has it."""
+    hints: tuple[Array, Outcomes] | None = None
+    """Points with estimated outcomes, from a search of a similar task: fit for a model, never proof of a result."""
+
+    def snap(self, points: Array) -> Array:
+        """Return the nearest allowed points."""
+        snapped = np.clip(points, 0.0, 1.0)
+        for axis, allowed in enumerate(self.levels):
+            if allowed is not None:
+                snapped[..., axis] = allowed[np.searchsorted((allowed[1:] + allowed[:-1]) / 2, snapped[..., axis])]
+        return snapped
+
+
+Steps: TypeAlias = Generator[Array, Outcomes, None]
+"""Yields points, one per row, and receives their outcomes. It returns when it has nothing left to try."""
+
+
+@runtime_checkable
+class Optimizer(Protocol):
+    """A frozen dataclass whose fields are the method's options."""
+
+    def search(self, task: Task) -> Steps:
+        """Search the task's box."""
+        ...
