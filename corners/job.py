@@ -1,0 +1,128 @@
+"""What a worker is asked to simulate, and what comes back."""
+
+from __future__ import annotations
+
+import re
+import uuid
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
+
+if TYPE_CHECKING:
+    from corners.output import Output
+    from netlists import Deck
+
+NOMINAL_SEED = 1
+"""Seeds every simulation that is no Monte Carlo sample, so that even a random deck repeats."""
+
+_PLAIN = re.compile(r"[A-Za-z0-9_ .,:/+\-#@()\[\]]*")
+_PARAMETER = re.compile(r"\{(\w+)\}")
+
+
+def is_plain(text: str) -> bool:
+    """Whether ngspice's shell would take the text literally. All other text reaches ngspice in a deck only."""
+    return _PLAIN.fullmatch(text) is not None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One analysis of a loaded deck, and the function that reduces its output inside the worker."""
+
+    name: str
+    command: str
+    """As ngspice spells it, with `{name}` for a parameter's value; empty to read the loaded circuit as it stands."""
+    saves: tuple[str, ...]
+    """Vectors to keep, as `.save` spells them; "all" stands for every node and branch."""
+    read: Callable[[Output], Any]
+    lines: tuple[str, ...] = ()
+    """Lines that it needs in the deck, such as `.meas`."""
+
+    @cached_property
+    def kind(self) -> str:
+        """The command's first word."""
+        return self.command.partition(" ")[0]
+
+    @cached_property
+    def shares_load(self) -> bool:
+        """Whether it can run by commands on a deck that other analyses use too."""
+        return not self.lines and all(map(is_plain, (_PARAMETER.sub("0", self.command), *self.saves)))
+
+    def command_for(self, deck: Deck, values: Mapping[str, float]) -> str:
+        """Return the command with the parameters' values in place."""
+        if "{" not in self.command:
+            return self.command
+        return _PARAMETER.sub(lambda found: repr(deck.parameter(found[1], values)), self.command)
+
+    def dot_lines(self, deck: Deck, values: Mapping[str, float]) -> list[str]:
+        """Return the lines with which the deck runs this analysis by itself."""
+        run = [f".{self.command_for(deck, values)}"] if self.command else []
+        return [*self.lines, *(f".save {name}" for name in self.saves), *run]
+
+
+@dataclass(frozen=True)
+class Bench:
+    """A deck and the analyses to run on it."""
+
+    deck: Deck
+    analyses: tuple[Analysis, ...]
+
+    def text(self, values: Mapping[str, float], seed: int, extra: Sequence[str] = ()) -> str:
+        """Return the deck for one design."""
+        return self.deck.render(values, [f".option seed={seed}", *extra])
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All that is simulated in one corner. It travels to each worker once."""
+
+    benches: tuple[Bench, ...]
+    token: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @cached_property
+    def pickled(self) -> bytes:
+        """The benches, for a worker. Measures may be lambdas or functions of a notebook."""
+        import cloudpickle
+
+        return bytes(cloudpickle.dumps(self.benches))
+
+    def failed(self, reason: str) -> Reply:
+        """Return the reply of a simulation of which nothing is left."""
+        return {analysis.name: Failure(reason) for bench in self.benches for analysis in bench.analyses}
+
+
+class Request(NamedTuple):
+    """One design in one corner."""
+
+    job: Job
+    values: Mapping[str, float]
+    seed: int = NOMINAL_SEED
+
+
+@dataclass(frozen=True)
+class Failure:
+    """Why an analysis has no result."""
+
+    reason: str
+    rejected: bool = False
+    """The deck or a measure is at fault, rather than convergence, a crash or a time-out."""
+
+
+Reply: TypeAlias = dict[str, Any]
+"""By analysis: what its `read` returned, or a `Failure`."""
+
+
+class Pool(Protocol):
+    """Workers, here or on a cluster."""
+
+    def version(self) -> str:
+        """Return the workers' ngspice version; raise `NgspiceUnavailable` if they have none."""
+        ...
+
+    def simulate(self, requests: Sequence[Request], timeout: float) -> list[Reply]:
+        """Return a reply per request, in order. `timeout` is in seconds, for each request."""
+        ...
+
+    def close(self) -> None:
+        """End the workers."""
+        ...

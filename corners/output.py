@@ -1,0 +1,55 @@
+"""The output of one analysis, read on demand from the simulator."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from corners.ngspice import Ngspice
+    from netlists import Deck
+
+_SCALES = {
+    "ac": ("frequency",),
+    "noise": ("frequency",),
+    "tran": ("time",),
+    "dc": ("v-sweep", "i-sweep", "temp-sweep", "res-sweep"),
+}
+_MEAS_RESULT = re.compile(rb"stdout\s+(\S+?)\s*=\s*([-+]?\d[\d.]*(?:e[-+]?\d+)?)(?:\s|$)")
+
+
+class Output:
+    """Valid only while the analysis's `read` function runs."""
+
+    def __init__(self, ngspice: Ngspice, kind: str, said: list[bytes], deck: Deck, values: Mapping[str, float]) -> None:
+        self.kind = kind
+        self.deck = deck
+        self.values = values
+        self.vector = ngspice.vector
+        """A vector by ngspice's name, or None."""
+        self.number = ngspice.number
+        """The first value of a real vector, or None."""
+        self.names = ngspice.vector_names
+        self._said = said
+
+    @cached_property
+    def scale_name(self) -> str | None:
+        """The name of the swept vector, if there is a sweep."""
+        names = _SCALES.get(self.kind, ())
+        return next((name for name in names if len(names) == 1 or self.vector(name) is not None), None)
+
+    @cached_property
+    def x(self) -> NDArray[Any] | None:
+        """The swept values, if there is a sweep."""
+        scale = self.vector(self.scale_name) if self.scale_name else None
+        return None if scale is None else scale.real
+
+    @cached_property
+    def meas(self) -> dict[str, float]:
+        """The `.meas` lines that succeeded, from what this analysis printed: a vector could be an earlier one's."""
+        found = (_MEAS_RESULT.match(line) for line in self._said)
+        return {match[1].decode(errors="replace").lower(): float(match[2]) for match in found if match}

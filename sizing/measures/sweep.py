@@ -1,0 +1,115 @@
+"""Measures along any sweep, and the DC swing."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from sizing.measures.wave import Array, Missing, Wave, crossings, degrees
+
+_SLACK = 1e-6
+"""A sweep's last point misses its nominal end by rounding; this fraction of the range is forgiven."""
+
+
+def minimum(wave: Wave) -> Any:
+    return wave.y.min()
+
+
+def maximum(wave: Wave) -> Any:
+    return wave.y.max()
+
+
+def peak_to_peak(wave: Wave) -> Any:
+    return wave.y.max() - wave.y.min()
+
+
+def integral(wave: Wave) -> Any:
+    """By trapezoids, from the lowest x to the highest."""
+    wave = wave.ascending()
+    return ((wave.y[1:] + wave.y[:-1]) * (wave.x[1:] - wave.x[:-1])).sum() / 2
+
+
+def mean(wave: Wave) -> Any:
+    """Weighted by x, since a transient's steps are uneven."""
+    span = abs(wave.x[-1] - wave.x[0])
+    return integral(wave) / span if span else wave.y[0]
+
+
+def rms(wave: Wave) -> Any:
+    return np.sqrt(mean(wave.like(np.abs(wave.y) ** 2)))
+
+
+def derivative(wave: Wave) -> Wave:
+    if len(wave.x) < 2:
+        raise Missing("a derivative needs two points or more")
+    return wave.like(np.gradient(wave.y, wave.x))
+
+
+def at(wave: Wave, x: float) -> Any:
+    """A complex value is interpolated in decibels and degrees, so that db(at(h, f)) is at(db(h), f)."""
+    wave = wave.ascending()
+    x = _within(wave, x)
+    index = min(int(wave.x.searchsorted(x)), len(wave.x) - 1)
+    if index == 0 or wave.x[index] == x:
+        return wave.y[index]
+    low, high = wave.x[index - 1], wave.x[index]
+    fraction = np.log(x / low) / np.log(high / low) if wave.log and low > 0 else (x - low) / (high - low)
+    before, after = wave.y[index - 1], wave.y[index]
+    if wave.y.dtype.kind == "c" and before != 0 and after != 0:
+        return before * (after / before) ** fraction
+    return before + (after - before) * fraction
+
+
+def cross(wave: Wave, level: float, nth: float = 1) -> float:
+    """The x of the nth crossing in either direction; -1 is the last."""
+    found = crossings(wave.y, level)
+    if not found:
+        raise Missing(f"the signal never crosses {level:.4g}: it stays within {wave.y.min():.4g} to {wave.y.max():.4g}")
+    if not 1 <= abs(nth) <= len(found):
+        raise Missing(f"there is no crossing {nth:g}: the signal crosses {level:.4g} {len(found)} times")
+    return wave.between(*found[int(nth) - (nth > 0)])
+
+
+def window(wave: Wave, start: float, end: float) -> Wave:
+    """The part between two x, with interpolated ends."""
+    wave = wave.ascending()
+    start, end = sorted((_within(wave, start), _within(wave, end)))
+    inside = slice(wave.x.searchsorted(start, "right"), wave.x.searchsorted(end))
+    x = np.concatenate(((start,), wave.x[inside], (end,)))
+    return Wave(x, np.concatenate(((at(wave, start),), wave.y[inside], (at(wave, end),))), wave.log)
+
+
+def phase(value: Any) -> Any:
+    """In degrees, starting within (-270, 90], and unwrapped along a sweep."""
+    if isinstance(value, Wave):
+        return value.like(degrees(value.y))
+    return degrees(np.asarray(value)[..., None])[..., 0]
+
+
+def swing(output: Wave, source: Wave) -> float:
+    """The span of the output around its steepest point, over which the slope stays above half of that peak."""
+    if output.y.shape != source.y.shape or len(output.y) < 3:
+        raise Missing("swing needs two signals on the same sweep of three points or more")
+    slope = np.abs(_central(output.y) / _central(source.y))
+    slope[~np.isfinite(slope)] = 0
+    peak = int(slope.argmax())
+    if not slope[peak] > 0:
+        raise Missing("the output does not follow the input")
+    edges = crossings(slope, slope[peak] / 2)
+    first = max((edge for edge in edges if edge[0] < peak), default=(0, 0.0))
+    last = min((edge for edge in edges if edge[0] >= peak), default=(len(slope) - 2, 1.0))
+    levels = Wave(output.y, slope)
+    return abs(levels.between(*last) - levels.between(*first))
+
+
+def _central(y: Array) -> Array:
+    return np.concatenate((y[1:2] - y[:1], y[2:] - y[:-2], y[-1:] - y[-2:-1]))
+
+
+def _within(wave: Wave, x: float) -> float:
+    low, high = float(wave.x[0]), float(wave.x[-1])
+    below, above = (low * _SLACK, high * _SLACK) if wave.log else ((high - low) * _SLACK,) * 2
+    if not low - below <= x <= high + above:
+        raise Missing(f"{x:.6g} is outside the sweep, which runs from {low:.6g} to {high:.6g}")
+    return min(max(float(x), low), high)

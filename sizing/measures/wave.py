@@ -1,0 +1,65 @@
+"""The values that measures compute with."""
+
+from __future__ import annotations
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+
+
+class Missing(Exception):
+    """A measure cannot be taken on this design; the message says why."""
+
+
+class Wave:
+    """Values along a sweep. `y` has a row per device where there are several."""
+
+    __slots__ = ("log", "x", "y")
+
+    def __init__(self, x: Array, y: Array, log: bool = False) -> None:
+        self.x = x
+        self.y = y
+        self.log = log
+        """Whether x is a frequency, to be interpolated by its logarithm."""
+
+    def like(self, y: Array) -> Wave:
+        """Return other values on the same sweep."""
+        return Wave(self.x, y, self.log)
+
+    def ascending(self) -> Wave:
+        """Return the wave with x rising, as it may not in a DC sweep."""
+        return self if self.x[0] <= self.x[-1] else Wave(self.x[::-1], self.y[..., ::-1], self.log)
+
+    def between(self, index: int, fraction: float) -> float:
+        """Return the x that lies a fraction of the way from one point to the next."""
+        low, high = float(self.x[index]), float(self.x[index + 1])
+        return float(low * (high / low) ** fraction) if self.log and low > 0 else low + (high - low) * fraction
+
+
+def crossings(y: Array, level: float, direction: int = 0) -> list[tuple[int, float]]:
+    """Find where y rises (1), falls (-1) or passes (0) through a level: the point before, and the fraction beyond."""
+    above = y > level if direction < 0 else y >= level
+    changes = (above[1:] != above[:-1]).nonzero()[0].tolist()
+    return [
+        (index, float((level - y[index]) / (y[index + 1] - y[index])))
+        for index in changes
+        if not direction or above[index] == (direction < 0)
+    ]
+
+
+def decibels(y: Any) -> Any:
+    """Return 20 log10 |y|."""
+    return 20 * np.log10(np.abs(y))
+
+
+def degrees(y: Array) -> Array:
+    """Return the phase along the last axis, unwrapped, starting within (-270, 90]."""
+    phase = np.arctan2(y.imag, y.real) * (180 / np.pi)
+    turns = np.empty_like(phase)
+    turns[..., 0] = phase[..., 0] > 90
+    turns[..., 1:] = np.rint((phase[..., 1:] - phase[..., :-1]) / 360)
+    unwrapped: Array = phase - 360 * turns.cumsum(axis=-1)
+    return unwrapped
