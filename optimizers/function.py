@@ -79,7 +79,8 @@ def minimize(
     nfev = njev = 0
 
     def scaled(points: Array) -> Array:
-        return np.clip(low + points * width, low, high)
+        values: Array = np.minimum(low + points * width, high)
+        return values
 
     def gradient(point: Array) -> Array:
         nonlocal njev
@@ -88,7 +89,7 @@ def minimize(
         slope = np.atleast_1d(np.asarray(jac(scaled(point)), dtype=float))
         if slope.shape != low.shape:
             raise ValueError(f"jac must return {len(low)} numbers, one per variable; got shape {slope.shape}")
-        return slope * width
+        return np.asarray(slope * width)
 
     start = None if x0 is None else (_inside("x0", x0, low, high) - low) / np.where(width > 0, width, 1)
     task = Task(len(low), np.random.default_rng(seed), budget, start=start, gradient=None if jac is None else gradient)

@@ -22,6 +22,14 @@ BUILT_IN = {
     "de1": "de:DE1",
     "de2": "de:DE2",
     "de3": "de:DE3",
+    "dvenn": "dvenn:DVENN",
+    "dvenn-paper": "dvenn:DVENNPaper",
+    "ioa": "ioa:IOA",
+    "dioa": "dioa:DIOA",
+    "bilevel-pso": "bilevel_pso:BilevelPSO",
+    "neurodynamic": "neurodynamic:Neurodynamic",
+    "pso": "pso:PSO",
+    "cso": "cso:CSO",
 }
 
 

@@ -1,0 +1,100 @@
+"""Collective neurodynamic optimization, from Yan, Wang and Li (2014), section 4.
+
+The paper's networks are continuous in time. Here eq. 4 is stepped as x ← P(x − α∇f(x)), which has the same equilibria
+for every α > 0. α is the inverse curvature along the last step (Barzilai and Borwein), a step that does not lower the
+cost is shortened (eq. 15), and steps start short and at most double, so that a network keeps near its own basin.
+
+The paper gives no c0, c1 or c2; the defaults are usual ones for a swarm. r1 and r2 are drawn for each coordinate.
+Where the paper's second rule ends the search, a new group is drawn unless `restart` is off.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimizers.gradient import DIFFERENCE, downhill, gradients
+from optimizers.options import Checked, option
+from optimizers.population import LARGEST, first_population, keep_better
+from optimizers.task import Array, Outcomes, Steps, Task
+
+_FIRST_STEP = 1e-3
+_SETTLED = 1e-10
+"""A network whose step is shorter than this is at its equilibrium."""
+_EPSILON = 1e-6
+"""The best point has not moved unless by more than this."""
+
+
+@dataclass(frozen=True)
+class Neurodynamic(Checked):
+    """Projection networks that each run to a KKT point and are restarted by a swarm rule.
+
+    Source: Yan, Wang and Li 2014
+    """
+
+    networks: int = option(15, "N, the number of networks", 1, LARGEST)
+    c0: float = option(0.7, "the pull of a network's last equilibrium", 0, 100)
+    c1: float = option(1.5, "the pull of its own best point", 0, 100)
+    c2: float = option(1.5, "the pull of the group's best point", 0, 100)
+    steps: int = option(300, "the most steps that a network takes towards one equilibrium", 1)
+    patience: int = option(5, "iterations without a new best point that end a group's search", 1)
+    restart: bool = option(True, "whether a new group then starts")
+    difference: float | None = option(None, DIFFERENCE, 1e-15, 0.5)
+
+    def search(self, task: Task) -> Steps:
+        """Search the task's box."""
+        yield from self._brainstorm(task, first_population(task, self.networks))
+        while self.restart:
+            yield from self._brainstorm(task, task.rng.random((self.networks, task.dimension)))
+
+    def _brainstorm(self, task: Task, x: Array) -> Steps:
+        own, own_costs = x.copy(), np.full(len(x), np.inf)
+        best, idle = np.full(task.dimension, np.inf), 0
+        while idle < self.patience:
+            equilibria, costs = yield from self.settle(task, x)
+            better = costs < own_costs
+            own[better], own_costs[better] = equilibria[better], costs[better]
+            previous, best = best, own[own_costs.argmin()].copy()
+            idle = idle + 1 if np.linalg.norm(best - previous) <= _EPSILON else 0
+            x = self.starting_points(x, equilibria, own, best, task.rng)
+
+    def starting_points(self, x: Array, equilibria: Array, own: Array, best: Array, rng: np.random.Generator) -> Array:
+        """Eq. 20, projected on the box."""
+        r1, r2 = rng.random((2, *x.shape))
+        moved: Array = x + self.c0 * (equilibria - x) + self.c1 * r1 * (own - x) + self.c2 * r2 * (best - x)
+        return np.clip(moved, 0, 1)
+
+    def settle(self, task: Task, starts: Array) -> Generator[Array, Outcomes, tuple[Array, Array]]:
+        """Run a network from each start, side by side. Return the equilibria and their costs."""
+        x = starts.copy()
+        costs = (yield starts).costs.copy()
+        slopes = yield from gradients(task, x, costs, self.difference)
+        lengths = np.full(len(x), _first_step(task))
+        for _ in range(self.steps):
+            down = downhill(x, slopes)
+            norms = np.linalg.norm(down, axis=1)
+            running = np.flatnonzero((norms > 0) & (lengths > _SETTLED))
+            if not len(running):
+                break
+            before = x[running]
+            trials = before + down[running] / norms[running, None] * lengths[running, None]  # eqs. 4 and 6
+            lower = yield from keep_better(x, costs, running, trials)
+            lengths[running[~lower]] /= 4
+
+            moved = running[lower]
+            new = yield from gradients(task, x[moved], costs[moved], self.difference)
+            step = x[moved] - before[lower]
+            bend = np.einsum("ij,ij->i", step, new - slopes[moved])
+            newton = np.einsum("ij,ij->i", step, step) * np.linalg.norm(downhill(x[moved], new), axis=1)
+            longest = np.minimum(2 * lengths[moved], 1)
+            lengths[moved] = np.divide(newton, bend, out=longest, where=newton < longest * bend)
+            slopes[moved] = new
+        return x, costs
+
+
+def _first_step(task: Task) -> float:
+    """On a grid, long enough to reach another allowed value."""
+    gaps = [float(np.diff(allowed).max()) for allowed in task.levels if allowed is not None and len(allowed) > 1]
+    return max([_FIRST_STEP, *gaps])
