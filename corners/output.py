@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,6 @@ from numpy.typing import NDArray
 
 if TYPE_CHECKING:
     from corners.ngspice import Ngspice
-    from netlists import Deck
 
 _SCALES = {
     "ac": ("frequency",),
@@ -19,15 +19,15 @@ _SCALES = {
     "tran": ("time",),
     "dc": ("v-sweep", "i-sweep", "temp-sweep", "res-sweep"),
 }
+_NUMERIC_NODE = re.compile(r"^v\((.*)\)$")
 _MEAS_RESULT = re.compile(rb"stdout\s+(\S+?)\s*=\s*([-+]?\d[\d.]*(?:e[-+]?\d+)?)(?:\s|$)")
 
 
 class Output:
     """Valid only while the analysis's `read` function runs."""
 
-    def __init__(self, ngspice: Ngspice, kind: str, said: list[bytes], deck: Deck, values: Mapping[str, float]) -> None:
+    def __init__(self, ngspice: Ngspice, kind: str, said: list[bytes], values: Mapping[str, float]) -> None:
         self.kind = kind
-        self.deck = deck
         self.values = values
         self.vector = ngspice.vector
         """A vector by ngspice's name, or None."""
@@ -53,3 +53,26 @@ class Output:
         """The `.meas` lines that succeeded, from what this analysis printed: a vector could be an earlier one's."""
         found = (_MEAS_RESULT.match(line) for line in self._said)
         return {match[1].decode(errors="replace").lower(): float(match[2]) for match in found if match}
+
+    def snapshot(self, live: Iterable[str] = ()) -> Snapshot:
+        """Copy every vector, and some present values of devices (`@m1[gm]`), to be read later or elsewhere."""
+        found = ((name, self.vector(name)) for name in (*self.names(), *live))
+        vectors = {_NUMERIC_NODE.sub(r"\1", name.lower()): vector for name, vector in found if vector is not None}
+        return Snapshot(self.kind, dict(self.values), self.x, self.meas, vectors)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A copy of an `Output`."""
+
+    kind: str
+    values: Mapping[str, float]
+    x: NDArray[Any] | None
+    meas: dict[str, float]
+    vectors: dict[str, NDArray[Any]]
+
+    def vector(self, name: str) -> NDArray[Any] | None:
+        return self.vectors.get(name)
+
+    def number(self, name: str) -> float | None:
+        return float(self.vectors[name][0]) if name in self.vectors else None

@@ -102,7 +102,7 @@ class Simulator:
                 return _failure(deck, analysis, said)
             if analysis.kind == "noise" and self.ngspice.vector("frequency") is None:
                 self.ngspice.command("setplot previous")  # the totals come last, the densities before them
-        return analysis.read(Output(self.ngspice, analysis.kind, said, deck, values))
+        return analysis.read(Output(self.ngspice, analysis.kind, said, values))
 
     def _start(self, deck: Deck, analysis: Analysis, values: Mapping[str, float]) -> list[bytes]:
         if not analysis.shares_load:

@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sizing.result import Result
 
 
 class SizeampError(Exception):
@@ -22,12 +26,20 @@ class RunError(SizeampError):
     """A run's folder cannot be read or written."""
 
 
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a run. `result` is the best design so far."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("the run was interrupted")
+        self.result = result
+
+
 @contextmanager
-def located(place: str, joint: str = ": ") -> Iterator[None]:
+def located(place: str) -> Iterator[None]:
     """Put a file or key in front of the input errors raised inside."""
     from netlists import NetlistError
 
     try:
         yield
     except (ProblemError, NetlistError) as error:
-        raise ProblemError(f"{place}{joint}{error}" if place else str(error)) from None
+        raise ProblemError(f"{place}: {error}" if place else str(error)) from None

@@ -51,39 +51,53 @@ class Unit:
         return f"{number} {_SYMBOLS[group]}{self.symbol}"
 
 
-def number(given: object) -> float:
-    """Read a number, or a string such as "10uF", in SI units."""
-    return quantity(given)[0]
+class Quantity(float):
+    """A number in SI units that remembers how it was written."""
+
+    unit: Unit | None = None
+    text: str | None = None
 
 
-def quantity(given: object) -> tuple[float, Unit | None]:
-    """Read a number and its unit, if it has one."""
+def quantity(given: object) -> Quantity:
+    """Read a number, or a string such as "10uF"."""
+    if isinstance(given, Quantity):
+        return given
     if isinstance(given, str):
         value, unit = _parse(given)
+        read = Quantity(value)
+        read.unit, read.text = unit, given
     elif isinstance(given, numbers.Real) and not isinstance(given, bool):
         try:
-            value, unit = float(given), None
+            read = Quantity(float(given))
         except OverflowError:
             raise ProblemError("the number is too large; give one below 1e308") from None
     else:
-        raise ProblemError(f'expected a number such as 1.5 or "10u", not {_shown(given)}')
-    if not math.isfinite(value):
-        raise ProblemError(f"{_shown(given)} is not a finite number; give one, or leave the key out")
-    return value, unit
+        raise ProblemError(f'expected a number such as 1.5 or "10u", not {shown(given)}')
+    if not math.isfinite(read):
+        raise ProblemError(f"{shown(given)} is not a finite number; give one, or leave the key out")
+    return read
+
+
+def number(given: object) -> float:
+    """Like `quantity`, as a plain float."""
+    return float(quantity(given))
 
 
 def unit_named(text: str) -> Unit:
     """Return the unit to print in for a spec's `unit` key. Text that is no known unit is a label."""
+    if text in ("m", "F", "S", ""):
+        return Unit(text)
     try:
-        exponent, unit = _suffix(_normal(text), "1", text)
+        exponent, unit = _suffix(re.sub("^1/", "/", _normal(text)), "1", text)
     except ProblemError:
         return Unit(text, 0)
     if unit is None:
-        return Unit(text, None if text in ("m", "F") else 0)
+        return Unit(text, 0)
     return Unit(_SYMBOLS[exponent] + unit.symbol, exponent) if exponent and unit.exponent is None else unit
 
 
-def _shown(given: object) -> str:
+def shown(given: object) -> str:
+    """Quote a user's value in a message."""
     text = f'"{given}"' if isinstance(given, str) else repr(given)
     return text if len(text) < 60 else text[:57] + "..."
 
@@ -99,10 +113,10 @@ def _parse(given: str) -> tuple[float, Unit | None]:
         text = f"{infix[1]}.{infix[3]}{'' if infix[2] in 'rR' else infix[2]}{infix[4]}"
     found = _NUMBER.fullmatch(text)
     if not found:
-        raise ProblemError(f'{_shown(given)} is not a number; write it like "4.7k", "10uF" or 1e-6')
+        raise ProblemError(f'{shown(given)} is not a number; write it like "4.7k", "10uF" or 1e-6')
     digits, power, rest = found[1], int(found[2] or 0), found[3]
     if re.match(r",\d", rest):
-        raise ProblemError(f"{_shown(given)} has a comma; write decimals with a point, and thousands with nothing")
+        raise ProblemError(f"{shown(given)} has a comma; write decimals with a point, and thousands with nothing")
     if rest.lower() == "mil":
         return float(f"{digits}e{power}") * 25.4e-6, Unit("m")
     exponent, unit = _suffix(rest, digits, given)
@@ -132,7 +146,7 @@ def _factor(text: str, digits: str, given: str, bare_is_unit: bool = False) -> t
     if bare_is_unit and base == "K":
         return 0, "K", "K"
     if base == "F" and not bare_is_unit:
-        raise ProblemError(f'{_shown(given)} is femto to SPICE and farad to people; write "{digits}f" or {digits}')
+        raise ProblemError(f'{shown(given)} is femto to SPICE and farad to people; write "{digits}f" or {digits}')
     if lower in _SI_UNITS and (lower not in ("m", "f") or bare_is_unit or squared):
         prefix, rest = "", base
     else:
@@ -140,7 +154,7 @@ def _factor(text: str, digits: str, given: str, bare_is_unit: bool = False) -> t
         rest = base[len(prefix) :].strip()
         if not prefix or (rest and rest.lower() not in _SI_UNITS):
             raise ProblemError(
-                f'{_shown(given)} has the unknown suffix "{text}"; use f, p, n, u, m, k, meg, g or t, '
+                f'{shown(given)} has the unknown suffix "{text}"; use f, p, n, u, m, k, meg, g or t, '
                 "then a unit such as V, A, F, Hz, s or Ohm"
             )
     symbol = "S" if rest == "S" and prefix.islower() else _SI_UNITS.get(rest.lower(), "")
@@ -149,7 +163,7 @@ def _factor(text: str, digits: str, given: str, bare_is_unit: bool = False) -> t
         exponent = 6
     elif prefix == "M" or (prefix == "m" and rest in ("hz", "ohm", "ohms")):
         raise ProblemError(
-            f'{_shown(given)} is milli to SPICE and mega to people; write "{digits}meg{symbol}" for mega '
+            f'{shown(given)} is milli to SPICE and mega to people; write "{digits}meg{symbol}" for mega '
             f'or "{digits}m{symbol}" for milli'
         )
     if squared:

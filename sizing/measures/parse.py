@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
+from graphlib import CycleError, TopologicalSorter
 from typing import NoReturn, TypeAlias
 
 from sizing.errors import ProblemError
@@ -60,6 +63,7 @@ class Chain:
 Node: TypeAlias = Number | Name | Probe | Call | Chain
 
 
+@lru_cache(maxsize=16384)
 def parse(text: str) -> Node:
     """Parse a whole measure."""
     if len(text) > MAX_LENGTH:
@@ -71,6 +75,27 @@ def parse(text: str) -> Node:
     if parser.peek():
         parser.fail(f'unexpected "{parser.peek()}"', "an operator or the end belongs here")
     return tree
+
+
+def names_in(tree: Node) -> Iterator[str]:
+    """Yield the parameters and definitions that a tree names, in lower case."""
+    if isinstance(tree, Name):
+        yield tree.name.lower()
+    elif isinstance(tree, Call | Chain):
+        for child in tree.arguments if isinstance(tree, Call) else (tree.first, *(node for _, node in tree.rest)):
+            yield from names_in(child)
+
+
+def definition_order(define: Mapping[str, str]) -> dict[str, list[str]]:
+    """Return, in lower case, the definitions that each one names; each comes after those."""
+    lower = {name.lower(): text for name, text in define.items()}
+    needs = {name: [other for other in names_in(parse(text)) if other in lower] for name, text in lower.items()}
+    try:
+        return {name: needs[name] for name in TopologicalSorter(needs).static_order()}
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        path = " -> ".join(cycle if len(cycle) < 10 else [*cycle[:8], "...", cycle[-1]])
+        raise ProblemError(f"define.{cycle[0]}: is defined by itself ({path}); break the circle") from None
 
 
 class _Parser:

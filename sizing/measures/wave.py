@@ -14,6 +14,10 @@ class Missing(Exception):
     """A measure cannot be taken on this design; the message says why."""
 
 
+class Impossible(Missing):
+    """A measure cannot be taken on any design, for a fault that shows only in the simulator."""
+
+
 class Wave:
     """Values along a sweep. `y` has a row per device where there are several."""
 

@@ -1,0 +1,45 @@
+# `make demo` and `make test` do all their own set-up: ngspice, and a Python environment in .venv.
+
+PYTHON ?= $(shell sh scripts/find-python)
+BIN := .venv/bin
+
+.PHONY: demo test lint wheel-check bench sky130 ngspice
+
+demo: ngspice .venv/installed
+	$(BIN)/sizeamp run netlists/circuits/opamp/opamp.toml
+
+test: lint ngspice
+	$(BIN)/pytest -n auto --dist worksteal -q
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+wheel-check: ngspice .venv/installed-dev
+	sh scripts/check-wheel
+
+bench: ngspice .venv/installed-bench
+	$(BIN)/python -m benchmarks.sizing_peers
+	$(BIN)/python -m benchmarks.speed
+
+sky130: pdks/sky130
+
+pdks/sky130: | $(BIN)/pip
+	$(BIN)/pip install -q --no-deps --no-compile --upgrade --target pdks sky130==0.15.3
+
+ngspice:
+	@sh scripts/install-ngspice
+
+$(BIN)/pip:
+	@test -n "$(PYTHON)" || { echo "sizeamp needs Python 3.11 or later; install it, or run: make PYTHON=/path/to/python" >&2; exit 1; }
+	$(PYTHON) -m venv .venv || { sh scripts/install-packages python3-venv && $(PYTHON) -m venv --clear .venv; }
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[$*]'
+	@touch $@ .venv/installed

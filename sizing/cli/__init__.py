@@ -1,0 +1,108 @@
+"""The `sizeamp` command. Each subcommand is a module here, imported when it is asked for."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import os
+import signal
+import sys
+from typing import Any
+
+import click
+
+import sizing
+from sizing.errors import SimulatorError, SizeampError
+
+NOT_MET, BAD_INPUT, NO_NGSPICE, INTERRUPTED = 1, 2, 3, 130
+
+_COMMANDS = {
+    "example": "example",
+    "init": "init",
+    "check": "check",
+    "run": "run",
+    "resume": "resume",
+    "report": "report",
+    "sensitivity": "sensitivity",
+    "yield": "yield_",
+    "optimizers": "optimizers",
+    "bench": "bench",
+}
+
+
+class _Group(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            import difflib
+
+            near = difflib.get_close_matches(cmd_name.lower(), _COMMANDS, 1)
+            advice = f'did you mean "{near[0]}"?' if near else f"the commands are {', '.join(_COMMANDS)}"
+            return None if ctx.resilient_parsing else ctx.fail(f'no command "{cmd_name}"; {advice}')
+        command: click.Command = importlib.import_module(f"sizing.cli.{_COMMANDS[cmd_name]}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from sizing.cli import terminal
+
+        terminal.show_warnings()
+        try:
+            return super().invoke(ctx)
+        except SizeampError as error:
+            terminal.say(f"error: {error}", "red")
+            ctx.exit(NO_NGSPICE if isinstance(error, SimulatorError) else BAD_INPUT)
+        except KeyboardInterrupt:
+            terminal.say("interrupted")
+            ctx.exit(INTERRUPTED)
+
+
+def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
+    if not asked:
+        return
+    from corners.library import NgspiceUnavailable
+    from corners.local import LocalPool
+
+    pool = LocalPool(1)
+    try:
+        found = f"ngspice {pool.version()}"
+    except NgspiceUnavailable as error:
+        found = f"no ngspice: {error}"
+    finally:
+        pool.close()
+    click.echo(f"sizeamp {sizing.__version__}, {found}")
+    ctx.exit()
+
+
+@click.group(cls=_Group, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Name this version and that of ngspice.",
+)
+def sizeamp() -> None:
+    """Size an analog circuit in ngspice, so that it meets every spec in every corner.
+
+    \b
+    Example:
+      sizeamp example opamp amp
+      sizeamp run amp/opamp.toml
+
+    Exit codes: 0 every spec met, 1 not met, 2 bad input, 3 ngspice missing or unusable, 130 interrupted.
+    """
+
+
+def main() -> None:
+    """Run the command."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")  # before numpy starts threads that would only be held back
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    for number in (signal.SIGINT, signal.SIGTERM):  # a job scheduler's SIGTERM also gets the best design written
+        signal.signal(number, signal.default_int_handler)
+    sizeamp(prog_name="sizeamp")

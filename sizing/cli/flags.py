@@ -1,0 +1,34 @@
+"""The options that several commands share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import click
+
+from sizing.defaults import TIMEOUT
+from sizing.errors import ProblemError
+
+PATH = click.Path(path_type=Path, readable=False)
+"""Left unchecked here, so that the message is the same as in Python."""
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+earlier = click.option("--from", "earlier", type=PATH, metavar="RUN", help="Start from an earlier run's best design.")
+no_report = click.option("--no-report", is_flag=True, help="Write no report.html, plots or CSV.")
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Simulate on the Dask cluster at this address.")
+timeout = click.option("--timeout", metavar="SECONDS", help=f"For one design in one corner.  [default: {TIMEOUT:g}]")
+workers = click.option("--workers", type=int, metavar="N", help="ngspice processes.  [default: one per core]")
+
+
+def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
+    """Read repeated NAME=VALUE options."""
+    found: dict[str, str] = {}
+    for text in given:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals):
+            raise ProblemError(f'{flag}: "{text}" is no assignment; write {flag} NAME=VALUE')
+        if name.lower() in map(str.lower, found):
+            raise ProblemError(f'{flag}: "{name}" is given twice; keep one')
+        found[name] = value
+    return found

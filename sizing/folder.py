@@ -1,0 +1,161 @@
+"""A run's folder: claim it, and write the best design's files into it."""
+
+from __future__ import annotations
+
+import fcntl
+import itertools
+import json
+import os
+import re
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from corners.job import NOMINAL_SEED, Bench
+from netlists import NetlistError
+from optimizers.task import Array
+from sizing.errors import RunError
+from sizing.plan import Bound
+from sizing.record import FILE
+from sizing.run import Run
+
+_OURS = (FILE, "result.json", "sized.cir", "decks", "report.html", "plots", "evaluations.csv")
+_PER_PRINT = 6
+
+
+@contextmanager
+def unused_folder(parent: Path, name: str) -> Iterator[Path]:
+    """Make `parent/name` or, if that exists, `parent/name-2` and so on. What stays empty is removed again."""
+    made = not parent.exists()
+    with writing(parent):
+        parent.mkdir(parents=True, exist_ok=True)
+        for count in itertools.count(1):
+            folder = parent / (name if count == 1 else f"{name}-{count}")
+            with suppress(FileExistsError):
+                folder.mkdir()
+                break
+    try:
+        yield folder
+    finally:
+        with suppress(OSError):
+            folder.rmdir()
+            if made:
+                parent.rmdir()
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Hold a folder for a new run. If it is still empty in the end, it is removed."""
+    with writing(folder):
+        made = not folder.exists()
+        folder.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise RunError(f"{folder}: is in use by another command; choose another folder") from None
+        except OSError:  # some network disks cannot lock a folder; the record has a lock of its own
+            pass
+        if taken := next((name for name in _OURS if os.path.lexists(folder / name)), None):
+            resume = f", or go on with that run: sizeamp resume {folder}" if taken == FILE else ""
+            raise RunError(
+                f"{folder}: holds a {taken} already, which is never overwritten; choose another folder{resume}"
+            )
+        yield
+    finally:
+        os.close(descriptor)
+        if made:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+@contextmanager
+def writing(place: Path) -> Iterator[None]:
+    """Turn a failure to write into a plain message."""
+    try:
+        yield
+    except OSError as error:
+        remedy = "make room on the disk, or choose a folder that you can write to"
+        raise RunError(f"{place}: cannot be written ({error.strerror or error}); {remedy}") from None
+
+
+def write_file(path: Path, data: bytes) -> None:
+    """Replace a file whole or not at all."""
+    draft = path.with_name(f".{path.name}.new")
+    with writing(path):
+        try:
+            draft.unlink(missing_ok=True)
+            draft.write_bytes(data)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+def file_names(names: Iterable[str]) -> list[str]:
+    """Return names that are safe on any disk, and distinct in any letter case."""
+    taken: dict[str, str] = {}
+    for name in names:
+        stem = re.sub(r"[^\w.+-]", "_", name).lstrip(".-").encode()[:200].decode(errors="ignore") or "_"
+        options = (stem if count == 1 else f"{stem}-{count}" for count in itertools.count(1))
+        chosen = next(option for option in options if option.lower() not in taken)
+        taken[chosen.lower()] = chosen
+    return list(taken.values())
+
+
+def write_design(run: Run, folder: Path, design: Array, result: dict[str, Any]) -> None:
+    """Write `sized.cir`, `decks/` and, last, `result.json`."""
+    values = {name.lower(): value for name, value in run.parameters(design).items()}
+    for name, template in run.decks.templates.items():
+        write_file(folder / name, template.render(values))
+    if run.problem.netlist is not None:
+        _write_decks(run, folder / "decks", values)
+    write_file(folder / "result.json", (json.dumps(result, indent=2, allow_nan=False) + "\n").encode())
+
+
+def _write_decks(run: Run, folder: Path, values: dict[str, float]) -> None:
+    decks = {
+        (corner, analysis): bound
+        for corner, each in run.plan.bound.items()
+        for analysis, bound in each.items()
+        if analysis or len(each) == 1
+    }
+    settings = {
+        setting: None for each in run.decks.by_corner.values() for deck in each.values() for setting in deck.settings
+    }
+    osdi = {path: None for each in run.decks.by_corner.values() for deck in each.values() for path in deck.osdi}
+    with writing(folder):
+        if folder.is_symlink():
+            folder.unlink()
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir()
+        names = file_names(f"{corner}_{analysis or 'op'}" for corner, analysis in decks)
+        for name, bound in zip(names, decks.values(), strict=True):
+            with suppress(NetlistError):  # a size outside every bin; the result gives it as the reason
+                (folder / f"{name}.cir").write_text(_deck_text(bound, values), encoding="utf-8")
+        if settings or osdi:
+            lines = [*(f"set {setting}" for setting in settings), *(f"osdi '{path}'" for path in osdi)]
+            (folder / ".spiceinit").write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _deck_text(bound: Bound, values: dict[str, float]) -> str:
+    """Return a deck that runs its analysis and prints what the specs read."""
+    analysis, deck = bound.analysis, bound.scope.deck
+    assert deck is not None
+    printed = [name for name in analysis.saves if name != "all"]
+    if analysis.kind == "noise":
+        printed = ["inoise_spectrum", "onoise_spectrum"]
+    elif analysis.kind != "op" and not printed:
+        printed = ["all"]
+    lines = [*analysis.lines, f".{analysis.command_for(deck, values) or 'op'}"]
+    if analysis.kind not in ("", "op"):
+        lines += [".save all", *(f".save {name}" for name in printed if name.startswith("@"))] * (
+            analysis.kind != "noise"
+        )
+        lines += [
+            f".print {analysis.kind} {' '.join(printed[at : at + _PER_PRINT])}"
+            for at in range(0, len(printed), _PER_PRINT)
+        ]
+    return Bench(deck, (analysis,)).text(values, NOMINAL_SEED, lines)

@@ -1,0 +1,78 @@
+"""Look up the nodes and devices that a measure names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from netlists import did_you_mean
+from sizing.errors import ProblemError
+
+if TYPE_CHECKING:
+    from netlists import Deck
+
+GROUND = "0"
+
+
+class Names:
+    """The names in one deck. Letter case is ignored."""
+
+    def __init__(self, deck: Deck, netlist: str) -> None:
+        self._deck = deck
+        self._netlist = netlist
+
+    def node(self, name: str) -> str:
+        """Return ngspice's name of a node; a subcircuit's port is the node outside."""
+        lower = name.lower()
+        found = self._deck.ports.get(lower, lower)
+        if found in (GROUND, "gnd"):
+            return GROUND
+        if found not in self._deck.nodes:
+            raise self.unknown("node", name, [*self._deck.nodes, *self._deck.ports])
+        return found
+
+    def device(self, name: str) -> str:
+        """Return ngspice's name of a device."""
+        if name.lower() not in self._deck.devices:
+            raise self.unknown("device", name, self._deck.devices)
+        return self._deck.devices[name.lower()]
+
+    def devices(self, patterns: Iterable[str], only_transistors: bool = False) -> dict[str, str]:
+        """Return ngspice's name of each device that matches, by the user's name; no device comes twice."""
+        found: dict[str, str] = {}
+        for pattern in patterns:
+            if "*" in pattern or "?" in pattern:
+                matches = self._matches(pattern, only_transistors)
+            else:
+                matches = {pattern.lower(): self.device(pattern)}
+                if only_transistors and not _is_transistor(self.device(pattern)):
+                    raise ProblemError(f'"{pattern}" is no MOS transistor; read its values with op()')
+            for name, instance in matches.items():
+                found.setdefault(instance, name)
+        return {name: instance for instance, name in found.items()}
+
+    def unknown(self, what: str, name: str, valid: Iterable[str]) -> ProblemError:
+        """Return the error for a name that the deck lacks."""
+        names = sorted(valid)
+        inner = next((each for each in names if each.endswith(f".{name.lower()}")), None)
+        listed = f"; it has {', '.join(names[:12])}{', ...' * (len(names) > 12)}" if names else "; it has none"
+        advice = f'; did you mean "{inner}"?' if inner else did_you_mean(name.lower(), names) or listed
+        return ProblemError(f'no {what} "{name}" in {self._netlist}{advice}')
+
+    def _matches(self, pattern: str, only_transistors: bool) -> dict[str, str]:
+        # Brackets are part of a bus's name here, so fnmatch is not for us; atomic groups keep matching linear.
+        first, *rest = (re.escape(piece).replace(r"\?", ".") for piece in pattern.lower().split("*"))
+        middle = "".join(f"(?>.*?{piece})" for piece in rest[:-1])
+        wanted = re.compile(first + middle + (f".*{rest[-1]}" if rest else ""))
+        pool = {name: each for name, each in self._deck.devices.items() if not only_transistors or _is_transistor(each)}
+        matches = {
+            name: pool[name] for name in sorted(pool, key=lambda name: name.count(".")) if wanted.fullmatch(name)
+        }
+        if not matches:
+            raise self.unknown("MOS transistor matches" if only_transistors else "device matches", pattern, pool)
+        return matches
+
+
+def _is_transistor(instance: str) -> bool:
+    return instance[0] in "mn"  # n: a Verilog-A model

@@ -1,0 +1,121 @@
+"""Read signals, device values and parameters from the output of an analysis."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from sizing.measures.wave import Array, Impossible, Missing, Wave
+
+if TYPE_CHECKING:
+    from netlists import Deck
+
+THRESHOLD = ("vth", "von")
+SATURATION = ("vdsat", "vdss")
+"""The names that the same value has in different transistor models."""
+
+
+class Source(Protocol):
+    """What measures read: a `corners.output.Output`, or its `Snapshot`."""
+
+    @property
+    def kind(self) -> str: ...
+    @property
+    def values(self) -> Mapping[str, Any]: ...
+    @property
+    def x(self) -> Array | None: ...
+    @property
+    def meas(self) -> dict[str, float]: ...
+    def vector(self, name: str, /) -> Array | None: ...
+    def number(self, name: str, /) -> float | None: ...
+
+
+def constant(value: float, _: Source) -> float:
+    return value
+
+
+def size(name: str, source: Source) -> Any:
+    return source.values[name]
+
+
+def parameter(deck: Deck, name: str, source: Source) -> float:
+    from netlists import NetlistError
+
+    try:
+        return deck.parameter(name, source.values)
+    except NetlistError as error:
+        raise Impossible(str(error)) from None
+
+
+def signal(name: str, source: Source) -> Any:
+    return _shaped(_first_of((name,), source), source)
+
+
+def ground(source: Source) -> Any:
+    return 0.0 if source.x is None else _shaped(np.zeros(len(source.x)), source)
+
+
+def device_values(instances: tuple[str, ...], name: str, source: Source) -> Any:
+    return _stacked([_device(instance, (name,), source) for instance in instances], source)
+
+
+def vgs_overdrive(instances: tuple[str, ...], source: Source) -> Any:
+    """ngspice gives a PMOS's voltages as positive. The source is the lower terminal, however it was drawn."""
+    gate, drain, threshold = (_rows(instances, names, source) for names in (("vgs",), ("vds",), THRESHOLD))
+    return _stacked(gate - np.minimum(drain, 0) - np.abs(threshold), source)
+
+
+def vds_overdrive(instances: tuple[str, ...], source: Source) -> Any:
+    drain, saturation = (_rows(instances, names, source) for names in (("vds",), SATURATION))
+    return _stacked(np.abs(drain) - np.abs(saturation), source)
+
+
+def gate_area(instances: tuple[str, ...], source: Source) -> float:
+    """From the loaded circuit, in which `.option scale` and the subcircuits' multipliers have been applied."""
+    total = 0.0
+    for instance in instances:
+        width, length = source.number(f"@{instance}[w]"), source.number(f"@{instance}[l]")
+        if width is None or length is None:
+            raise Impossible(f"ngspice gives no w and l for {instance}; write its area as a formula")
+        total += width * length * (source.number(f"@{instance}[m]") or 1.0)
+    return total
+
+
+def meas(name: str, source: Source) -> float:
+    if name not in source.meas:
+        raise Missing(f'the .meas line "{name}" found no value')
+    return source.meas[name]
+
+
+def _first_of(names: tuple[str, ...], source: Source) -> Any:
+    for name in names:
+        found = source.number(name) if source.x is None else source.vector(name)
+        if found is not None and (source.x is None or np.size(found) == len(source.x)):
+            return found
+    raise Impossible(f"ngspice gives no {names[0]} in this {source.kind} analysis; check the name")
+
+
+def _device(instance: str, names: tuple[str, ...], source: Source) -> Any:
+    try:
+        return _first_of(tuple(f"@{instance}[{name}]" for name in names), source)
+    except Impossible:
+        from netlists import did_you_mean
+
+        usual = ["id", "gm", "gds", "gmbs", "vgs", "vds", "vbs", "vth", "vdsat", "cgg", "ic", "ib", "vbe", "gpi"]
+        near = did_you_mean(names[0], [name for name in usual if name != names[0]])
+        advice = near or "; ngspice's `show` command lists the values that a device has"
+        raise Impossible(f'ngspice gives no "{names[0]}" for {instance}{advice}') from None
+
+
+def _rows(instances: tuple[str, ...], names: tuple[str, ...], source: Source) -> Array:
+    return np.array([_device(instance, names, source) for instance in instances])
+
+
+def _stacked(rows: Any, source: Source) -> Any:
+    return _shaped(rows[0] if len(rows) == 1 else np.reshape(rows, (len(rows), -1)), source)
+
+
+def _shaped(y: Any, source: Source) -> Any:
+    return y if source.x is None else Wave(source.x, y, source.kind in ("ac", "noise"))

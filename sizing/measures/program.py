@@ -1,0 +1,96 @@
+"""Measures as a flat list of steps, in which what they share is computed once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sizing.measures.functions import extremes
+from sizing.measures.probes import Source
+from sizing.measures.wave import Impossible, Missing
+
+
+class Step(NamedTuple):
+    """A function of earlier steps' values. Step 0 is the source itself."""
+
+    name: str
+    """The function of the language, or the operator; "number" and "name" for the leaves."""
+    function: Callable[..., Any]
+    arguments: tuple[int, ...]
+    text: str
+    """As the user wrote it, or the name of the definition that it is."""
+    unit: str = ""
+    sweep: object = None
+    """None for a single value; else equal for the steps that have the same x."""
+    is_complex: bool = False
+    devices: tuple[str, ...] = ()
+    """Where it has a row for each of several devices."""
+
+
+def evaluate(steps: Sequence[Step], source: Source) -> list[Any]:
+    """Return each step's value, or the `Missing` that says why it has none."""
+    values: list[Any] = [source]
+    failed = False
+    with np.errstate(all="ignore"):
+        for step in steps[1:]:
+            arguments = [values[index] for index in step.arguments]
+            if failed and (cause := next((each for each in arguments if isinstance(each, Missing)), None)):
+                values.append(cause)
+                continue
+            try:
+                values.append(step.function(*arguments))
+            except Missing as missing:
+                values.append(missing.with_traceback(None))
+                failed = True
+            except (ArithmeticError, IndexError, ValueError):  # NaN or infinity where a position is needed
+                values.append(Missing(f"{step.text} has no value on this waveform"))
+                failed = True
+    return values
+
+
+def upstream(steps: Sequence[Step], last: int) -> list[int]:
+    """Return the steps that one depends on, itself included, in order."""
+    needed = {last}
+    for index in range(last, 0, -1):
+        if index in needed:
+            needed.update(steps[index].arguments)
+    return sorted(needed - {0})
+
+
+class Reading(NamedTuple):
+    """What a worker sends back for one analysis."""
+
+    values: list[float]
+    """The lowest and the highest value of each spec's rows, in order; NaN where missing."""
+    reasons: dict[str, str]
+    """Why, for each spec that is missing."""
+    impossible: tuple[str, ...]
+    """The missing specs that no other design would cure."""
+
+
+@dataclass(frozen=True)
+class Program:
+    """The measures of one analysis in one corner."""
+
+    steps: tuple[Step, ...]
+    outputs: Mapping[str, int]
+    """The last step of each spec."""
+
+    def __call__(self, source: Source) -> Reading:
+        values = evaluate(self.steps, source)
+        found: list[float] = []
+        reasons: dict[str, str] = {}
+        impossible: list[str] = []
+        for spec, index in self.outputs.items():
+            try:
+                if isinstance(values[index], Missing):
+                    raise values[index]
+                found += extremes(values[index])
+            except Missing as missing:
+                found += [np.nan] * (2 * max(1, len(self.steps[index].devices)))
+                reasons[spec] = str(missing)
+                impossible += [spec] * isinstance(missing, Impossible)
+        return Reading(found, reasons, tuple(impossible))

@@ -1,0 +1,161 @@
+"""The first design, and the warnings that a few more simulations around it can give."""
+
+from __future__ import annotations
+
+import logging
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from corners.job import NOMINAL_SEED
+from corners.output import Snapshot
+from optimizers.task import Array
+from sizing import fields
+from sizing.capture import capture
+from sizing.errors import ProblemError, located
+from sizing.evaluate import Evaluator
+from sizing.history import Simulations
+from sizing.measures import ac
+from sizing.measures.program import evaluate, upstream
+from sizing.measures.wave import Wave
+from sizing.quantity import number
+from sizing.run import Run
+from sizing.verdict import judge
+
+_LOG = logging.getLogger("sizeamp")
+
+
+def warn(run: Run, messages: Iterable[str]) -> None:
+    """Log warnings, and keep them with the run."""
+    for message in messages:
+        _LOG.warning("%s", message)
+        if message not in run.warnings:
+            run.warnings.append(message)
+
+
+def first_design(run: Run, given: Mapping[str, object]) -> Array:
+    """Take each parameter from those given, else from its `start` key, the netlist, or the middle of its range."""
+    chosen = {}
+    for name, value in given.items():
+        key = fields.known(str(name), run.problem.parameters, "parameter")
+        if key in chosen:
+            raise ProblemError(f'the parameter "{key}" is given twice; keep one')
+        with located(key):
+            chosen[key] = number(value)
+    design = run.space.middle()
+    for index, (name, parameter) in enumerate(run.problem.parameters.items()):
+        options = (chosen.get(name), parameter.start, run.decks.start.get(name.lower()), design[index])
+        design[index] = next(value for value in options if value is not None)
+    return design
+
+
+def allowed_start(run: Run, design: Array) -> Array:
+    """Move a design into the ranges and onto their steps, and say so where it lay outside."""
+    allowed = run.space.allowed(design)
+    for (name, axis), was, now in zip(run.space.axes.items(), design, allowed, strict=True):
+        low, high = axis.bounds
+        if not low - 1e-9 * abs(low) <= was <= high + 1e-9 * abs(high):
+            shown = axis.unit.format
+            warn(run, [f"{name} starts at {shown(was)}, outside {shown(low)} to {shown(high)}; {shown(now)} is tried"])
+    return allowed
+
+
+def simulate_first(run: Run, evaluator: Evaluator, design: Array) -> None:
+    """Simulate design 0 in every corner. A fault of the input shows here; mere non-convergence is none."""
+    corners = np.arange(len(run.problem.corners))
+    measured = evaluator.measure(np.tile(design, (len(corners), 1)), corners)
+    if measured.faults:
+        with located(str(run.problem.path or "")):
+            raise ProblemError(measured.faults[min(measured.faults)])
+    run.history.add(design[None], Simulations(0 * corners, corners, measured.values, measured.reasons))
+
+
+def diagnose(run: Run, evaluator: Evaluator) -> None:
+    """Warn of what would mislead a search. These simulations are neither counted nor kept."""
+    warn(run, _inverting(run, evaluator))
+    values = run.history.values([0])[0]
+    if not np.isnan(values).all():
+        warn(run, _random(run, evaluator, values))
+        warn(run, _idle(run, evaluator, values))
+
+
+def missing_at_start(run: Run) -> list[str]:
+    """Say what the first design lacks, once for each reason."""
+    specs: dict[str, dict[str, None]] = {}
+    for corner in range(len(run.problem.corners)):
+        for spec, reason in run.history.reasons(0, corner).items():
+            if not any(spec in others for others in specs.values()):
+                specs.setdefault(reason, {})[spec] = None
+    return [f"the first design has no {', '.join(names)}: {reason}" for reason, names in list(specs.items())[:5]]
+
+
+def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
+    if evaluator.pool is None:
+        return []
+    libraries = {repr(corner.lib): index for index, corner in enumerate(run.problem.corners.values())}
+    corners = np.array(sorted(libraries.values()))
+    again = evaluator.measure(run.history.designs[0 * corners], corners, [NOMINAL_SEED + 1] * len(corners)).values
+    differs = (np.abs(again - values[corners]) > 1e-9 * np.abs(again)).any(axis=(0, 2))
+    specs = [spec for spec, rows in run.layout.rows.items() if differs[rows].any()]
+    if not specs:
+        return []
+    return [
+        f"the deck is random: two simulations of the first design differ in {', '.join(specs[:6])}. One fixed sample "
+        "is used throughout; switch the library's statistics off with its .param switches"
+    ]
+
+
+def _idle(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
+    """Move each parameter alone. Nearly all show an effect in the first corner; only the rest are tried further."""
+    space, design, corners = run.space, run.history.designs[0], np.arange(len(values))
+    point, idle = space.points(design), np.arange(len(space.free))
+    near, far = np.where(point < 0.5, point + 0.1, point - 0.1), np.where(point < 0.5, 1.0, 0.0)
+    for targets, tried in ((near, corners[:1]), (far, corners[:1]), (far, corners[1:])):
+        if len(idle) and len(tried):
+            moved = np.tile(design, (len(idle), 1))
+            moved[np.arange(len(idle)), space.free[idle]] = space.designs(targets[None])[0, space.free[idle]]
+            again = evaluator.measure(np.repeat(moved, len(tried), axis=0), np.tile(tried, len(idle))).values
+            by_parameter = again.reshape(len(idle), len(tried), -1, 2)
+            idle = idle[[np.array_equal(each, values[tried], equal_nan=True) for each in by_parameter]]
+    advice = "see that a formula uses it"
+    if evaluator.pool:
+        advice = "see that the netlist uses it, and that its device takes it (some PDK subcircuits ignore m)"
+    return [
+        f"the parameter {name} changes no measure of the first design; {advice}"
+        for name in (list(space.axes)[index] for index in space.free[idle])
+    ]
+
+
+def _inverting(run: Run, evaluator: Evaluator) -> list[str]:
+    """Look at the response of each phase or gain margin that the first design fails, in its first corner."""
+    failed = {name for name, result in judge(run, 0).items() if not result.met}
+    messages: dict[str, str] = {}
+    for bound in next(iter(run.plan.bound.values())).values():
+        steps = bound.program.steps
+        margins = {
+            spec: index
+            for spec, last in bound.program.outputs.items()
+            for index in (upstream(steps, last) if spec in failed else ())
+            if steps[index].name in ("phase_margin", "gain_margin")
+        }
+        if not margins:
+            continue
+        output = capture(evaluator, [(run.history.designs[0], [bound])], everything=False)[0][bound.analysis.name]
+        values = evaluate(steps, output) if isinstance(output, Snapshot) else None
+        for spec, index in margins.items():
+            (argument,) = steps[index].arguments
+            if values and isinstance(values[argument], Wave) and ac.inverts(values[argument]):
+                text = steps[argument].text
+                negated = (
+                    text[1:]
+                    if re.fullmatch(r"-[^+-]*", text)
+                    else f"-({text})"
+                    if "+" in text or "-" in text
+                    else f"-{text}"
+                )
+                messages[spec] = (
+                    f"specs.{spec}.measure: {text} inverts: its phase starts near -180°; "
+                    f"did you mean {steps[index].name}({negated})?"
+                )
+    return list(messages.values())

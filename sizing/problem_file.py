@@ -1,0 +1,161 @@
+"""Read a problem file, and turn a problem to and from the plain data that a run keeps."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, is_dataclass
+from dataclasses import fields as fields_of
+from pathlib import Path
+from typing import Any, NoReturn
+
+from netlists import decode, expand_path
+from sizing import fields
+from sizing.corner import Corner
+from sizing.errors import ProblemError, located
+from sizing.problem import Problem
+from sizing.quantity import Quantity
+
+MAX_BYTES = 2_000_000
+MAX_DEPTH = 100
+
+_TABLES = ["circuit", "parameters", "corners", "corner_grid", "analyses", "define", "specs", "monte_carlo"]
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w\"'-]++[ \t]*+){{{MAX_DEPTH}}}")
+_ADVICE = (
+    (r"[“”‘’„«»]", 'use straight quotes (")'),
+    (r"[\u00a0\u2000-\u200f\u202f\ufeff]", "the line holds an invisible or non-breaking space; type it again"),
+    (r"[−–—]", "use a plain minus sign (-)"),
+    (r'"[^"]*\\', "write a path with / or in single quotes, since \\ starts an escape"),
+    (r"=\s*[-+]?\d+,\d", "write decimals with a point"),
+    (r"[=\[,]\s*[-+]?(?:\.\d|[\d.]+ ?(?![eE][-+]?\d)[A-Za-zµμΩ%°])", 'put the number in quotes, as in "10u"'),
+    (r"=\s*(?!true|false)[A-Za-z_]", "put text in quotes"),
+    (r"^\s*(?:[*;]|//)", "start a comment with #"),
+    (r"\{[^}]*$", "keep a table in braces on one line"),
+)
+
+
+def load(path: Path) -> Problem:
+    """Read and check a problem file."""
+    text = _text(path)
+    with located(str(path)):
+        tables = fields.keyed(_toml(text), _TABLES)
+        folder = path.absolute().parent
+        if "circuit" in tables:
+            circuit = fields.read("circuit", fields.part(_circuit), tables.pop("circuit"))
+            tables["netlist"] = fields.read("circuit.netlist", lambda given: _file(given, folder), circuit)
+        if "corner_grid" in tables:
+            tables["corners"] = _with_grid(tables.get("corners"), tables.pop("corner_grid"))
+        for name, analysis in fields.read("analyses", fields.table_of(lambda x: x), tables.get("analyses")).items():
+            for key in analysis if isinstance(analysis, dict) else ():
+                if key.strip().lower() == "netlist":
+                    analysis[key] = fields.read(f"analyses.{name}.netlist", lambda x: _file(x, folder), analysis[key])
+    return Problem(**tables, path=path)
+
+
+def _text(path: Path) -> str:
+    if path.is_dir():
+        inside = sorted(found.name for found in path.glob("*.toml"))
+        raise ProblemError(
+            f"{path}: is a folder; name a problem file{f', such as {path / inside[0]}' if inside else ''}"
+        )
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise ProblemError(
+            f"{path}: cannot be read ({cause}); check the path, or draft one with: sizeamp init"
+        ) from None
+    if len(data) > MAX_BYTES:
+        raise ProblemError(f"{path}: is larger than {MAX_BYTES:,} bytes, the limit for a problem file; is it one?")
+    with located(""):
+        return decode(data, str(path))
+
+
+def _toml(text: str) -> dict[str, Any]:
+    too_deep = ProblemError(f"nests deeper than the limit of {MAX_DEPTH} levels; a problem file needs four")
+    if _LONG_KEY.search(text):
+        raise too_deep
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise ProblemError(_explained(str(error), text)) from None
+
+
+def _explained(complaint: str, text: str) -> str:
+    if re.search(r"^\.(?:end|param|model|subckt|lib|include)\b", text, re.IGNORECASE | re.MULTILINE):
+        return "is a netlist, not a problem file; draft one from it with: sizeamp init NETLIST"
+    found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", complaint, re.DOTALL)
+    if not found:
+        return f"is not valid TOML: {complaint}"
+    lines = text.rstrip().split("\n")
+    number = min(int(found[2] or len(lines)), len(lines))
+    line = lines[number - 1].strip()[:200]
+    advice = next((remedy for pattern, remedy in _ADVICE if re.search(pattern, line)), "correct it to TOML's syntax")
+    if re.search("twice|overwrite|Duplicate", found[1]):
+        advice = "give each key and table once"
+    return f"line {number}: {found[1][:200]} in {line!r}; {advice}"
+
+
+def _circuit(netlist: object) -> object:
+    return netlist
+
+
+def _file(given: object, folder: Path) -> Path:
+    name = fields.text(given)
+    if re.search(r"[\x00-\x1f]", name):
+        raise ProblemError(f"{name[:80]!r} is no path; write it with / or in single quotes, since \\ starts an escape")
+    return expand_path(name, folder)
+
+
+def _with_grid(named: object, grid: object) -> dict[str, object]:
+    corners: dict[str, object] = fields.read("corners", fields.table_of(fields.part(Corner)), named)
+    made = fields.read("corner_grid", fields.part(Corner.grid), grid)
+    if both := sorted(corners.keys() & made.keys()):
+        raise ProblemError(f"corners.{both[0]}: the grid has a corner of this name too; rename it")
+    return corners | made
+
+
+@dataclass(frozen=True)
+class LostFunction:
+    """Stands for a measure that was a Python function: a run keeps no code."""
+
+    name: str
+
+    def __call__(self, _: object) -> NoReturn:
+        raise ProblemError(f"the measure was the Python function {self.name}, which a run does not keep")
+
+
+def to_json(part: object) -> Any:
+    """Return a problem, or a part of one, as plain data."""
+    if isinstance(part, Quantity):
+        return part.text or float(part)
+    if isinstance(part, Path):
+        return str(part)
+    if callable(part):
+        return {"function": part.name if isinstance(part, LostFunction) else getattr(part, "__name__", "object")}
+    if is_dataclass(part):
+        values = ((each.name, getattr(part, each.name)) for each in fields_of(part))
+        return {key: to_json(value) for key, value in values if value is not None}
+    if isinstance(part, Mapping):
+        return {key: to_json(value) for key, value in part.items()}
+    return [to_json(item) for item in part] if isinstance(part, tuple) else part
+
+
+def from_json(data: dict[str, Any]) -> Problem:
+    """The inverse of `to_json`. It reads no file."""
+
+    def restored(table: dict[str, Any]) -> dict[str, Any]:
+        table = dict(table)
+        for key in ("path", "netlist"):
+            if key in table and (key == "path" or "\n" not in table[key]):
+                table[key] = Path(table[key])
+        if isinstance(table.get("measure"), dict):
+            table["measure"] = LostFunction(str(table["measure"]["function"]))
+        return table
+
+    inner = {key: {name: restored(table) for name, table in data[key].items()} for key in ("analyses", "specs")}
+    return Problem(**restored(data | inner))

@@ -1,0 +1,117 @@
+"""The waveforms of one analysis, for Python: in a measure that is a function, or from a result."""
+
+from __future__ import annotations
+
+import pickle
+import sys
+import sysconfig
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sizing.errors import ProblemError
+from sizing.measures.bind import Binder, Scope
+from sizing.measures.probes import Source
+from sizing.measures.program import Step, evaluate
+from sizing.measures.wave import Impossible, Missing, Wave
+
+_BUGS = (NameError, TypeError, AttributeError, ImportError, KeyError, ProblemError)
+"""Exceptions of a user's function that another design would not cure."""
+
+
+class Waveforms:
+    """Signals are numpy arrays along `x`, complex in an AC analysis, and plain numbers at an operating point."""
+
+    def __init__(self, scope: Scope, source: Source, bound: dict[str, tuple[list[Step], int]] | None = None) -> None:
+        self._scope = scope
+        self._source = source
+        self._bound = {} if bound is None else bound
+
+    @property
+    def x(self) -> NDArray[np.float64]:
+        """Time, frequency or the swept value; empty where there is no sweep."""
+        return np.empty(0) if self._source.x is None else self._source.x.copy()
+
+    @property
+    def parameters(self) -> Mapping[str, float]:
+        """The design's parameters; names match in any letter case."""
+        return _AnyCase(self._source.values)
+
+    def v(self, node: str, reference: str | None = None) -> Any:
+        """A node's voltage, or that between two."""
+        return self.measure(f"v({node})" if reference is None else f"v({node}, {reference})")
+
+    def i(self, source: str) -> Any:
+        """The current into a source's first terminal."""
+        return self.measure(f"i({source})")
+
+    def measure(self, expression: str) -> Any:
+        """The value of any expression of the measure language, such as "op(m1, gm)" or "db(v(out))"."""
+        if expression not in self._bound:
+            binder = Binder(self._scope)
+            self._bound[expression] = binder.steps, binder.expression(expression)
+        steps, last = self._bound[expression]
+        value = evaluate(steps, self._source)[last]
+        if isinstance(value, Impossible):
+            raise ProblemError(f"{expression}: {value}")
+        if isinstance(value, Missing):
+            raise value
+        if isinstance(value, Wave):
+            return np.array(value.y)
+        return np.ravel(value) if steps[last].devices else np.asarray(value).item()
+
+
+class _AnyCase(dict[str, float]):
+    def __missing__(self, name: str) -> float:
+        if name == name.lower():
+            raise KeyError(name)
+        return self[name.lower()]
+
+
+class FunctionMeasure:
+    """A user's function as a step. It travels by value, since a worker may be unable to import its module."""
+
+    def __init__(self, function: Callable[[Waveforms], Any], scope: Scope) -> None:
+        self._function: Callable[[Waveforms], Any] | bytes = function if scope.deck is None else _pickled(function)
+        self._scope = scope
+        self._bound: dict[str, tuple[list[Step], int]] = {}
+
+    def __call__(self, source: Source) -> Any:
+        try:
+            if isinstance(self._function, bytes):
+                self._function = pickle.loads(self._function)
+            assert callable(self._function)
+            given = self._function(Waveforms(self._scope, source, self._bound))
+            if given is None:
+                raise Missing("the function returned None")
+            if np.iscomplexobj(given):
+                raise ProblemError("it returned a complex value; return its abs() or its angle")
+            return np.asarray(given, dtype=float).ravel()
+        except Missing:
+            raise
+        except Exception as error:
+            kind = Impossible if isinstance(error, _BUGS) else Missing
+            raise kind(f"the function raised {type(error).__name__}: {error}") from None
+
+
+def _pickled(function: Callable[[Waveforms], Any]) -> bytes:
+    import cloudpickle
+
+    module = sys.modules.get(getattr(function, "__module__", None) or "")
+    installed = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    by_value = (
+        module is not None
+        and not (getattr(module, "__file__", None) or installed[0]).startswith(installed)
+        and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+    )
+    if by_value:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(function))
+    except Exception as error:
+        raise ProblemError(f"the function cannot be sent to a worker ({error}); let it use only plain data") from None
+    finally:
+        if by_value:
+            cloudpickle.unregister_pickle_by_value(module)
