@@ -1,0 +1,79 @@
+"""Fixtures for all tests."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).parent.parent
+COMMAND = str(Path(sys.executable).with_name("sizeamp"))
+
+settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Keep the tests out of the user's cache of pruned libraries."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        # matplotlib's list of fonts takes seconds to build, so the processes of one test run share it.
+        patch.setenv("MPLCONFIGDIR", str(tmp_path_factory.getbasetemp().parent / "matplotlib"))
+        yield
+
+
+@pytest.fixture(scope="session")
+def root():
+    """The checkout."""
+    return ROOT
+
+
+@pytest.fixture
+def sizeamp(tmp_path):
+    """Run the installed command in the test's folder. `sizeamp.start` does not wait for it."""
+
+    def start(*arguments, cwd=tmp_path, env=None, **options):
+        command, environment = [COMMAND, *map(str, arguments)], os.environ | (env or {})
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen(command, cwd=cwd, env=environment, **streams | options)
+
+    def run(*arguments, **options):
+        with start(*arguments, **options) as process:
+            try:
+                out, err = process.communicate(timeout=240)
+            finally:
+                process.kill()
+        assert "Traceback" not in (err or ""), err
+        return subprocess.CompletedProcess(arguments, process.returncode, out, err)
+
+    run.start = start
+    return run
+
+
+@pytest.fixture
+def opamp(tmp_path):
+    """A copy of the built-in op-amp's folder."""
+    return Path(shutil.copytree(ROOT / "netlists/circuits/opamp", tmp_path / "amp"))
+
+
+@pytest.fixture
+def plain_ngspice(tmp_path):
+    """Run `ngspice -b` on a deck, in its folder, and return the vectors of its first result by name."""
+
+    def run(deck):
+        raw = tmp_path / "plain.raw"
+        raw.unlink(missing_ok=True)
+        subprocess.run(["ngspice", "-b", "-r", raw, deck.name], cwd=deck.parent, check=True, capture_output=True)
+        head, _, body = raw.read_bytes().partition(b"Binary:\n")
+        lines = head.decode().splitlines()
+        names = [line.split()[1] for line in lines[lines.index("Variables:") + 1 :]]
+        points = next(int(line.split(":")[1]) for line in lines if line.startswith("No. Points"))
+        table = np.frombuffer(body, complex if "Flags: complex" in lines else float, points * len(names))
+        return dict(zip(names, table.reshape(points, -1).T, strict=True))
+
+    return run

@@ -1,0 +1,93 @@
+"""Workers that crash, hang, or lose their parent."""
+
+import os
+import signal
+import time
+
+import psutil
+import pytest
+from pytest import approx
+
+import netlists
+from corners.job import Analysis, Bench, Failure, Job, Request
+from corners.local import LocalPool
+
+DIVIDER = "An error in the title\n.param r=1k\nv1 error 0 2\nr1 error out {r}\nr2 out 0 1k\n.end\n"
+
+
+def job(text=DIVIDER, read=lambda output: output.number("out"), command="op"):
+    deck = netlists.parse(text, name="test.cir").deck(variables={"r": ()})
+    return Job((Bench(deck, (Analysis("a", command, ("v(out)",), read),)),))
+
+
+@pytest.fixture
+def pool():
+    workers = LocalPool(1)
+    yield workers
+    workers.close()
+
+
+def test_the_word_error_in_a_title_or_a_node_is_harmless(pool):
+    assert pool.simulate([Request(job(), {"r": 3000.0})], 60) == [{"a": approx(0.5)}]
+
+
+def test_a_crash_costs_one_design(pool):
+    crashing = job(read=lambda o: os.kill(os.getpid(), signal.SIGSEGV) if o.values["r"] == 2 else o.number("out"))
+    replies = pool.simulate([Request(crashing, {"r": r}) for r in (1000.0, 2.0, 3000.0)], 60)
+    assert [reply["a"] for reply in replies] == [approx(1), Failure("ngspice crashed (Segmentation fault)"), approx(0.5)]
+
+
+def test_a_simulation_that_passes_the_time_out_costs_one_design(pool):
+    endless = job(DIVIDER.replace("v1 error 0 2", "v1 error 0 sin(0 1 1g)"), command="tran 10p 1 0.999")
+    assert pool.simulate([Request(endless, {"r": 1.0})], 0.3) == [
+        {"a": Failure("the simulation passed the time-out of 0.3 s")}
+    ]
+    assert pool.simulate([Request(job(), {"r": 1000.0})], 60) == [{"a": approx(1)}]
+
+
+@pytest.mark.parametrize(
+    ("line", "rejected"),
+    [("q1 out out 0 nomodel", True), ("r3 out 0 {1 +* 2}", True), ("v2 error 0 3", False)],
+)
+def test_a_failed_simulation_never_gives_the_previous_result(pool, line, rejected):
+    good, bad = Request(job(), {"r": 1000.0}), Request(job(DIVIDER.replace(".end", f"{line}\n.end")), {"r": 1000.0})
+    before, failure, after = (reply["a"] for reply in pool.simulate([good, bad, good], 60))
+    assert (before, failure.rejected, after) == (approx(1), rejected, approx(1))
+
+
+def test_workers_leave_nothing_in_the_working_folder(pool, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / ".spiceinit").write_text("shell touch ran\n")
+    text = DIVIDER.replace(".end", ".model n nmos level=8 version=3.3.0\nm1 out 0 0 0 n l=10n w=1u\n.end")
+    pool.close()
+    assert pool.simulate([Request(job(text), {"r": 1000.0})], 60)[0]["a"]
+    assert [path.name for path in tmp_path.iterdir()] == [".spiceinit"]
+
+
+def test_no_worker_outlives_a_killed_command(sizeamp, tmp_path):
+    """Its workers are inside ngspice, in a simulation that would take minutes."""
+    (tmp_path / "slow.cir").write_text(DIVIDER.replace("v1 error 0 2", "v1 error 0 sin(0 1 1g)"))
+    (tmp_path / "slow.toml").write_text(
+        'circuit.netlist = "slow.cir"\ncorner_grid.temp = [0, 50]\nanalyses.t.command = "tran 1m 10 9.9 1u"\n'
+        'specs.y = { analysis = "t", measure = "v(out)", max = 1 }\n'
+    )
+    with sizeamp.start("check", "slow.toml", "--workers", 2) as process:
+        workers = []
+        while len(workers) < 2 or min(worker.cpu_times().user for worker in workers) < 0.6:
+            assert process.poll() is None
+            time.sleep(0.05)
+            workers = psutil.Process(process.pid).children()
+        folders = [worker.cwd() for worker in workers]
+        process.kill()
+
+    def ended(worker):
+        try:
+            return worker.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    for _ in range(200):
+        if not all(map(ended, workers)):
+            time.sleep(0.05)
+    assert all(map(ended, workers))
+    assert not any(map(os.path.exists, folders))

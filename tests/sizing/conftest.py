@@ -1,0 +1,96 @@
+"""Small problems, for the tests of `sizing`."""
+
+import numpy as np
+import pytest
+
+import sizing
+from corners.local import LocalPool
+from sizing.decks import build_decks
+from sizing.evaluate import Evaluator
+from sizing.plan import Plan
+
+LOW_PASS = """Low-pass filter
+.param r=1k c=1n vs=1
+v1 in 0 dc {vs} ac 1
+r1 in out {r}
+c1 out 0 {c}
+rl out 0 100k
+.end
+"""
+
+LOW_PASS_PROBLEM = """[circuit]
+netlist = "rc.cir"
+
+[parameters]
+r = { min = "100", max = "100k" }
+c = { min = "10p", max = "100n" }
+
+[corners.low]
+params = { vs = 0.9 }
+
+[corners.high]
+params = { vs = 1.1 }
+
+[analyses.op]
+command = "op"
+
+[analyses.ac]
+command = "ac dec 20 1 1g"
+
+[specs.level]
+analysis = "op"
+measure = "v(out)"
+min = "0.8V"
+max = "1.0V"
+
+[specs.corner]
+analysis = "ac"
+measure = "bandwidth(v(out))"
+min = "9.9kHz"
+max = "10.1kHz"
+"""
+
+
+@pytest.fixture
+def low_pass(tmp_path):
+    """Write a filter and its problem file, with replacements in either, and return the latter's path."""
+
+    def write(*replacements):
+        texts = {"rc.cir": LOW_PASS, "rc.toml": LOW_PASS_PROBLEM}
+        for old, new in replacements:
+            name = next(name for name, text in texts.items() if old in text)
+            texts[name] = texts[name].replace(old, new, 1)
+        for name, text in texts.items():
+            (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / "rc.toml"
+
+    return write
+
+
+@pytest.fixture(scope="session")
+def pool():
+    shared = LocalPool(1)
+    yield shared
+    shared.close()
+
+
+@pytest.fixture
+def measure(pool):
+    """Take measures on a netlist in the real ngspice. Each gives its lowest value, or the reason why it has none."""
+
+    def take(netlist, command, *measures, highest=False):
+        analyses = {"a": sizing.Analysis(command)} if command else {}
+        specs = {
+            f"m{index}": sizing.Spec(text, analysis="a" if command else None, min=1)
+            for index, text in enumerate(measures)
+        }
+        problem = sizing.Problem(f"title\n{netlist}\n.end\n", analyses=analyses, specs=specs)
+        plan = Plan(problem, build_decks(problem))
+        measured = Evaluator(plan, pool).measure(np.empty((1, 0)), np.array([0]))
+        found = [
+            measured.reasons.get(0, {}).get(name) or measured.values[0, rows, int(highest)].squeeze().tolist()
+            for name, rows in plan.layout.rows.items()
+        ]
+        return found[0] if len(found) == 1 else found
+
+    return take

@@ -1,0 +1,122 @@
+"""The Python interface, and the warnings about a problem."""
+
+import math
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import sizing
+from sizing import Problem, ProblemError, Spec
+
+
+def with_measure(path, function, analysis="ac"):
+    return replace(Problem.load(path), specs={"y": Spec(function, analysis=analysis, min=0.1)})
+
+
+def test_every_public_name_exists():
+    assert all(getattr(sizing, name).__name__ == name for name in sizing.__all__)
+
+
+def test_waveforms_are_arrays_that_agree_with_the_closed_form(low_pass):
+    result = sizing.check(low_pass(), {"R": "2k"})
+    ac = result.waveforms("AC")
+    assert ac.v("out") == approx(1 / (1 + 2e3 / 100e3 + 2j * np.pi * ac.x * 2e3 * 1e-9))
+    assert ac.i("v1") == approx(-ac.v("in", "out") / ac.parameters["R"])
+    op = result.waveforms("op", "high")
+    assert [op.v("out"), op.i("r1"), op.measure("vs")] == approx([1.1 * 100 / 102, 1.1 / 102e3, 1.1])
+    with pytest.raises(ProblemError, match='did you mean "out"'):
+        ac.v("ouy")
+    with pytest.raises(sizing.Missing, match="never reaches 0 dB"):
+        ac.measure("ugbw(v(out))")
+
+
+def lowest_gain(waveforms):
+    return abs(waveforms.v("out"))[waveforms.x <= 1.001e6]
+
+
+def test_a_measure_may_be_a_function_of_a_module_that_workers_cannot_import(low_pass):
+    expected = 1 / abs(1.01 + 2j * math.pi)
+    assert sizing.check(with_measure(low_pass(), lowest_gain)).specs["y"].worst == approx(expected)
+
+
+@pytest.mark.parametrize("function", [lambda w: None, lambda w: 1 / 0, lambda w: math.nan, lambda w: w.x[w.x < 0]])
+def test_a_function_that_gives_no_value_is_a_missing_measure(low_pass, function):
+    spec = sizing.check(with_measure(low_pass(), function), workers=1).specs["y"]
+    assert (spec.met, spec.worst, list(spec.missing)) == (False, None, ["low", "high"])
+
+
+LOCK = threading.Lock()
+
+
+@pytest.mark.parametrize(
+    ("function", "message"),
+    [
+        (lambda w: w.v("ouy"), 'no node "ouy"'),
+        (lambda w: w.volts, "AttributeError"),
+        (lambda w: w.v("out"), "complex"),
+        (lambda w: LOCK.locked(), "cannot be sent to a worker"),
+    ],
+)
+def test_a_fault_in_a_function_ends_the_run_at_once(low_pass, function, message):
+    with pytest.raises(ProblemError, match=rf"specs\.y\.measure: .*{message}"):
+        sizing.size(with_measure(low_pass(), function), workers=1)
+
+
+def test_the_callback_follows_the_search_and_can_end_it(low_pass):
+    seen = []
+    result = sizing.size(low_pass(), optimizer="de3", callback=lambda now: seen.append(now) or len(seen) == 3)
+    assert (result.stopped, result.evaluations, seen[-1].parameters) == ("interrupted", 8, result.parameters)
+    assert [now.evaluations for now in seen] == [1, 4, 8] and seen[0].parameters == {"r": 1e3, "c": 1e-9}
+
+
+def test_ctrl_c_raises_with_the_best_design(low_pass):
+    def press(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        sizing.size(low_pass(), callback=press)
+    assert caught.value.result.parameters == {"r": 1e3, "c": 1e-9}
+
+
+def test_names_stay_text_in_a_notebook(low_pass):
+    page = sizing.check(low_pass(("specs.level", 'specs."<b>$x$ & y"')))._repr_html_()
+    assert "<td>&lt;b&gt;<span>$</span>x<span>$</span> &amp; y</td>" in page
+
+
+def test_names_stay_inside_the_decks_folder(low_pass, tmp_path):
+    problem = low_pass(("corners.low", 'corners."../a"'), ("corners.high", 'corners."..?A"'))
+    sizing.size(problem, out=tmp_path / "run", budget=1, report=False)
+    names = sorted(path.name for path in (tmp_path / "run/decks").iterdir())
+    assert names == ["_A_ac-2.cir", "_A_op-2.cir", "_a_ac.cir", "_a_op.cir"]
+
+
+def test_an_analysis_may_have_its_own_bench_and_parameters(low_pass, tmp_path):
+    (tmp_path / "other.cir").write_text("Other\n.param R=5 i=1 stop=1\ni1 0 out {i}\nr1 out 0 {R}\n.end\n")
+    own = 'command = "tran 1m {stop}"\nnetlist = "other.cir"\nparams = { i = "2m", stop = 0.5 }'
+    problem = low_pass(('command = "op"', own), ('"v(out)"', '"integral(v(out))"'))
+    result = sizing.size(problem, out=tmp_path / "run", start={"r": 700}, budget=1, report=False)
+    assert result.specs["level"].values == approx({"low": 0.7, "high": 0.7})
+    assert "R=700" in (tmp_path / "run/sized-2.cir").read_text()
+    assert "other.cir has no .param c" in result.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [
+        ([("c1 out 0 {c}", "c1 out 0 1n")], "the parameter c changes no measure"),
+        ([("rl out 0 100k", "rl out 0 {agauss(100k, 10k, 1)}")], "the deck is random"),
+        ([("r=1k", "r=1")], "r starts at 1, outside 100 to 100k; 100 is tried"),
+        ([("bandwidth(v(out))", "phase_margin(-9 * v(out))")], "did you mean phase_margin(9 * v(out))?"),
+        ([("bandwidth(v(out))", "phase_margin(9 * v(0, out))")], "did you mean phase_margin(-9 * v(0, out))?"),
+    ],
+)
+def test_warnings(low_pass, changes, warning):
+    (given,) = sizing.size(low_pass(*changes), budget=1, workers=1).warnings
+    assert warning in given
+
+
+def test_a_sound_problem_has_no_warnings(low_pass):
+    assert sizing.check(low_pass()).warnings == ()
