@@ -1,0 +1,124 @@
+"""A figure that is laid out by hand, in inches from its top left corner."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import Formatter, MaxNLocator
+
+from sizing.quantity import Unit
+from sizing.report import raster
+from sizing.report.style import DPI, GREY, styled
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.text import Text
+
+WIDTH = 10.5
+LINE = 0.2
+"""From one line of text to the next."""
+
+
+class Sheet(Figure):
+    """Build it within `styled`. It keeps its look whenever it is drawn, and shows in a notebook without pyplot."""
+
+    def __init__(self, height: float, title: str = "", subtitle: str = "", width: float = WIDTH) -> None:
+        super().__init__((width, round(height * DPI) / DPI), DPI)
+        self._inches = width, height
+        if title:
+            title = fitted(title, width / 2, bold=True)
+            self.write(0.15, 0.2, title, weight="bold")
+            left = 0.3 + raster.text_width(title, bold=True)
+            self.write(left, 0.2, fitted(subtitle, width - left - 0.1), color=GREY)
+
+    def panel(self, left: float, top: float, width: float, height: float, **options: Any) -> Axes:
+        """Add axes."""
+        x, y = self._place(left, top + height)
+        axes = self.add_axes((x, y, width / self._inches[0], height / self._inches[1]), **options)
+        # Left to itself, matplotlib measures every tick label to place these.
+        axes.xaxis.set_label_coords(0.5, -0.27 / height)
+        axes.yaxis.set_label_coords(-min(0.68, left - 0.2) / width, 0.5)
+        return axes
+
+    def write(self, x: float, y: float, text: str, **options: Any) -> Text:
+        """Add a line of text whose middle is at `y`."""
+        return self.text(*self._place(x, y), text, **{"va": "center_baseline", **options})
+
+    def stroke(self, x: Sequence[float], y: Sequence[float], **options: Any) -> None:
+        """Add a line or markers outside any axes."""
+        across, up = zip(*map(self._place, x, y), strict=True)
+        self.add_artist(Line2D(across, up, **options))
+
+    def key(self, x: float, y: float, label: str, room: float = 2.0, **options: Any) -> float:
+        """Add an entry of a legend, with the options of its line; return the x at which another may follow."""
+        label = fitted(label, room - 0.35)
+        self.stroke((x, x + 0.13, x + 0.26), (y, y, y), markevery=[1], **options)
+        self.write(x + 0.33, y, label)
+        return x + 0.55 + raster.text_width(label)
+
+    def draw(self, renderer: Any) -> None:
+        with styled():  # ticks are made only now
+            super().draw(renderer)
+
+    def get_tightbbox(self, *arguments: Any, **options: Any) -> Any:
+        with styled():
+            return super().get_tightbbox(*arguments, **options)
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return raster.png(raster.pixels(self)), {"width": round(96 * self.get_figwidth())}
+
+    def _place(self, x: float, y: float) -> tuple[float, float]:
+        return x / self._inches[0], 1 - y / self._inches[1]
+
+
+class _InUnit(Formatter):
+    """Labels such as "10 MHz", with the digits that it takes to tell them apart."""
+
+    def __init__(self, unit: Unit) -> None:
+        self._unit = unit
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return self._label(x, 6)
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        gap = min((abs(b - a) for a, b in zip(values, values[1:], strict=False)), default=0.0)
+        values = [0.0 if abs(value) < 1e-6 * gap else value for value in values]
+        return [self._label(value, 12) for value in values]
+
+    def _label(self, value: float, digits: int) -> str:
+        return plain(self._unit.format(value, digits)).replace("-", "−") if value else "0"
+
+
+def in_unit(axis: Axis, unit: Unit, most: int | None = 6) -> None:
+    """Label an axis's ticks in a unit. `most` spaces at most about so many evenly; None leaves them where they are."""
+    axis.set_major_formatter(_InUnit(unit))
+    if most:
+        axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
+
+
+def plain(text: str) -> str:
+    """Return a user's text on one line."""
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", text)
+
+
+def fitted(text: str, inches: float, bold: bool = False) -> str:
+    """Return a user's text on one line, with its middle left out if it is too wide."""
+    text = plain(text)
+    kept = min(len(text), math.ceil(40 * inches))
+    while True:
+        short = text if kept >= len(text) else f"{text[: (kept + 1) // 2]}…{text[len(text) - kept // 2 :]}"
+        width = raster.text_width(short, bold)
+        if width <= inches or kept <= 1:
+            return short
+        kept = min(kept - 1, math.ceil(kept * inches / width))
+
+
+def widest(texts: Sequence[str], most: float, bold: bool = False) -> float:
+    """Return the width of a column of texts."""
+    return max((raster.text_width(fitted(text, most, bold), bold) for text in texts), default=0.0)
