@@ -36,7 +36,7 @@ class Decks:
 
 def netlist_name(problem: Problem, analysis: str = NO_ANALYSIS) -> str:
     """Name the netlist of an analysis, for a message."""
-    source = _source(problem, analysis)
+    source = netlist_of(problem, analysis)
     return source.name if isinstance(source, Path) else "the netlist"
 
 
@@ -48,10 +48,10 @@ def build_decks(problem: Problem) -> Decks:
     with located(str(problem.path or "")):
         read: dict[object, Netlist] = {}
         for analysis in (NO_ANALYSIS, *problem.analyses):
-            if (source := _source(problem, analysis)) not in read:
+            if (source := netlist_of(problem, analysis)) not in read:
                 with located(f"analyses.{analysis}.netlist" if analysis else _MAIN_PLACE):
                     read[source] = netlists.read(source) if isinstance(source, Path) else _parsed(source)
-        variables = {source: _variables(problem, netlist) for source, netlist in read.items()}
+        variables = {source: variables_of(problem, netlist) for source, netlist in read.items()}
         _check_names(problem, read)
         by_corner = {corner: _corner_decks(problem, corner, read, variables) for corner in problem.corners}
         with located("parameters"):
@@ -92,11 +92,12 @@ def _parsed(text: object) -> Netlist:
     return netlists.parse(str(text), name="the netlist", folder=Path.cwd())
 
 
-def _source(problem: Problem, analysis: str) -> Path | str | None:
+def netlist_of(problem: Problem, analysis: str) -> Path | str | None:
+    """Return the netlist of an analysis: its own, or the main one."""
     return (problem.analyses[analysis].netlist if analysis else None) or problem.netlist
 
 
-def _variables(problem: Problem, netlist: Netlist) -> dict[str, tuple[str, ...]]:
+def variables_of(problem: Problem, netlist: Netlist) -> dict[str, tuple[str, ...]]:
     """Return those of the design's parameters that a netlist has."""
     found = {}
     for name, parameter in problem.parameters.items():
@@ -126,7 +127,7 @@ def _check_names(problem: Problem, read: Mapping[object, Netlist]) -> None:
             need_param(f"corners.{name}.params", param, [*read.values()], "; add one, and use it as {name}")
     for name, analysis in problem.analyses.items():
         for param in analysis.params:
-            need_param(f"analyses.{name}.params", param, [read[_source(problem, name)]], "; add one")
+            need_param(f"analyses.{name}.params", param, [read[netlist_of(problem, name)]], "; add one")
 
 
 def _corner_decks(
@@ -139,7 +140,7 @@ def _corner_decks(
     built: dict[object, Deck] = {}
     decks = {}
     for label, analysis in ({NO_ANALYSIS: Analysis("op")} | dict(problem.analyses)).items():
-        source = _source(problem, label)
+        source = netlist_of(problem, label)
         given = {param.lower(): float(value) for param, value in (*corner.params.items(), *analysis.params.items())}
         params = {param: value for param, value in given.items() if read[source].defines(param)}
         key = (source, *sorted(params.items()))
@@ -149,3 +150,6 @@ def _corner_decks(
                 built[key] = read[source].deck(lib=corner.lib, temp=temp, params=params, variables=variables[source])
         decks[label] = built[key]
     return decks
+
+
+_source, _variables = netlist_of, variables_of

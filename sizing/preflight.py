@@ -29,7 +29,7 @@ _LOG = logging.getLogger("sizeamp")
 def warn(run: Run, messages: Iterable[str]) -> None:
     """Log warnings, and keep them with the run."""
     for message in messages:
-        _LOG.warning("%s", message)
+        _LOG.warning("%s%s", "" if _LOG.hasHandlers() else "sizeamp: warning: ", message)
         if message not in run.warnings:
             run.warnings.append(message)
 
@@ -82,12 +82,14 @@ def diagnose(run: Run, evaluator: Evaluator) -> None:
 
 def missing_at_start(run: Run) -> list[str]:
     """Say what the first design lacks, once for each reason."""
-    specs: dict[str, dict[str, None]] = {}
-    for corner in range(len(run.problem.corners)):
-        for spec, reason in run.history.reasons(0, corner).items():
-            if not any(spec in others for others in specs.values()):
-                specs.setdefault(reason, {})[spec] = None
-    return [f"the first design has no {', '.join(names)}: {reason}" for reason, names in list(specs.items())[:5]]
+    specs: dict[tuple[str, str], list[str]] = {}
+    for name, spec in judge(run, 0).items():
+        for place in list(spec.missing.items())[:1]:
+            specs.setdefault(place, []).append(name)
+    return [
+        f"the first design has no value for {', '.join(names)} in the corner {corner} ({reason}); the search goes on"
+        for (corner, reason), names in list(specs.items())[:5]
+    ]
 
 
 def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:

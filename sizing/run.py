@@ -54,6 +54,8 @@ class Run:
     """Why it ended: "met", "converged", "budget" or "interrupted". None while it runs, or if it was killed."""
     seconds: float = 0.0
     folder: Path | None = None
+    signoff: dict[str, Any] | None = None
+    """Sensitivities and samples of the best design, once `sizing.signoff.store` has read them."""
 
     @cached_property
     def space(self) -> Space:

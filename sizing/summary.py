@@ -121,7 +121,7 @@ def as_lines(run: Run, number: int, width: int = WIDTH) -> list[list[Cell]]:
     """Lay the summary out in columns. A table too wide for a column per corner gives the worst corners."""
     specs = judge(run, number)
     table = _aligned(spec_table(run, specs))
-    if sum(len(cell.text) for cell in table[0]) > width:
+    if max(sum(len(cell.text) for cell in row) for row in table) > width:
         table = _aligned(spec_table(run, specs, 3))
     entries = sizes(run, number)
     column = max(map(len, entries), default=0) + 3
@@ -167,12 +167,9 @@ def _marked(text: str, failed: bool) -> Cell:
 
 def _aligned(rows: list[list[Cell]]) -> list[list[Cell]]:
     widths = [max(len(cell.text) for cell in column) for column in zip(*rows, strict=True)]
-    left = {0, 1, len(widths) - 1}
+    formats = [f"{'<' if at < 2 else '>'}{width}" for at, width in enumerate(widths[:-1])]
     return [
-        [
-            Cell(f"{_printable(cell.text):{'<' if at in left else '>'}{width}}  ", cell.failed)
-            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
-        ]
+        [*(Cell(f"{_printable(x.text):{form}}  ", x.failed) for x, form in zip(row, formats, strict=False)), row[-1]]
         for row in rows
     ]
 

@@ -68,6 +68,8 @@ def value_text(run: Run, name: str, value: float | None) -> str:
     spec, shown = run.problem.specs[name], unit(run, name).format
     limits = [limit for limit in (spec.min, spec.max) if limit is not None]
     broken = value is not None and bool(limits) and headroom(spec, np.array(value)) < 0
+    if value and limits and not broken and abs(value) < 1e-6 * min(map(abs, limits)):
+        return shown(0.0)  # rounding, as in the overshoot of a step that has none
     digits = 4
     while broken and digits < 12 and any(shown(value, digits) == shown(limit, digits) for limit in limits):
         digits += 1

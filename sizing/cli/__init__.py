@@ -100,6 +100,7 @@ def main() -> None:
     """Run the command."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")  # before numpy starts threads that would only be held back
+    os.environ.pop("MPLBACKEND", None)  # a notebook passes on one that may not be installed here
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sizing.measures.wave import Array, Missing, Wave, crossings, degrees
+from sizing.measures.wave import Missing, Wave, crossings, degrees
 
 _SLACK = 1e-6
 """A sweep's last point misses its nominal end by rounding; this fraction of the range is forgiven."""
@@ -91,20 +91,16 @@ def swing(output: Wave, source: Wave) -> float:
     """The span of the output around its steepest point, over which the slope stays above half of that peak."""
     if output.y.shape != source.y.shape or len(output.y) < 3:
         raise Missing("swing needs two signals on the same sweep of three points or more")
-    slope = np.abs(_central(output.y) / _central(source.y))
+    slope = np.abs(np.diff(output.y) / np.diff(source.y))
     slope[~np.isfinite(slope)] = 0
     peak = int(slope.argmax())
     if not slope[peak] > 0:
         raise Missing("the output does not follow the input")
     edges = crossings(slope, slope[peak] / 2)
-    first = max((edge for edge in edges if edge[0] < peak), default=(0, 0.0))
-    last = min((edge for edge in edges if edge[0] >= peak), default=(len(slope) - 2, 1.0))
-    levels = Wave(output.y, slope)
-    return abs(levels.between(*last) - levels.between(*first))
-
-
-def _central(y: Array) -> Array:
-    return np.concatenate((y[1:2] - y[:1], y[2:] - y[:-2], y[-1:] - y[-2:-1]))
+    levels = Wave((output.y[1:] + output.y[:-1]) / 2, slope)  # a slope belongs to the middle of its segment
+    before, after = [edge for edge in edges if edge[0] < peak], [edge for edge in edges if edge[0] >= peak]
+    first = levels.between(*before[-1]) if before else output.y[0]
+    return float(abs((levels.between(*after[0]) if after else output.y[-1]) - first))
 
 
 def _within(wave: Wave, x: float) -> float:

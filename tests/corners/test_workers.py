@@ -34,7 +34,11 @@ def test_the_word_error_in_a_title_or_a_node_is_harmless(pool):
 def test_a_crash_costs_one_design(pool):
     crashing = job(read=lambda o: os.kill(os.getpid(), signal.SIGSEGV) if o.values["r"] == 2 else o.number("out"))
     replies = pool.simulate([Request(crashing, {"r": r}) for r in (1000.0, 2.0, 3000.0)], 60)
-    assert [reply["a"] for reply in replies] == [approx(1), Failure("ngspice crashed (Segmentation fault)"), approx(0.5)]
+    assert [reply["a"] for reply in replies] == [
+        approx(1),
+        Failure("ngspice crashed (Segmentation fault)"),
+        approx(0.5),
+    ]
 
 
 def test_a_simulation_that_passes_the_time_out_costs_one_design(pool):

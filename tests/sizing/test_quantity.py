@@ -50,7 +50,9 @@ def test_milli_or_mega_is_refused_with_both_spellings(text):
         number(text)
 
 
-@pytest.mark.parametrize("given", ["1F", "1,5", "1,000", "1 000", "", "u", "1x", "1..2", "1e999", "nan", True, [1], 10**400])
+@pytest.mark.parametrize(
+    "given", ["1F", "1,5", "1,000", "1 000", "", "u", "1x", "1..2", "1e999", "nan", True, [1], 10**400]
+)
 def test_what_is_no_clear_number_is_refused(given):
     with pytest.raises(ProblemError):
         number(given)

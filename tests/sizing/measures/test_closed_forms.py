@@ -213,7 +213,9 @@ def test_arithmetic(measure):
 
 
 def test_meas_lines(measure):
-    netlist = f"{RC}\n.meas tran half when v(out)=1 rise=1\n.meas tran twice param='2*half'\n.meas tran no when v(out)=5"
+    netlist = (
+        f"{RC}\n.meas tran half when v(out)=1 rise=1\n.meas tran twice param='2*half'\n.meas tran no when v(out)=5"
+    )
     half, twice, never = measure(netlist, "tran 5n 10u", "meas(half)", "meas(TWICE)", "meas(no)")
     assert [half, twice] == approx([TAU * math.log(2), TAU * math.log(4)], rel=1e-3)
     assert "found no value" in never
@@ -221,7 +223,23 @@ def test_meas_lines(measure):
 
 @pytest.mark.parametrize(
     "node",
-    ["in", "12", "out+", "out-", "d[3]", "d<3>", "/out", "Net-_R1-Pad2_", "vdd!", "all", "time", "pi", "a.b", "1e3", "n#1"],
+    [
+        "in",
+        "12",
+        "out+",
+        "out-",
+        "d[3]",
+        "d<3>",
+        "/out",
+        "Net-_R1-Pad2_",
+        "vdd!",
+        "all",
+        "time",
+        "pi",
+        "a.b",
+        "1e3",
+        "n#1",
+    ],
 )
 @pytest.mark.parametrize("command", ["op", "tran 1u 10u", "ac lin 1 1 1"])
 def test_any_node_name(measure, node, command):
