@@ -63,8 +63,14 @@ class Sample:
         return statistics.stdev(values) if len(values) > 1 and max(values) < math.inf else math.nan
 
     def curve(self, quantile: float) -> Array:
-        """Return that quantile of the runs' best values at each mark. It is always the value of one of the runs."""
-        return np.quantile([trace.curve for trace in self.traces], quantile, axis=0, method="nearest")
+        """Return that quantile of the runs' best values at each mark."""
+        curves = [trace.curve for trace in self.traces]
+        # numpy's own "midpoint" makes NaN of infinite values.
+        below, above = (
+            np.quantile(curves, quantile, 0, method="lower"),
+            np.quantile(curves, quantile, 0, method="higher"),
+        )
+        return np.asarray(below / 2 + above / 2)
 
 
 @dataclass(frozen=True)

@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import math
+import os
 import sys
+import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from sizing.cli import flags
 from sizing.errors import ProblemError, RunError
 
 if TYPE_CHECKING:
@@ -42,38 +44,20 @@ _SECONDS_BETWEEN_LINES = 5.0
     "methods",
     multiple=True,
     metavar="NAME",
-    help="An optimizer, or NAME:KEY=VALUE,... with options of its own; repeat to compare. "
-    "Default: a baseline and the method of the suite's paper.",
+    help="An optimizer, or NAME:KEY=VALUE,... with options of its own; repeat to compare.  "
+    "[default: a baseline, and the method of the suite's paper]",
 )
 @click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="An option for every optimizer.")
-@click.option("--function", "names", multiple=True, metavar="NAME", help="Such as f9 or rastrigin. Default: all.")
-@click.option("--dimension", type=int, metavar="N", help="The number of variables. Default: the paper's.")
+@click.option("--function", "names", multiple=True, metavar="NAME", help="Such as f9 or rastrigin.  [default: all]")
+@click.option("--dimension", type=int, metavar="N", help="The number of variables.  [default: the paper's]")
 @click.option("--shift", is_flag=True, help="Move each optimum that lies at the centre of its box.")
-@click.option("--data", type=click.Path(exists=True, file_okay=False), metavar="DIR", help="Official CEC data files.")
-@click.option(
-    "--budget",
-    type=click.IntRange(1, 10**12),
-    default=10_000,
-    metavar="N",
-    help="Evaluations in a run. Default: 10000.",
-)
-@click.option(
-    "--runs",
-    type=click.IntRange(1, 10_000),
-    default=10,
-    metavar="N",
-    help="Runs of each optimizer on a function. Default: 10.",
-)
-@click.option(
-    "--seed",
-    type=click.IntRange(0),
-    default=1,
-    metavar="N",
-    help="The first run's seed; the rest count on. Default: 1.",
-)
-@click.option("--workers", type=click.IntRange(1, 1024), metavar="N", help="Cores to use. Default: all.")
-@click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Default: runs/bench-SUITE.")
-@click.option("--json", "as_json", is_flag=True, help="Print JSON in place of the table.")
+@click.option("--data", metavar="DIR", help="The official files of a CEC suite.  [default: generated data]")
+@click.option("--budget", default=10_000, show_default=True, metavar="N", help="Evaluations in a run.")
+@click.option("--runs", default=10, show_default=True, metavar="N", help="Runs of each optimizer on each function.")
+@click.option("--seed", default=1, show_default=True, metavar="N", help="The first run's seed; the rest count on.")
+@click.option("--workers", type=int, metavar="N", help="Cores to use.  [default: all]")
+@click.option("--out", type=flags.PATH, metavar="DIR", help="The results' folder.  [default: runs/bench-SUITE]")
+@flags.as_json
 def command(
     suite: str,
     methods: tuple[str, ...],
@@ -102,7 +86,12 @@ def command(
     from optimizers.benchmarks.comparison import compare
     from optimizers.benchmarks.trial import Setting
     from optimizers.benchmarks.workers import TrialError
+    from sizing.evaluate import whole_number
 
+    whole_number("budget", budget, 1, 10**12)
+    whole_number("seed", seed, 0)
+    seeds = range(seed, seed + whole_number("runs", runs, 1, 10_000))
+    cores = available_cores() if workers is None else whole_number("workers", workers, 1, 1024)
     setting = Setting(suite.lower(), budget, dimension, data, shift)
     try:
         functions = setting.functions(*(name.strip() for word in names for name in word.split(",")))
@@ -114,8 +103,7 @@ def command(
     with _folder(out, setting.suite) as folder:
         try:
             with _progress(total, total * budget) as progress:
-                seeds = range(seed, seed + runs)
-                comparison = compare(setting, functions, entrants, seeds, workers or available_cores(), progress)
+                comparison = compare(setting, functions, entrants, seeds, cores, progress)
         except TrialError as error:
             raise ProblemError(f"{error}; change its options or the dimension, or leave it out") from None
         text = json.dumps(comparison.as_json(), allow_nan=False, default=repr)
@@ -129,62 +117,40 @@ def _entrant(label: str, shared: Sequence[str]) -> Entrant:
     from optimizers.options import options_of
 
     method, _, own = label.partition(":")
-    optimizer = resolve(method, _pairs(shared) | _pairs(filter(None, own.split(","))))
+    optimizer = resolve(method, _options("--option", shared) | _options("--optimizer", filter(None, own.split(","))))
     return Entrant(label, method, {known.name: getattr(optimizer, known.name) for known in options_of(type(optimizer))})
 
 
-def _pairs(words: Iterable[str]) -> dict[str, str]:
-    pairs = {}
-    for word in words:
-        key, equals, value = word.partition("=")
-        key = key.strip().lower().replace("-", "_")
-        if not equals:
-            raise ProblemError(f'the option "{word}" has no value; write KEY=VALUE, such as population=20')
-        if key in pairs:
-            raise ProblemError(f"the option {key} is given twice; keep one")
-        pairs[key] = value
-    return pairs
+def _options(flag: str, words: Iterable[str]) -> dict[str, str]:
+    return {key.lower().replace("-", "_"): value for key, value in flags.assignments(flag, words).items()}
 
 
 @contextmanager
 def _folder(out: Path | None, suite: str) -> Iterator[Path]:
-    """Make the results' folder before the runs, so that none is wasted, and take it away if they fail."""
-    folder = out or Path("runs", f"bench-{suite}")
-    try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        for number in itertools.count(2):
-            with suppress(FileExistsError):
-                folder.mkdir()
-                break
-            if out is None:
-                folder = folder.with_name(f"bench-{suite}-{number}")
-            elif any((out / name).exists() for name in _FILES):
-                raise ProblemError(f"{out}: holds an earlier comparison; give another folder with --out")
-            else:
-                break
-        (folder / _FILES[0]).touch()
-    except OSError as error:
-        raise RunError(f"{folder}: {error.strerror}; give a folder that can be written with --out") from None
-    try:
-        yield folder
-    finally:
-        with suppress(OSError):
-            if not (folder / _FILES[0]).stat().st_size:
-                (folder / _FILES[0]).unlink()
-                if out is None:
-                    folder.rmdir()
+    """Make sure of the results' folder before the runs, so that none is wasted."""
+    from sizing.folder import unused_folder, writing
+
+    if out is None:
+        with unused_folder(Path("runs"), f"bench-{suite}") as folder:
+            yield folder
+        return
+    with writing(out):
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    if any(os.path.lexists(out / name) for name in _FILES):
+        raise RunError(f"{out}: holds an earlier comparison, which is never overwritten; choose another folder")
+    yield out
 
 
 def _save(folder: Path, text: str, comparison: Comparison) -> None:
     from optimizers.benchmarks.convergence import plot_convergence
+    from sizing.folder import writing
 
-    figures, plot = (folder / name for name in _FILES)
-    try:
-        figures.write_text(text + "\n")
-        plot_convergence(comparison).savefig(plot, dpi=110)
-    except OSError as error:
-        raise RunError(f"{folder}: {error.strerror}; give a folder that can be written with --out") from None
-    click.echo(f"Wrote {figures} and {plot}", err=True)
+    with writing(folder):
+        with (folder / _FILES[0]).open("x") as file:
+            print(text, file=file)
+        plot_convergence(comparison).savefig(folder / _FILES[1], dpi=110)
+    click.echo(f"Written to {folder}: {', '.join(_FILES)}", err=True)
 
 
 @contextmanager

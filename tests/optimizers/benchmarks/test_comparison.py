@@ -56,6 +56,11 @@ def test_mean_and_deviation_at_any_scale(scale):
     assert (runs.mean / scale, runs.std / scale) == pytest.approx((2, 1))
 
 
+def test_the_median_curve_of_an_even_number_of_runs():
+    runs = sample([math.inf, 9], [math.inf, 1], [math.inf, 4], [3, 2])
+    assert runs.curve(0.5).tolist() == [math.inf, 3]
+
+
 def test_zero_and_infinite_values_in_json_and_plot(tmp_path):
     setting = Setting("yao", budget=2)
     samples = {"$a^$": sample([5, 0], [4, 0]), "_b": sample([math.inf] * 2, [1e300, 1])}

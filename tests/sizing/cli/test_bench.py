@@ -96,8 +96,10 @@ def test_every_suite_has_default_optimizers():
         ("yao --optimizer de4", 'no optimizer "de4"'),
         ("yao --optimizer de:populaton=9", 'did you mean "population"'),
         ("yao --optimizer de:f=1,F=2", "given twice"),
-        ("yao --option population", "KEY=VALUE"),
+        ("yao --option population", "NAME=VALUE"),
         ("yao --option population=2", "population takes a whole number"),
+        ("yao --runs 0", "runs"),
+        ("yao --workers 0", "workers"),
         ("cec2013 --data .", "F1-xopt.txt"),
     ],
 )
@@ -109,9 +111,9 @@ def test_bad_input_is_refused_before_anything_is_written(arguments, message):
 
 def test_earlier_results_are_kept():
     Path("bench.json").write_text("earlier")
-    with pytest.raises(ProblemError, match="earlier comparison"):
+    with pytest.raises(RunError, match="earlier comparison"):
         invoke("yao", "--out", ".")
-    with pytest.raises(RunError, match="give a folder"):
+    with pytest.raises(RunError, match="cannot be written"):
         invoke("yao", "--out", "bench.json")
     assert Path("bench.json").read_text() == "earlier"
 
@@ -120,7 +122,7 @@ def test_earlier_results_are_kept():
 def test_a_failed_run_is_named(plugins, name, cause):
     with pytest.raises(ProblemError, match=f"{name} on yao f1 with seed 1: {cause}"):
         invoke("yao", "--optimizer", name, "--workers", "1")
-    assert not list(Path("runs").iterdir())
+    assert not Path("runs").exists()
 
 
 @pytest.mark.parametrize(("ending", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)], ids=["ctrl-c", "kill"])
