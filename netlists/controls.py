@@ -1,0 +1,78 @@
+"""What is taken from `.control` blocks and a `.spiceinit` file. None of their commands is ever run."""
+
+import re
+from dataclasses import dataclass, field
+
+from netlists.cards import Card
+from netlists.errors import NetlistError, excerpt
+from netlists.files import exists, expand_path
+from netlists.includes import Includes
+from netlists.sources import Source, arguments
+
+_SETTING = re.compile(r"\w+(?:=[\w.+\-]+)?", re.ASCII)
+_CHANGES_CIRCUIT = ("alter", "altermod", "alterparam", "option", "options")
+# These name programs or files, change what ngspice prints or returns, or are sizeamp's to set.
+_NOT_PASSED_ON = re.compile(
+    r"editor|.*path|.*file\w*|shell|program|diff_\w+|hcopy\w+|gnuplot\w+|color\d+|x\w+|wfont\w*|num_threads|sqrnoise"
+    r"|interactive|controlswait|ngdebug|debug|moremode|nomoremode|noglob|unixcom|rndseed|measureprec|units|sim_status"
+)
+_OSDI = ("osdi", "pre_osdi", ".osdi", ".pre_osdi")
+
+
+@dataclass
+class Controls:
+    settings: dict[str, str] = field(default_factory=dict)  # name -> "name" or "name=value"
+    options: list[Card] = field(default_factory=list)  # of the .spiceinit, as .option cards
+    osdi: dict[str, None] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+
+def spiceinit(includes: Includes) -> Source | None:
+    """The one beside the netlist, which ngspice would read when started there."""
+    paths = (includes.top.folder / name for name in (".spiceinit", "spice.rc")) if includes.top.path else ()
+    path = next(filter(exists, paths), None)
+    return includes.load(path) if path else None
+
+
+def read_controls(includes: Includes, cards: list[Card]) -> Controls:
+    controls = Controls()
+    start_up = spiceinit(includes)
+    for card in start_up.cards if start_up else ():
+        word = card.text.partition(" ")[0]
+        if word == "set":
+            _set(controls, card)
+        elif word in ("option", "options"):
+            controls.options.append(Card(card.file, card.line, card.start, f".{card.text}", ".option"))
+        elif word in _OSDI:
+            controls.osdi[_osdi(card, includes)] = None
+    for card in cards:
+        word = card.text.partition(" ")[0] if card.head in (".control", *_OSDI) else ""
+        if word in _OSDI:
+            controls.osdi[_osdi(card, includes)] = None
+        elif word == "pre_set":
+            _set(controls, card)
+        elif (word in _CHANGES_CIRCUIT and "savecurrents" not in card.text) or re.match(
+            r"set temp\b", word and card.text
+        ):
+            controls.warnings.append(
+                f'{card.where}: "{excerpt(card.text)}" has no effect, since a .control block is never run; '
+                "set it in the netlist or in a corner"
+            )
+    return controls
+
+
+def _set(controls: Controls, card: Card) -> None:
+    text = re.sub(r"\([^()]*\)|\"[^\"]*\s[^\"]*\"", "?", re.sub(" ?= ?", "=", card.text)).replace('"', "")
+    for setting in text.split()[1:]:
+        name = setting.partition("=")[0]
+        if _SETTING.fullmatch(setting) and not _NOT_PASSED_ON.fullmatch(name):
+            controls.settings[name] = setting
+
+
+def _osdi(card: Card, includes: Includes) -> str:
+    written = " ".join(argument.text for argument in arguments(card))
+    folder = includes.folder_of(card)
+    try:
+        return str((written and includes.find(written, folder)) or expand_path(written, folder))
+    except NetlistError as error:
+        raise card.error(str(error)) from None

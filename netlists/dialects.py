@@ -1,0 +1,96 @@
+"""Rewrite what LTspice and PSpice mean by a card so that ngspice takes it to mean the same."""
+
+import re
+
+from netlists.cards import Card, Field, assignments, spliced
+from netlists.elements import Element, spelled
+from netlists.numerals import respell
+from netlists.scopes import Scope
+
+_CATALOGUE = {"mfg", "pn", "type", "tol", "pwr", "irms", "ipk", "vpk", "iave", "vceo", "icrating", "diss"}
+_PARASITICS = {"c": ("rser", "lser", "rpar", "cpar"), "l": ("rser", "rpar", "cpar"), "v": ("rser", "cpar")}
+_MODEL_NOTES = re.compile(r'(?<=[ (,])(?:mfg|pn|type) ?= ?(?:"[^"]*"|[a-z][^\s,()]*)|(?<=[ (,])mfg ?= ?[^\s,()]+')
+_GLOBAL_NODE = re.compile(r"(?<![\w$])\$g_")
+_NEEDS_COMPATIBILITY = re.compile(
+    r"(?<![\w.])(?:if|uplim|dnlim|stp|pwrs) ?\(|\blimit ?\((?:[^(),]++|\([^()]*+\))*+,(?:[^(),]++|\([^()]*+\))*+,"
+    r"|^\.model \S++ (?:[vi]switch\b|ako:|d\b.*\b(?:ron|roff|vfwd) ?=)"
+)
+_WRAPPED = re.compile(r"""\{[^{}]*\}|'[^']*'|"[^"]*"|\S*""")
+
+
+def needs_compatibility(card: Card) -> bool:
+    """Whether ngspice reads the card only in its LTspice and PSpice mode."""
+    return bool(_NEEDS_COMPATIBILITY.search(card.text))
+
+
+def translated(card: Card, scope: Scope) -> list[Card]:
+    """The card, or the several that stand for it."""
+    text = card.text
+    if card.is_device:
+        texts = _device(Element.of(card, text, scope.sees_model))
+    elif card.head == ".model":
+        start = text.find(card.name, len(".model")) + len(card.name)
+        texts = [text[:start] + respell(_MODEL_NOTES.sub("", text[start:]))]
+    elif card.head == ".subckt":
+        texts = [spliced(text, [(f.start, f.end, _value(f.text)) for f in assignments(text, whole=True)])]
+    elif card.head == ".param" and all(found.arguments is None for found in card.definitions.values()):
+        texts = [f".param {name}={_value(found.text)}" for name, found in card.definitions.items()] or [text]
+    else:
+        texts = [text if card.head in (".global", ".ends") else respell(text)]
+    texts = [plain_names(text) for text in texts]
+    return [card] if texts == [card.text] else [card.rewritten(text) for text in texts]
+
+
+def global_nodes(cards: list[Card]) -> list[str]:
+    """To LTspice a node named `$G_...` is global; to ngspice that starts a comment."""
+    found = (name for card in cards if "$g_" in card.text for name in re.findall(r"\$g_([^\s,()=]+)", card.text))
+    return [f"g__{name}" for name in dict.fromkeys(found)]
+
+
+def plain_names(text: str) -> str:
+    if text.isascii() and "$" not in text:
+        return text
+    parts = _GLOBAL_NODE.sub("g__", text).split('"')
+    return '"'.join(part if index % 2 else spelled(part) for index, part in enumerate(parts))
+
+
+def _value(text: str) -> str:
+    """In braces if it has gaps: of `a = 1 + 2 b = 3`, ngspice would take a to be 1."""
+    text = respell(text)
+    return text if _WRAPPED.fullmatch(text) else "{" + text.translate(str.maketrans("{}", "()", "'")) + "}"
+
+
+def _device(element: Element) -> list[str]:
+    text, kind = element.card.text, element.kind
+    edits = [(field.start, field.end, respell(field.text)) for field in element.values if field.text != "noiseless"]
+    edits += [(field.start, field.end, "noisy=0") for field in element.values if field.text == "noiseless"]
+    parasitics = {}
+    for key, field in element.assigned.items():
+        if key in _PARASITICS.get(kind, ()):
+            parasitics[key] = _value(field.text)
+        if key in parasitics or (kind in "rcl" and key in _CATALOGUE) or (kind, key) == ("c", "v"):
+            edits.append((text.rindex(key, 0, field.start), field.end, ""))
+        elif kind in "xm":
+            edits.append((field.start, field.end, _value(field.text)))
+        else:
+            edits.append((field.start, field.end, respell(field.text)))
+    text = spliced(text, edits).rstrip()
+    if not parasitics or len(element.nodes) < 2:
+        return [text]
+    return _with_parasitics(element, text, {key: value for key, value in parasitics.items() if value != "0"})
+
+
+def _with_parasitics(element: Element, text: str, parasitics: dict[str, str]) -> list[str]:
+    """`Rser=` and its kin as devices of their own, named like r_rser_c1."""
+    name, (plus, minus) = element.card.head, element.nodes
+    copies: Field | None = element.assigned.get("m")
+    times = f" m={copies.text}" if copies else ""
+    lines, inner = [], minus
+    for key in ("rser", "lser"):
+        if key in parasitics:
+            lines.append(f"{key[0]}_{key}_{name} {name}_{key} {inner} {parasitics[key]}{times}")
+            inner = f"{name}_{key}"
+    for key in ("rpar", "cpar"):
+        if key in parasitics:
+            lines.append(f"{key[0]}_{key}_{name} {plus} {minus} {parasitics[key]}{times}")
+    return [" ".join([name, plus, inner, *text.split(" ", 3)[3:]]), *lines]

@@ -1,0 +1,24 @@
+"""Which dot lines describe the circuit, and which ask for something to be done with it."""
+
+from netlists.cards import Card
+
+ANALYSES = (".op", ".dc", ".ac", ".tran", ".noise")
+_OTHER_ANALYSES = (".tf", ".pz", ".disto", ".sens", ".sp", ".pss", ".four", ".fourier", ".net", ".fra")
+_OUTPUT = (".print", ".plot", ".probe", ".save", ".width", ".meas", ".title", ".end", ".control", ".csparam")
+_WITHOUT_EFFECT = (".protect", ".prot", ".unprotect", ".unprot")
+LEFT_OUT = {
+    ".backanno": "it serves LTspice's schematic editor only",
+    ".step": "to sweep a parameter, give it values in [corner_grid]",
+    ".wave": "no sound file is written",
+    ".savebias": "no bias file is written",
+    ".loadbias": "use .nodeset",
+    ".savestate": "no state file is written",
+    ".loadstate": "use .ic",
+    ".ferret": "nothing is downloaded",
+}
+_NOT_CIRCUIT = frozenset((*ANALYSES, *_OTHER_ANALYSES, *_OUTPUT, *_WITHOUT_EFFECT, *LEFT_OUT, ".osdi", ".pre_osdi"))
+
+
+def is_part_of_circuit(card: Card) -> bool:
+    """An unknown dot line counts: ngspice is the judge of it."""
+    return card.head not in _NOT_CIRCUIT

@@ -1,0 +1,236 @@
+"""Faults that ngspice would misread in silence, crash on, or report without their place."""
+
+import re
+from collections.abc import Iterator
+
+from netlists import limits
+from netlists.cards import Card
+from netlists.dots import LEFT_OUT, is_part_of_circuit
+from netlists.elements import Element, spelled
+from netlists.errors import NetlistError, did_you_mean, excerpt
+from netlists.expressions import IDENTIFIER
+from netlists.formulas import FUNCTIONS
+from netlists.hierarchy import Placed
+from netlists.numerals import PROBE, read_number, respell
+from netlists.prune import Pruned
+from netlists.scopes import Scope
+from netlists.sources import Source, looks_like_component
+
+_SIMULATOR_NAMES = {"temper", "time", "hertz"}
+_ALWAYS_KNOWN = {*_SIMULATOR_NAMES, "pi", "e", "temp", "vt", "gmin"}
+_EXPRESSION = re.compile(r"\{[^{}]*+\}|'[^']*+'")
+_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+\S*")
+_GAP = re.compile(r"[-+]?[0-9.]+ (?:meg|[tgkmunpfµμ])?(?:ohms?|[fhvaω]|hz)?(?<! )")
+_MEGA = re.compile(r"[0-9.]+M(?:[Oo][Hh][Mm][Ss]?|[ΩΩ])?")
+_MEGAHERTZ = re.compile(r"(?<![\w.])[0-9.]++M[Hh][Zz]\b")
+_NEEDS_MODEL = "mqdjz"
+_SCHEMATICS = (
+    (r"Version [0-9.]+\s+SHEET ", "LTspice", "write its netlist with View > SPICE Netlist"),
+    (r"\s*\(kicad_sch\b|\s*\(export \(version|EESchema ", "KiCad", "use File > Export > Netlist > Spice"),
+    (r"v \{xschem ", "xschem", "write its netlist with the Netlist button"),
+)
+
+
+def check_cards(top: Scope, pruned: Pruned, top_file: str) -> None:
+    """Of a circuit as it was written."""
+    known = {name for scope in top.inwards() for name in (*scope.parameters, *scope.functions)} | pruned.parameters
+    for scope in top.inwards():
+        for card in filter(is_part_of_circuit, [scope.opening, *scope.cards] if scope.opening else scope.cards):
+            _check_depth(card)
+            if card.file == top_file:
+                _check_brackets(card)
+            if card.head in (".param", ".subckt") and card.file not in pruned.library_files:
+                _check_definitions(card)
+        elements = {element.card: element for group in scope.elements.values() for element in group}
+        for card in scope.cards:
+            if card in elements and card.file not in pruned.library_files:
+                _check_value(elements[card])
+            if card.file == top_file and is_part_of_circuit(card) and card not in scope.conditional:
+                _check_names(card, elements.get(card), known)
+        _check_spelling(scope)
+
+
+def _check_depth(card: Card) -> None:
+    if card.raw.count("(") + card.raw.count("{") <= limits.EXPRESSION_DEPTH:
+        return
+    depth = 0
+    for bracket in re.findall(r"[(){}]", card.text):
+        depth += 1 if bracket in "({" else -1
+        if depth > limits.EXPRESSION_DEPTH:
+            raise card.error(f"brackets are nested more than {limits.EXPRESSION_DEPTH} deep; use several .param lines")
+
+
+def _check_brackets(card: Card) -> None:
+    text = re.sub(r'"[^"]*"', "", card.text)
+    if text.count("{") != text.count("}"):
+        raise card.error("the braces { } on this line do not pair up; add the missing one")
+    if typographic := re.search("[‘’“”]", text):
+        raise card.error(f"{typographic[0]} is a typographic quotation mark; write the expression in braces {{ }}")
+
+
+def _check_definitions(card: Card) -> None:
+    if card.head == ".param" and not card.definitions and " " in card.text:
+        raise card.error(f'"{excerpt(card.text)}" gives no value; write .param NAME=VALUE')
+    for name, definition in card.definitions.items():
+        if definition.arguments is None and (name in FUNCTIONS or name in _SIMULATOR_NAMES):
+            kind = "function" if name in FUNCTIONS else "variable"
+            raise card.error(
+                f'the parameter "{name}" has the name of a {kind} of ngspice, which cannot read it; '
+                f'rename it, say to "{name}_"'
+            )
+        if not definition.text:
+            raise card.error(f'the parameter "{name}" has no value; add one')
+        _check_number(card, definition.text)
+
+
+def _check_value(element: Element) -> None:
+    card = element.card
+    if not card.head[0].isalpha() or not card.head[0].isascii():
+        raise card.error(f'"{excerpt(card.text)}" is neither a device nor a dot line; start a comment with *')
+    if element.kind in "rclviefgh" and (value := element.main_value()):
+        _check_number(card, " ".join(card.text[value.start :].split(" ", 2)[:2]))
+        _check_number(card, card.text[value.start :].partition(" ")[0])
+    for field in element.assigned.values() if "," in card.text else ():
+        if field.key not in ("ic", "tc"):
+            _check_number(card, card.text[field.start :].partition(" ")[0])
+
+
+def _check_number(card: Card, text: str) -> None:
+    text = text.strip("{}'")
+    if _DECIMAL_COMMA.fullmatch(text) and "=" not in text:
+        raise card.error(
+            f'"{excerpt(text)}" has a comma, which SPICE reads as a gap; write a decimal point, and no thousands mark'
+        )
+    if _GAP.fullmatch(text):
+        raise card.error(f'"{excerpt(text)}" has a gap before its suffix; write {text.replace(" ", "")}')
+
+
+def _check_names(card: Card, element: Element | None, known: set[str]) -> None:
+    texts = _EXPRESSION.findall(card.text)
+    arguments: tuple[str, ...] = ()
+    if card.head in (".param", ".func"):
+        texts = [definition.text for definition in card.definitions.values()]
+        arguments = next((found.arguments for found in card.definitions.values() if found.arguments), ())
+    elif element and element.kind in "xm":
+        texts = [field.text for field in element.assigned.values()]
+    for text in texts:
+        text = PROBE.sub("0", respell(text))
+        for match in IDENTIFIER.finditer(text) if "@" not in text else ():
+            name = match[0]
+            if (
+                name in known
+                or name in _ALWAYS_KNOWN
+                or name in arguments
+                or text[match.end() : match.end() + 2].lstrip().startswith("(")
+            ):
+                continue
+            raise card.error(f'no .param "{excerpt(name)}"{did_you_mean(name, known) or "; define it"}')
+
+
+def _check_spelling(scope: Scope) -> None:
+    first: dict[str, str] = {}
+    for element in (element for group in scope.elements.values() for element in group):
+        for node in element.nodes:
+            if (other := first.setdefault(spelled(node), node)) != node:
+                raise element.card.error(
+                    f'ngspice would join the nodes "{other}" and "{node}", since it reads only ASCII; rename one'
+                )
+
+
+def check_placed(placed: list[Placed], pruned: Pruned) -> None:
+    """Of the expanded circuit: each subcircuit and model exists, and each X line fits its subcircuit."""
+    checked: set[Card] = set()
+    for each in placed:
+        element, scope, name = each.element, each.instance.scope, each.element.model_name
+        card = element.card
+        if card in checked or not each.instance.has_for_sure(element) or name.startswith(("{", "'")):
+            continue
+        checked.add(card)
+        twins = [other for other in scope.elements[card.head] if other.card not in scope.conditional]
+        if twins[0] is not element and element.kind != "x":
+            raise card.error(f'"{card.head}" is already a device, at {twins[0].card.where}; rename one of them')
+        if element.kind == "x":
+            _check_call(element, scope, pruned)
+        elif element.kind in _NEEDS_MODEL and name:
+            scopes = (instance.scope for instance in each.instance.outwards())
+            if not any(around.sees_model(name) for around in scopes):
+                raise card.error(
+                    f'{card.head} needs the model "{excerpt(name)}", which is not defined{_model_remedy(name, pruned)}'
+                )
+
+
+def _check_call(element: Element, scope: Scope, pruned: Pruned) -> None:
+    card, name = element.card, element.model_name
+    definitions = scope.subcircuits_named(name)
+    if not definitions:
+        hint = did_you_mean(name, pruned.subcircuits) or "; add the .include or .lib line of the file that defines it"
+        raise card.error(f'{card.head} needs the subcircuit "{excerpt(name)}", which is not defined{hint}')
+    if all(len(inner.ports) != len(element.nodes) and "optional:" not in inner.ports for inner in definitions):
+        ports = definitions[0].ports
+        raise card.error(
+            f'{card.head} has {len(element.nodes)} nodes, and the subcircuit "{name}" has {len(ports)} '
+            f"({excerpt(' '.join(ports))}); make them agree"
+        )
+
+
+def _model_remedy(name: str, pruned: Pruned) -> str:
+    if name in pruned.subcircuits:
+        return "; that is a subcircuit, so start the device's name with X"
+    if pruned.left_out:
+        return "; if it is one of LTspice's own, copy its .model line from LTspice's lib/cmp folder into the netlist"
+    return did_you_mean(name, pruned.models) or "; add its .model line, or the .include or .lib line of its file"
+
+
+def title_warnings(source: Source) -> Iterator[str]:
+    if looks_like_component(source.title):
+        line = source.title.rstrip().count("\n") + 1
+        yield (
+            f'{source.name}:{line}: "{excerpt(source.title)}" looks like a component, but the first line is the title '
+            "and is left out; put a title or a comment above it"
+        )
+
+
+def card_warnings(top: Scope, pruned: Pruned, top_file: str) -> Iterator[str]:
+    for card in pruned.left_out:
+        yield f"{card.where}: left out {excerpt(card.raw.splitlines()[0], 120)}: LTspice's own libraries are not here"
+    ended = False
+    for card in top.every_card():
+        if card.head in LEFT_OUT:
+            yield f"{card.where}: left out {excerpt(card.text)}: {LEFT_OUT[card.head]}"
+        if card.file == top_file:
+            if ended and is_part_of_circuit(card):
+                ended = False
+                yield f"{card.where}: ngspice reads the lines after .end too; make them comments if they are not meant"
+            ended = ended or card.head == ".end"
+        if (
+            card.file not in pruned.library_files
+            and is_part_of_circuit(card)
+            and (match := _MEGAHERTZ.search(card.masked))
+        ):
+            yield f'{card.where}: SPICE reads "{match[0]}" as millihertz; for megahertz write {match[0][:-3]}meg'
+    for scope in top.inwards():
+        for name, elements in scope.elements.items():
+            if name[0] == "r" and elements[0].card.file not in pruned.library_files:
+                yield from _milliohms(elements[0], scope)
+
+
+def _milliohms(element: Element, scope: Scope) -> Iterator[str]:
+    value, card = element.main_value(), element.card
+    if not value:
+        return
+    text = value.text.strip("{}' ")
+    if definition := next(filter(None, (around.parameters.get(text) for around in scope.outwards())), None):
+        text, card = definition.text.strip("{}' "), definition.card
+    for written in _MEGA.findall(card.masked) if "m" in text and read_number(text) is not None else ():
+        if written.lower() == text:
+            number = written.partition("M")[0]
+            yield f'{card.where}: SPICE reads "{written}" as milliohms; for megohms write {number}meg'
+
+
+def check_kind_of_file(source: Source) -> None:
+    """A schematic is the likeliest wrong file."""
+    for pattern, tool, how in _SCHEMATICS:
+        if re.match(pattern, source.text):
+            raise NetlistError(
+                f"{source.name}: this is a schematic of {tool}, not a netlist; {how}, and name that file"
+            )

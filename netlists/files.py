@@ -1,0 +1,147 @@
+"""Users' text files: find them, and decode them however they were saved."""
+
+import codecs
+import os
+import re
+import stat
+from pathlib import Path
+
+from netlists import limits
+from netlists.errors import NetlistError, did_you_mean
+
+_MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+ENCODINGS = (*(encoding for _, encoding in _MARKS), "cp1252")
+_VARIABLE = re.compile(r"\$(?:\{(\w+)\}|(?:::)?env\((\w+)\)|([A-Za-z_]\w*))")
+_WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or " " for byte in range(0x80, 0xA0)}
+
+
+def decode(data: bytes, name: str) -> str:
+    """The text of a file in UTF-8, -16 or -32 (with or without a mark) or Windows-1252, with "\\n" line ends."""
+    return unix_lines(characters(data, name)[0])
+
+
+def unix_lines(text: str) -> str:
+    if "\r" not in text:
+        return text
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def characters(data: bytes, name: str) -> tuple[str, str, bool]:
+    """The text with its own line ends, its encoding, and whether it starts with a byte-order mark."""
+    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+    encoding = marked or _unmarked(data) or "utf-8"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8":
+            raise NetlistError(f"{name}: broken {encoding.upper()} at byte {error.start}; save it as UTF-8") from None
+        text = "".join(map(_legacy_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
+        encoding = marked or "cp1252"
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise NetlistError(f"{name}: this is not a text file (it holds zero bytes); save it as plain text, in UTF-8")
+    return text, encoding, marked is not None
+
+
+def _unmarked(data: bytes) -> str | None:
+    """UTF-16 or UTF-32 without a mark, by where the zero bytes of plain letters lie."""
+    start = data[:4096]
+    if len(data) % 4 == 0 and start.strip(b"\0"):
+        for encoding, high, low in (("utf-32-le", 3, 0), ("utf-32-be", 0, 3)):
+            middle = start[1::4].count(0) + start[2::4].count(0)
+            if not any(start[high::4]) and middle * 8 > len(start) * 3 and start[low::4].count(0) * 16 < len(start):
+                return encoding
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) * 8 <= len(start) or min(even, odd) * 4 > max(even, odd):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _legacy_line(line: bytes) -> str:
+    """Line by line, since a file edited on two systems mixes UTF-8 with Windows-1252."""
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("latin-1").translate(_WINDOWS_1252)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise NetlistError(f"{path}: this is a folder; name a file in it")
+        if not stat.S_ISREG(status.st_mode):
+            raise NetlistError(f"{path}: this is a device or a pipe; name an ordinary file")
+        if status.st_size > limits.FILE_BYTES:
+            raise NetlistError(
+                f"{path}: the file has {status.st_size / 2**20:.0f} MB, and the limit is "
+                f"{limits.FILE_BYTES // 2**20} MB; check that it is the right file, or split it"
+            )
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise NetlistError(f"{path}: no such file{nearest_file(path) or '; check the path'}") from None
+    except OSError as error:
+        raise NetlistError(f"{path}: cannot read it ({error.strerror}); check the path and its permissions") from None
+    except NetlistError:
+        raise
+    except ValueError:
+        raise NetlistError(f"{str(path)!r}: not a possible file name; check the path") from None
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    """The decoded text of a user's file; `NetlistError` if it is missing, unreadable or too large."""
+    return decode(read_bytes(Path(path)), str(path))
+
+
+def expand_path(text: str, folder: Path) -> Path:
+    """A path as a user writes it, with `~`, `$VAR` or `${VAR}`, relative to `folder`.
+
+    A variable that holds a relative path, as in `PDK_ROOT=pdks`, is relative to the working folder if it is there.
+    """
+
+    def value(match: re.Match[str]) -> str:
+        name = match[1] or match[2] or match[3]
+        found = os.environ.get(name)
+        if not found:
+            raise NetlistError(f'"{text}" needs the environment variable {name}, which is not set; export {name}=...')
+        if match.start() == 0 and exists(Path(found)):
+            return str(Path(found).absolute())
+        return found
+
+    if "\0" in text:
+        raise NetlistError(f"{text!r} is not a possible file name; check the path")
+    return folder / os.path.expanduser(_VARIABLE.sub(value, text))  # noqa: PTH111 (Path's raises on ~nobody)
+
+
+def exists(path: Path) -> bool:
+    return os.path.exists(path)  # noqa: PTH110 (Path's raises on a name that is too long)
+
+
+def in_any_case(path: Path) -> Path | None:
+    """The one file that Windows or macOS would open for `path`."""
+    found = Path(path.anchor)
+    for part in path.parts[1 if path.anchor else 0 :]:
+        if not exists(found / part):
+            alike = [name for name in _names_in(found) if name.lower() == part.lower()]
+            if len(alike) != 1:
+                return None
+            part = alike[0]
+        found /= part
+    return found
+
+
+def nearest_file(path: Path) -> str:
+    return did_you_mean(path.name, _names_in(path.parent))
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return sorted(entry.name for entry in folder.iterdir())
+    except (OSError, ValueError):
+        return []

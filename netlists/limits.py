@@ -1,0 +1,12 @@
+"""The largest input that is read. Each limit is far above what sky130 and gf180 need."""
+
+FILE_BYTES = 128 * 2**20
+INCLUDE_DEPTH = 40
+INCLUDES = 20_000  # .include and .lib lines followed for one corner
+STATEMENTS = 2_000_000  # in one corner, with every include in place
+SUBCIRCUIT_DEPTH = 50
+DEVICES = 200_000  # with every subcircuit expanded
+EXPRESSION_DEPTH = 100  # brackets within brackets
+DEFINITION_DEPTH = 100  # parameters and functions, each waiting for the next
+FUNCTION_CALLS = 20_000  # to work out one expression
+NAMES = 2_000_000  # of nodes, ports and devices, with every subcircuit expanded

@@ -1,0 +1,135 @@
+"""A user's netlist, from which each corner's deck is made."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from netlists import faults
+from netlists.build import Built, as_written, build
+from netlists.controls import spiceinit
+from netlists.deck import Deck
+from netlists.errors import NetlistError, did_you_mean, excerpt, listing
+from netlists.includes import Includes, Lib
+from netlists.prune import Pruned, prune
+from netlists.scopes import Scope, nest
+from netlists.sources import Source
+from netlists.targets import Variables, find_target, find_targets
+from netlists.template import Template, make_template
+
+
+def read(path: str | os.PathLike[str]) -> "Netlist":
+    """Read a netlist file. The files that it includes are read when first needed."""
+    return Netlist(Source.load(Path(path), titled=True))
+
+
+def parse(text: str, name: str = "netlist", folder: str | os.PathLike[str] | None = None) -> "Netlist":
+    """Take a netlist from a string. Its includes are relative to `folder`, by default the working folder."""
+    return Netlist(Source.of_text(text, name, Path(folder or ".")))
+
+
+class Circuit(NamedTuple):
+    """What the netlist comes to with one choice of library sections."""
+
+    pruned: Pruned
+    top: Scope
+
+
+class Netlist:
+    """Made by `read` or `parse`. Work that corners have in common is done once."""
+
+    def __init__(self, source: Source) -> None:
+        faults.check_kind_of_file(source)
+        self.name = source.name
+        self.text = source.text
+        self.warnings: list[str] = list(faults.title_warnings(source))
+        """Each names its place. More may come as decks are built."""
+        self._includes = Includes(source)
+        self._circuits: dict[frozenset[tuple[str, str]], Circuit] = {}
+        self._built: dict[object, Built] = {}
+
+    def deck(
+        self,
+        lib: Lib = None,
+        temp: float | None = None,
+        params: Mapping[str, float] | None = None,
+        variables: Variables | None = None,
+    ) -> Deck:
+        """The deck of one corner.
+
+        `lib` is the section for the netlist's `.lib` line, or a table from sections written to sections wanted.
+        `params` overrides top-level parameters. `variables` names what each design gives a value for, with the literal
+        values that each sets ("x1.xm1.w", "r1"), or with none for a top-level parameter.
+        """
+        sections = self._includes.sections_for(lib)
+        circuit = self._circuit(sections)
+        fixed = {name.lower(): float(value) for name, value in (params or {}).items()}
+        sets = self._checked(circuit, variables or {}, fixed)
+        if temp is not None and not (math.isfinite(temp) and temp > -273.15):
+            raise NetlistError(f"{self.name}: {temp} °C is no possible temperature; give one above -273.15")
+        key = id(circuit), tuple(sets.items()), frozenset(fixed), temp is None
+        if key not in self._built:
+            built = build(self._includes, circuit.pruned, circuit.top, sets, sorted(fixed), own_temp=temp is not None)
+            self._built[key] = built
+            self._warn(built.warnings)
+        built = self._built[key]
+        return Deck(built.body, None if temp is None else float(temp), fixed, built.start(fixed))
+
+    def defines(self, name: str) -> bool:
+        """Whether `name` is a top-level parameter, of the netlist or of a file that it includes."""
+        return name.lower() in self._circuit({}).pruned.parameters
+
+    def has_target(self, target: str) -> bool:
+        """Whether a variable could set `target`."""
+        top = as_written(self._circuit({}).top)
+        try:
+            find_target(top, target, self.name)
+        except NetlistError:
+            return False
+        return True
+
+    def fingerprint(self) -> dict[str, str]:
+        """The SHA-256 of each file read so far, by its absolute path."""
+        spiceinit(self._includes)
+        return {str(source.path): source.digest for source in self._includes.sources.values() if source.path}
+
+    def template(self, variables: Variables) -> Template:
+        """The netlist as the user wrote it, ready to take the variables' values."""
+        circuit = self._circuit({})
+        sets = self._checked(circuit, variables, ())
+        targets = find_targets(as_written(circuit.top), sets, self.name, circuit.pruned.library_files)
+        return make_template(self._includes, circuit.top, targets, set(sets) & circuit.pruned.parameters)
+
+    def _circuit(self, sections: Mapping[str, str]) -> Circuit:
+        key = frozenset((old, new) for old, new in sections.items() if old != new)
+        if key not in self._circuits:
+            pruned = prune(self._includes.flatten(sections), self.name)
+            top = nest(pruned.cards + pruned.spare)
+            faults.check_cards(top, pruned, self.name)
+            self._warn(faults.card_warnings(top, pruned, self.name))
+            self._circuits[key] = Circuit(pruned, top)
+        return self._circuits[key]
+
+    def _checked(self, circuit: Circuit, variables: Variables, fixed: Iterable[str]) -> dict[str, tuple[str, ...]]:
+        sets = {name.lower(): tuple(targets) for name, targets in variables.items()}
+        for name in (*fixed, *(name for name, targets in sets.items() if not targets)):
+            if name not in circuit.pruned.parameters:
+                raise NetlistError(f'{self.name}: no top-level .param "{excerpt(name)}"{self._remedy(circuit, name)}')
+        return sets
+
+    def _remedy(self, circuit: Circuit, name: str) -> str:
+        own = [
+            key for key, found in circuit.top.parameters.items() if found.card.file not in circuit.pruned.library_files
+        ]
+        if name in circuit.top.elements:
+            return f'; to size that device, add sets = ["{name}"]'
+        if hint := did_you_mean(name, own):
+            return hint
+        inner = next((scope for scope in circuit.top.inwards() if name in scope.parameters), None)
+        if inner and inner.parameters[name].card.file not in circuit.pruned.library_files:
+            return f'; it is local to the subcircuit "{inner.name}", so name an instance, as in sets = ["x1.{name}"]'
+        return did_you_mean(name, circuit.pruned.parameters) or f"; it has {listing(own) or 'none'}"
+
+    def _warn(self, warnings: Iterable[str]) -> None:
+        self.warnings[:] = dict.fromkeys([*self.warnings, *warnings])
