@@ -36,5 +36,6 @@ def measurements(cards: list[Card]) -> dict[str, tuple[str, str, Card]]:
 
 def _for_ngspice(text: str) -> str:
     text = _PART.sub(lambda match: _PARTS[match[1]] + match[2], _WITHOUT_EQUALS.sub(r" \1=", text))
-    formula = re.fullmatch(r" param ?=? ?([^'{ ].*)", text)
-    return f" param='{formula[1]}'" if formula else re.sub(r"^ param (?=['{])", " param=", text)
+    if formula := re.fullmatch(r" param\b[ =]*+(.+)", text):
+        return " param='" + re.sub(r"^[{'](.*)['}]$", r"\1", formula[1]).replace("{", "(").replace("}", ")") + "'"
+    return text

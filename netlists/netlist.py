@@ -76,6 +76,13 @@ class Netlist:
         built = self._built[key]
         return Deck(built.body, None if temp is None else float(temp), fixed, built.start(fixed))
 
+    def sections(self, lib: Lib = None) -> dict[str, str]:
+        """For the section written on each `.lib` line that a corner can switch, the one that `lib` puts there."""
+        wanted = self._includes.sections_for(lib)
+        return {
+            link.section: wanted.get(link.section, link.section) for link in self._includes.libraries if link.section
+        }
+
     def defines(self, name: str) -> bool:
         """Whether `name` is a top-level parameter, of the netlist or of a file that it includes."""
         return name.lower() in self._circuit({}).pruned.parameters

@@ -32,6 +32,11 @@ class Pruned:
     left_out: list[Card]
 
 
+def words_of(text: str) -> set[str]:
+    """Both ways to cut lower-case text: `bc547-b` may be one model, or a difference of two parameters."""
+    return {*_WORD.findall(text), *_NAME.findall(text)}
+
+
 def prune(flat: Flat, top_file: str) -> Pruned:
     top = nest(flat.cards)
     reach = _Reach(top)
@@ -85,8 +90,7 @@ class _Reach:
         while texts:
             tokens = set(texts.pop().lower().split()) - self._seen
             self._seen |= tokens
-            joined = " ".join(tokens)
-            for word in {*_WORD.findall(joined), *_NAME.findall(joined)}:  # bc547-b: one model, or a difference
+            for word in words_of(" ".join(tokens)):
                 if word in self._texts:
                     self.values.add(word)
                     texts += self._texts.pop(word)
