@@ -71,7 +71,7 @@ def size(
     out: Location | None = None,
     optimizer: str | Optimizer = defaults.OPTIMIZER,
     options: Mapping[str, object] | None = None,
-    budget: int = defaults.BUDGET,
+    budget: int | None = None,
     seed: int = defaults.SEED,
     batch: int = defaults.BATCH,
     start: Result | Location | Mapping[str, Value] | None = None,
@@ -91,6 +91,8 @@ def size(
     """
     problem = _problem(problem)
     method = _optimizer(optimizer, options)
+    if budget is None:
+        budget = defaults.ANALYTIC_BUDGET if problem.netlist is None else defaults.BUDGET
     name = optimizer if isinstance(optimizer, str) else name_of(method)
     counts = (
         whole_number("seed", seed, 0),

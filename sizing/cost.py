@@ -27,6 +27,8 @@ class Scores(NamedTuple):
     """Negative if and only if every limit is met. Then the goal orders designs, if there is one; else the cost."""
     specs_met: NDArray[np.bool_]
     """A column for each spec."""
+    goal: Array
+    """The goal's worst value; NaN where it is missing, or there is none."""
 
 
 class Scorer:
@@ -77,21 +79,24 @@ class Scorer:
     def excess(self, values: Array) -> Array:
         """From values by design, corner, row and side, to excesses by design, corner and term."""
         with np.errstate(over="ignore"):
-            excess: Array = np.clip((values[..., self._row, self._side] - self._limit) / self._scale, -_HUGE, _HUGE)
-        return excess
+            excess: Array = (values[..., self._row, self._side] - self._limit) / self._scale
+        return excess.clip(-_HUGE, _HUGE, out=excess)
 
     def scores(self, excess: Array, corners: Sequence[int]) -> Scores:
         """Score designs on some corners."""
         absent = (np.isnan(excess) & self.applies[corners]).any(axis=1)
-        worst = np.nan_to_num(np.fmax.reduce(excess, axis=1))
+        worst = np.fmax.reduce(excess, axis=1)
+        worst[np.isnan(worst)] = 0.0
         limits, goal = worst[:, : self.limit_count], worst[:, self.limit_count :]
         missing = absent @ self._of_spec > 0
         cost = (limits * np.where(limits > 0, self._penalty, self._tradeoff)).sum(axis=1)
         cost += MISSING_COST * missing.sum(axis=1)
         specs_met = ~(missing | ((limits > 0) @ self._of_spec[: self.limit_count] > 0))
         met = specs_met.all(axis=1)
-        if_met = -_above_zero(-goal.max(axis=1), 1.0) if self.has_goal else np.minimum(cost, 0.0) - 1e-12
-        return Scores(cost, met, np.where(met, if_met, _above_zero(cost, 0.01)), specs_met)
+        top = goal.max(axis=1) if self.has_goal else np.full(len(cost), np.nan)
+        if_met = -_above_zero(-top, 1.0) if self.has_goal else np.minimum(cost, 0.0) - 1e-12
+        value = np.where(missing[:, self._spec[-1]], np.nan, top * self._scale[-1])
+        return Scores(cost, met, np.where(met, if_met, _above_zero(cost, 0.01)), specs_met, value)
 
     def limits(self, corners: Sequence[int]) -> Limits:
         """Describe the columns of `outcomes` on these corners."""

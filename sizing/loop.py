@@ -38,6 +38,8 @@ class Progress:
     budget: int
     seconds: float
     cost: float
+    goal: float | None
+    """The worst value of the spec that has the goal."""
     met: bool
     specs_met: int
     specs: int
@@ -49,12 +51,14 @@ class _Best:
     number: int
     rank: float
     cost: float
+    goal: float
     specs_met: int
 
     @staticmethod
     def among(numbers: Indices, scores: Scores) -> _Best:
         at = int(scores.rank.argmin())
-        return _Best(int(numbers[at]), float(scores.rank[at]), float(scores.cost[at]), int(scores.specs_met[at].sum()))
+        rank, cost, goal = (float(column[at]) for column in (scores.rank, scores.cost, scores.goal))
+        return _Best(int(numbers[at]), rank, cost, goal, int(scores.specs_met[at].sum()))
 
 
 class _Stop(Exception):
@@ -260,6 +264,7 @@ class Loop:
             run.settings.budget,
             time.monotonic() - self._began,
             best.cost,
+            None if np.isnan(best.goal) else best.goal,
             self._best.rank < 0,
             best.specs_met,
             len(run.problem.specs),

@@ -20,6 +20,7 @@ _PLAIN_UNITS |= {"deg": "°", "degree": "°", "degrees": "°", "degc": "°C"}
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,4}))?\s*(.*)", re.ASCII | re.DOTALL)
 _INFIX = re.compile(r"([-+]?\d+)(meg|[tgkmunpr])(\d+)(\D*)", re.ASCII | re.IGNORECASE)
 _ROOT_HERTZ = re.compile(r"sqrt\(hz\)|sqrthz|rthz|√\(hz\)", re.IGNORECASE)
+_PREFIX_OR_UNIT = {"F": ("femto", "farad", "e-15"), "a": ("atto", "ampere", "e-18")}
 _LONGEST = 100
 
 
@@ -43,7 +44,7 @@ class Unit:
             return f"{value + 0.0:g} {self.symbol}".rstrip()
         mantissa, power = f"{value:.{digits - 1}e}".split("e")
         group = int(power) // 3 * 3
-        if group not in _SYMBOLS or (not self.symbol and -3 <= int(power) < 4):
+        if group not in _SYMBOLS or (not self.symbol and (-3 <= int(power) < 4 or group < -12)):
             return f"{value:.{digits}g} {self.symbol}".rstrip()
         number = f"{float(mantissa) * 10 ** (int(power) - group):.{max(digits, 3)}g}"
         if not self.symbol:  # as it would be typed
@@ -145,8 +146,11 @@ def _factor(text: str, digits: str, given: str, bare_is_unit: bool = False) -> t
         return 0, _PLAIN_UNITS[lower], _PLAIN_UNITS[lower]
     if bare_is_unit and base == "K":
         return 0, "K", "K"
-    if base == "F" and not bare_is_unit:
-        raise ProblemError(f'{shown(given)} is femto to SPICE and farad to people; write "{digits}f" or {digits}')
+    if base in _PREFIX_OR_UNIT and not bare_is_unit:
+        prefix, unit, remedy = _PREFIX_OR_UNIT[base]
+        raise ProblemError(
+            f"{shown(given)} is {prefix} to SPICE and {unit} to people; write {digits}{remedy} or {digits}"
+        )
     if lower in _SI_UNITS and (lower not in ("m", "f") or bare_is_unit or squared):
         prefix, rest = "", base
     else:

@@ -84,8 +84,8 @@ class FunctionMeasure:
                 self._function = pickle.loads(self._function)
             assert callable(self._function)
             given = self._function(Waveforms(self._scope, source, self._bound))
-            if given is None:
-                raise Missing("the function returned None")
+            if given is None or not np.size(given):
+                raise Missing("the function returned no value")
             if np.iscomplexobj(given):
                 raise ProblemError("it returned a complex value; return its abs() or its angle")
             return np.asarray(given, dtype=float).ravel()

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from sizing.cli import flags, terminal
-from sizing.defaults import BATCH, BUDGET, OPTIMIZER, SEED
+from sizing.defaults import ANALYTIC_BUDGET, BATCH, BUDGET, OPTIMIZER, SEED
 
 
 @click.command("run", context_settings={"show_default": True})
@@ -16,7 +16,12 @@ from sizing.defaults import BATCH, BUDGET, OPTIMIZER, SEED
 @click.option("--out", type=flags.PATH, metavar="DIR", help="The run's folder.  [default: runs/NAME, or NAME-2, ...]")
 @click.option("--optimizer", default=OPTIMIZER, metavar="NAME", help="One of those that `sizeamp optimizers` lists.")
 @click.option("--option", "options", multiple=True, metavar="KEY=VALUE", help="An option of the optimizer.")
-@click.option("--budget", default=BUDGET, metavar="N", help="The most designs to try.")
+@click.option(
+    "--budget",
+    type=int,
+    metavar="N",
+    help=f"The most designs to try.  [default: {BUDGET}, or {ANALYTIC_BUDGET} for an analytic problem]",
+)
 @click.option("--seed", default=SEED, metavar="N", help="With --batch, it decides the result.")
 @click.option("--batch", default=BATCH, metavar="N", help="Designs to simulate at once.")
 @flags.workers
@@ -32,7 +37,7 @@ def command(
     out: Path | None,
     optimizer: str,
     options: tuple[str, ...],
-    budget: int,
+    budget: int | None,
     seed: int,
     batch: int,
     workers: int | None,

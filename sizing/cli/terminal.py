@@ -103,7 +103,8 @@ def _is_terminal(stream: TextIO) -> bool:
 
 
 def _progress_text(now: Progress) -> str:
+    goal = "" if now.goal is None else f", goal at {now.goal:.6g}"
     return (
         f"{now.evaluations:,} of {now.budget:,} evaluations, best cost {now.cost:.4g}, "
-        f"{now.specs_met} of {now.specs} specs met, {now.seconds:.1f} s"
+        f"{now.specs_met} of {now.specs} specs met{goal}, {now.seconds:.1f} s"
     )

@@ -51,7 +51,7 @@ def test_a_simulation_that_passes_the_time_out_costs_one_design(pool):
 
 @pytest.mark.parametrize(
     ("line", "rejected"),
-    [("q1 out out 0 nomodel", True), ("r3 out 0 {1 +* 2}", True), ("v2 error 0 3", False)],
+    [("c1 out 0 1n nosuch=1", True), ("r3 out 0 {1 +* 2}", True), ("v2 error 0 3", False)],
 )
 def test_a_failed_simulation_never_gives_the_previous_result(pool, line, rejected):
     good, bad = Request(job(), {"r": 1000.0}), Request(job(DIVIDER.replace(".end", f"{line}\n.end")), {"r": 1000.0})

@@ -51,7 +51,7 @@ def test_milli_or_mega_is_refused_with_both_spellings(text):
 
 
 @pytest.mark.parametrize(
-    "given", ["1F", "1,5", "1,000", "1 000", "", "u", "1x", "1..2", "1e999", "nan", True, [1], 10**400]
+    "given", ["1F", "1a", "1,5", "1,000", "1 000", "", "u", "1x", "1..2", "1e999", "nan", True, [1], 10**400]
 )
 def test_what_is_no_clear_number_is_refused(given):
     with pytest.raises(ProblemError):
@@ -85,7 +85,7 @@ def test_any_float_reads_back(value):
 def test_printed_numbers_read_back_or_are_refused(value, symbol):
     text = Unit(symbol).format(value, 6)
     try:
-        assert number(text) == pytest.approx(value, rel=1e-5)
+        assert number(text) == pytest.approx(value, rel=1e-5, abs=0)
     except ProblemError as error:
         assert "to SPICE" in str(error), text
 
