@@ -109,7 +109,7 @@ def write_design(run: Run, folder: Path, design: Array, result: dict[str, Any]) 
     """Write `sized.cir`, `decks/` and, last, `result.json`."""
     values = {name.lower(): value for name, value in run.parameters(design).items()}
     for name, template in run.decks.templates.items():
-        write_file(folder / name, template.render(values))
+        write_file(folder / name, template.render(values, folder))
     if run.problem.netlist is not None:
         _write_decks(run, folder / "decks", values)
     write_file(folder / "result.json", (json.dumps(result, indent=2, allow_nan=False) + "\n").encode())

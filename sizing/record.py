@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from netlists import Deck, Template
+from netlists import Deck, NetlistError, Template
 from optimizers.task import Array
 from sizing import problem_file
 from sizing.cost import Scorer
@@ -31,14 +31,15 @@ _FLOATS = np.dtype("<f8")
 _LARGEST_DECK = 2**30
 _SCHEMA = """
 CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE decks (id INTEGER PRIMARY KEY, deck BLOB NOT NULL);
+CREATE TABLE bodies (id INTEGER PRIMARY KEY, body BLOB NOT NULL);
+CREATE TABLE decks (id INTEGER PRIMARY KEY, body INTEGER NOT NULL, deck TEXT NOT NULL);
 CREATE TABLE designs (id INTEGER PRIMARY KEY, parameters BLOB NOT NULL);
 CREATE TABLE simulations (
     design INTEGER NOT NULL, corner INTEGER NOT NULL, measures BLOB NOT NULL, reasons TEXT,
     PRIMARY KEY (design, corner)
 ) WITHOUT ROWID;
 """
-_DAMAGE = (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError, zlib.error)
+_DAMAGE = (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError, zlib.error, NetlistError)
 
 
 class Record:
@@ -126,11 +127,18 @@ class Record:
             db.executemany("INSERT INTO simulations VALUES (?, ?, ?, ?)", rows)
 
     def add_decks(self, decks: Decks) -> dict[str, Any]:
-        """Store each distinct deck once, and return the JSON that `read_decks` takes."""
-        distinct = {id(deck): deck for each in decks.by_corner.values() for deck in each.values()}
+        """Store each distinct deck, and each body that decks share, once. Return the JSON that `read_decks` takes."""
+        ids: dict[int, int | None] = {}
+        bodies: dict[int, int | None] = {}
         with self.transaction() as db:
-            blobs = ((key, zlib.compress(json.dumps(deck.to_json()).encode(), 1)) for key, deck in distinct.items())
-            ids = {key: db.execute("INSERT INTO decks (deck) VALUES (?)", (blob,)).lastrowid for key, blob in blobs}
+            for key, deck in {id(x): x for each in decks.by_corner.values() for x in each.values()}.items():
+                data = deck.to_json()
+                body = data.pop("body")
+                if id(deck.body) not in bodies:
+                    packed = zlib.compress(json.dumps(body).encode(), 1)
+                    bodies[id(deck.body)] = db.execute("INSERT INTO bodies (body) VALUES (?)", (packed,)).lastrowid
+                row = bodies[id(deck.body)], json.dumps(data)
+                ids[key] = db.execute("INSERT INTO decks (body, deck) VALUES (?, ?)", row).lastrowid
         return {
             "ids": {name: {key: ids[id(deck)] for key, deck in each.items()} for name, each in decks.by_corner.items()},
             "templates": {name: template.to_json() for name, template in decks.templates.items()},
@@ -142,9 +150,13 @@ class Record:
         """The inverse of `add_decks`."""
         with self.reading() as db:
             found: dict[int, Deck] = {}
+            bodies: dict[int, object] = {}
             for number in {number for each in data["ids"].values() for number in each.values()}:
-                (blob,) = db.execute("SELECT deck FROM decks WHERE id = ?", (number,)).fetchone()
-                found[number] = Deck.from_json(json.loads(zlib.decompressobj().decompress(blob, _LARGEST_DECK)))
+                body, deck = db.execute("SELECT body, deck FROM decks WHERE id = ?", (number,)).fetchone()
+                if body not in bodies:
+                    (packed,) = db.execute("SELECT body FROM bodies WHERE id = ?", (body,)).fetchone()
+                    bodies[body] = json.loads(zlib.decompressobj().decompress(packed, _LARGEST_DECK))
+                found[number] = Deck.from_json(json.loads(deck) | {"body": bodies[body]})
             by_corner = {name: {key: found[at] for key, at in each.items()} for name, each in data["ids"].items()}
             templates = {Path(name).name: Template.from_json(each) for name, each in data["templates"].items()}
             if not all(name.startswith("sized") and name.endswith(".cir") for name in templates):

@@ -162,7 +162,8 @@ def test_a_newer_format_is_refused(stored):
     [
         "DELETE FROM meta WHERE key = 'problem'",
         "UPDATE meta SET value = '[' WHERE key = 'settings'",
-        "UPDATE decks SET deck = x'00'",
+        "UPDATE bodies SET body = x'00'",
+        "UPDATE decks SET deck = '{}'",
         "UPDATE simulations SET measures = x'00' WHERE design = 1",
         "UPDATE simulations SET corner = corner + 5 WHERE design = 1",
         "DELETE FROM simulations",

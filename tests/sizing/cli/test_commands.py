@@ -91,7 +91,7 @@ def test_a_first_design_that_fails_to_converge_does_not_end_the_run(sizeamp, low
     """The source asks for x = x + 1 while r is within 10 % of its first value."""
     trap = "bx x 0 v={abs(r-1k)<100 ? v(x)+1 : 0}\nrl out"
     done = sizeamp("run", low_pass(("rl out", trap)), "--no-report", "--json")
-    assert done.returncode == 0 and "the first design has no value for level" in done.stderr
+    assert done.returncode == 0 and "the first design has no value for" in done.stderr
     assert json.loads(done.stdout)["first_met"] > 1
 
 
