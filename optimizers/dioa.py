@@ -33,7 +33,7 @@ class DIOA(Checked):
 
     population: int = option(6, "the number of agents", 2, LARGEST)
     leaders: int = option(2, "how many of them lead", 1, LARGEST)
-    rate: float | None = option(None, "α, the learning rate in the unit box; none adapts it", 0, 1e100)
+    rate: float | None = option(None, "α, the learning rate in the unit box; none adapts it", 0)
     spread: float = option(1.0, "the share of each range, around the start, that the first agents cover", 0, 1)
     follow: Follow = option("any", "which leaders a follower picks from; any mixes the three")  # noqa: RUF009
     difference: float | None = option(None, DIFFERENCE, 1e-15, 0.5)
@@ -65,7 +65,8 @@ class DIOA(Checked):
         """LGDS: each leader takes one step of y − α∇f(y). `lengths` holds the adapted step of each."""
         slopes = yield from gradients(task, x[: self.leaders], costs[: self.leaders], self.difference)
         if self.rate is not None:
-            x[: self.leaders] = np.clip(x[: self.leaders] - self.rate * slopes, 0, 1)
+            with np.errstate(over="ignore"):
+                x[: self.leaders] = np.clip(x[: self.leaders] - self.rate * slopes, 0, 1)
             costs[: self.leaders] = (yield x[: self.leaders].copy()).costs
             return
         down = downhill(x[: self.leaders], slopes)

@@ -84,7 +84,7 @@ class DVENNPaper(Checked):
 
 @dataclass(frozen=True)
 class DVENN(DVENNPaper):
-    """The same network and grid, with the state update repaired so that it converges.
+    """The dragonfly network and grid of dvenn-paper, with the state update repaired so that it converges.
 
     Source: after Wang and Zhang 2024
     """

@@ -14,6 +14,11 @@ _NUMBERS_PER_BATCH = 1 << 20
 _STEEPEST = 1e100  # its square must not overflow
 
 
+def resolution(task: Task, difference: float | None) -> float:
+    """Return the finite-difference step. Costs that come with limits are simulated, and too rough for a short one."""
+    return difference or (1e-8 if task.limits is None else 1e-3)
+
+
 def gradients(task: Task, points: Array, costs: Array, difference: float | None) -> Generator[Array, Outcomes, Array]:
     """Return the gradient at each point, whose cost is known. A slope that cannot be taken is 0."""
     slopes = np.zeros_like(points)
@@ -23,7 +28,7 @@ def gradients(task: Task, points: Array, costs: Array, difference: float | None)
             slopes[index] = task.gradient(points[index])
     else:
         here = task.snap(points)
-        there = _neighbours(task, here, difference or (1e-8 if task.limits is None else 1e-3))
+        there = _neighbours(task, here, resolution(task, difference))
         rows, axes = np.nonzero((there != here) & known[:, None])
         size = max(_NUMBERS_PER_BATCH // task.dimension, 1)
         for first in range(0, len(rows), size):

@@ -35,7 +35,7 @@ class IOA(Checked):
     Source: Li et al. 2022
     """
 
-    population: int | None = option(None, "Ω, the number of agents; none means 5 per variable, at least 20", 4, LARGEST)
+    population: int | None = option(None, "Ω, the agents; none means 5 per variable, from 20 to 5000", 4, LARGEST)
     leaders: int | None = option(None, "none means one per variable, at most half the agents", 2, LARGEST)
     selection: float = option(1.0, "chance that a leader's descent tries a coordinate", 0, 1)
     discount: float = option(0.9, "ν, how much of its past rewards a role learner keeps", 0, 1)
@@ -48,7 +48,7 @@ class IOA(Checked):
     def search(self, task: Task) -> Steps:
         """Search the task's box."""
         rng = task.rng
-        size = self.population or max(5 * task.dimension, 20, 2 * (self.leaders or 0))
+        size = self.population or max(min(5 * task.dimension, 5000), 20, 2 * (self.leaders or 0))
         leaders = self.leaders or max(min(task.dimension, size // 2), 2)
         x = first_population(task, size)
         costs = (yield x.copy()).costs

@@ -15,14 +15,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optimizers.gradient import DIFFERENCE, downhill, gradients
+from optimizers.gradient import DIFFERENCE, downhill, gradients, resolution
 from optimizers.options import Checked, option
 from optimizers.population import LARGEST, first_population, keep_better
 from optimizers.task import Array, Outcomes, Steps, Task
 
 _FIRST_STEP = 1e-3
-_SETTLED = 1e-10
-"""A network whose step is shorter than this is at its equilibrium."""
 _EPSILON = 1e-6
 """The best point has not moved unless by more than this."""
 
@@ -71,11 +69,12 @@ class Neurodynamic(Checked):
         x = starts.copy()
         costs = (yield starts).costs.copy()
         slopes = yield from gradients(task, x, costs, self.difference)
-        lengths = np.full(len(x), _first_step(task))
+        first, settled = self._step_range(task)
+        lengths = np.full(len(x), first)
         for _ in range(self.steps):
             down = downhill(x, slopes)
             norms = np.linalg.norm(down, axis=1)
-            running = np.flatnonzero((norms > 0) & (lengths > _SETTLED))
+            running = np.flatnonzero((norms > 0) & (lengths > settled))
             if not len(running):
                 break
             before = x[running]
@@ -93,8 +92,8 @@ class Neurodynamic(Checked):
             slopes[moved] = new
         return x, costs
 
-
-def _first_step(task: Task) -> float:
-    """On a grid, long enough to reach another allowed value."""
-    gaps = [float(np.diff(allowed).max()) for allowed in task.levels if allowed is not None and len(allowed) > 1]
-    return max([_FIRST_STEP, *gaps])
+    def _step_range(self, task: Task) -> tuple[float, float]:
+        """A network's first step, long enough to reach other allowed values, and the step at which it has settled."""
+        fine = resolution(task, self.difference)
+        gaps = [float(np.diff(allowed).max()) for allowed in task.levels if allowed is not None and len(allowed) > 1]
+        return min(max(_FIRST_STEP, 30 * fine, *gaps), 1), fine / 100
