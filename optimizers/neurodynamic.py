@@ -96,4 +96,4 @@ class Neurodynamic(Checked):
         """A network's first step, long enough to reach other allowed values, and the step at which it has settled."""
         fine = resolution(task, self.difference)
         gaps = [float(np.diff(allowed).max()) for allowed in task.levels if allowed is not None and len(allowed) > 1]
-        return min(max(_FIRST_STEP, 30 * fine, *gaps), 1), fine / 100
+        return min(max(_FIRST_STEP, 30 * fine, *gaps), 1.0), fine / 100
