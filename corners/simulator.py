@@ -35,12 +35,23 @@ class Simulator:
             if shared := [analysis for analysis in bench.analyses if analysis.shares_load]:
                 groups.append(shared)
             for group in groups:
-                failure = self._load(bench, group[0], values, seed)
-                for analysis in group:
-                    reply[analysis.name] = failure or self._analyse(bench.deck, analysis, values)
-                if not self.ngspice.gave_up:
-                    self.ngspice.command("destroy all")
-                    self.ngspice.command("remcirc")
+                while group:
+                    reply |= self._on_one_load(bench, group, values, seed)
+                    group = [analysis for analysis in group if analysis.name not in reply]
+        return reply
+
+    def _on_one_load(self, bench: Bench, group: list[Analysis], values: Mapping[str, float], seed: int) -> Reply:
+        """Run analyses up to the first that fails: a failed sweep leaves its source where it stopped."""
+        reply: Reply = {}
+        if failure := self._load(bench, group[0], values, seed):
+            reply = dict.fromkeys((analysis.name for analysis in group), failure)
+        for analysis in () if failure else group:
+            reply[analysis.name] = self._analyse(bench.deck, analysis, values)
+            if isinstance(reply[analysis.name], Failure):
+                break
+        if not self.ngspice.gave_up:
+            self.ngspice.command("destroy all")
+            self.ngspice.command("remcirc")
         return reply
 
     def _load(self, bench: Bench, first: Analysis, values: Mapping[str, float], seed: int) -> Failure | None:
@@ -88,8 +99,6 @@ class Simulator:
     def _analyse(self, deck: Deck, analysis: Analysis, values: Mapping[str, float]) -> object:
         if analysis.kind not in _KINDS:
             return Failure(f'"{analysis.kind}" is no analysis', rejected=True)
-        if self.ngspice.gave_up:
-            return Failure("ngspice gave up on an earlier analysis of this design")
         said: list[bytes] = []
         if analysis.command:
             before = self.ngspice.plot()

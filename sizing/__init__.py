@@ -20,6 +20,10 @@ if TYPE_CHECKING:
     from sizing.parameter import Parameter
     from sizing.problem import Problem
     from sizing.result import Result
+    from sizing.signoff.differences import sensitivity
+    from sizing.signoff.sampling import estimate_yield
+    from sizing.signoff.sensitivities import Sensitivity
+    from sizing.signoff.yields import Yield
     from sizing.spec import Spec
     from sizing.verdict import SpecResult
     from sizing.waveforms import Waveforms
@@ -38,13 +42,17 @@ __all__ = [
     "Progress",
     "Result",
     "RunError",
+    "Sensitivity",
     "SimulatorError",
     "SizeampError",
     "Spec",
     "SpecResult",
     "Waveforms",
+    "Yield",
     "check",
+    "estimate_yield",
     "resume",
+    "sensitivity",
     "size",
 ]
 
@@ -59,6 +67,10 @@ _HOMES = {
     "parameter": ["Parameter"],
     "problem": ["Problem"],
     "result": ["Result"],
+    "signoff.differences": ["sensitivity"],
+    "signoff.sampling": ["estimate_yield"],
+    "signoff.sensitivities": ["Sensitivity"],
+    "signoff.yields": ["Yield"],
     "spec": ["Spec"],
     "verdict": ["SpecResult"],
     "waveforms": ["Waveforms"],

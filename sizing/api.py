@@ -9,6 +9,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +20,10 @@ import sizing
 from corners.job import Pool
 from optimizers.registry import name_of
 from optimizers.task import Optimizer
-from sizing import defaults, fields, preflight, problem_file
+from sizing import defaults, fields, preflight
 from sizing.cost import Scorer
 from sizing.decks import build_decks, changed_files
-from sizing.errors import Interrupted, ProblemError, RunError, located
+from sizing.errors import Interrupted, ProblemError, located
 from sizing.evaluate import Evaluator, open_pool, whole_number
 from sizing.fields import Value
 from sizing.folder import claimed, write_design, writing
@@ -32,7 +33,7 @@ from sizing.plan import Plan
 from sizing.problem import Problem
 from sizing.record import Record
 from sizing.result import Result
-from sizing.run import Run, Settings
+from sizing.run import Run, Settings, restore_functions
 
 MAX_BATCH = 4096
 
@@ -56,6 +57,7 @@ def check(
     settings = Settings("", {}, 0, 1, 1, 1, False, True, _seconds(timeout))
     with open_pool(problem, workers) as pool:
         run, evaluator = _new_run(problem, settings, pool)
+        _sample_decks(problem)
         given = {} if start is None else _given(run, start)
         changed = {str(name).lower() for name in parameters or {}}
         given = {name: value for name, value in given.items() if name.lower() not in changed} | dict(parameters or {})
@@ -107,6 +109,7 @@ def size(
             stack.enter_context(claimed(Path(out)))
         pool = stack.enter_context(open_pool(problem, workers, scheduler))
         run, evaluator = _new_run(problem, settings, pool)
+        keep_sample_decks = _sample_decks(problem)
         design = preflight.first_design(run, {} if start is None else _given(run, start))
         preflight.simulate_first(run, evaluator, preflight.allowed_start(run, design))
         preflight.warn(run, preflight.missing_at_start(run))
@@ -115,6 +118,8 @@ def size(
             run.folder = Path(out)
             with writing(run.folder):
                 record = stack.enter_context(Record.create(run.folder, run))
+            if keep_sample_decks:
+                keep_sample_decks(record)
         return _search(run, method, evaluator, record, report, callback)
 
 
@@ -154,23 +159,6 @@ def resume(
             )
 
 
-def restore_functions(run: Run, problem: Problem | None) -> None:
-    """Put the measures that were Python functions back into a stored run."""
-    lost = [name for name, spec in run.problem.specs.items() if isinstance(spec.measure, problem_file.LostFunction)]
-    if problem is not None:
-        now, then = (problem_file.to_json(each) | {"path": None} for each in (problem, run.problem))
-        if differing := [key for key in now | then if now.get(key) != then.get(key)]:
-            raise ProblemError(
-                f"{run.folder}: the problem differs from the run's in its {differing[0]}; start a new run"
-            )
-        run.problem = problem
-    elif lost:
-        raise RunError(
-            f"{run.folder}: the measure of {lost[0]} was a Python function, which a run does not keep; "
-            "go on from Python, and pass the same problem as problem="
-        )
-
-
 def _search(
     run: Run, method: Optimizer, evaluator: Evaluator, record: Record | None, report: bool, callback: Callback | None
 ) -> Result:
@@ -193,7 +181,9 @@ def _search(
         try:
             if report and not interrupted:
                 from sizing import report as pages
+                from sizing.signoff import store
 
+                store.attach(run, record)
                 pages.write(run, run.folder, evaluator.pool)
         except KeyboardInterrupt:
             interrupted = True
@@ -222,6 +212,15 @@ def _new_run(problem: Problem, settings: Settings, pool: Pool | None) -> tuple[R
     run.plan = plan
     preflight.warn(run, plan.decks.warnings)
     return run, Evaluator(plan, pool, settings.timeout)
+
+
+def _sample_decks(problem: Problem) -> Callable[[Record], None] | None:
+    """Check the `[monte_carlo]` table, and return what stores its decks with the run."""
+    if problem.monte_carlo is None:
+        return None
+    from sizing.signoff import sample_decks
+
+    return partial(sample_decks.keep, built=sample_decks.prepare(problem))
 
 
 def _versions(pool: Pool | None) -> dict[str, str]:

@@ -150,6 +150,3 @@ def _corner_decks(
                 built[key] = read[source].deck(lib=corner.lib, temp=temp, params=params, variables=variables[source])
         decks[label] = built[key]
     return decks
-
-
-_source, _variables = netlist_of, variables_of

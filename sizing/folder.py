@@ -22,7 +22,6 @@ from sizing.record import FILE
 from sizing.run import Run
 
 _OURS = (FILE, "result.json", "sized.cir", "decks", "report.html", "plots", "evaluations.csv")
-_PER_PRINT = 6
 
 
 @contextmanager
@@ -144,18 +143,14 @@ def _deck_text(bound: Bound, values: dict[str, float]) -> str:
     """Return a deck that runs its analysis and prints what the specs read."""
     analysis, deck = bound.analysis, bound.scope.deck
     assert deck is not None
-    printed = [name for name in analysis.saves if name != "all"]
-    if analysis.kind == "noise":
-        printed = ["inoise_spectrum", "onoise_spectrum"]
-    elif analysis.kind != "op" and not printed:
-        printed = ["all"]
     lines = [*analysis.lines, f".{analysis.command_for(deck, values) or 'op'}"]
-    if analysis.kind not in ("", "op"):
-        lines += [".save all", *(f".save {name}" for name in printed if name.startswith("@"))] * (
-            analysis.kind != "noise"
-        )
-        lines += [
-            f".print {analysis.kind} {' '.join(printed[at : at + _PER_PRINT])}"
-            for at in range(0, len(printed), _PER_PRINT)
-        ]
+    if analysis.kind == "noise":
+        lines += [".save all", ".print noise inoise_spectrum onoise_spectrum"]
+    elif analysis.kind not in ("", "op"):
+        of_devices = [name for name in analysis.saves if name.startswith("@")]
+        signals = [name for name in analysis.saves if name != "all" and not name.startswith("@")]
+        lines += [f".save {name}" for name in ("all", *of_devices) if of_devices]
+        # A value that the device's model lacks would blank its whole table, so each gets its own.
+        tables = [" ".join(signals)] if signals else [] if of_devices else ["all"]
+        lines += [f".print {analysis.kind} {names}" for names in (*tables, *of_devices)]
     return Bench(deck, (analysis,)).text(values, NOMINAL_SEED, lines)

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 
 from optimizers.task import Array
+from sizing import problem_file
 from sizing.cost import Scorer, Scores
 from sizing.decks import Decks
+from sizing.errors import ProblemError, RunError
 from sizing.history import History
 from sizing.plan import Layout, Plan
 from sizing.problem import Problem
@@ -86,3 +88,20 @@ class Run:
     def parameters(self, design: Array) -> dict[str, float]:
         """Return a design's values by name, in the problem's spelling."""
         return dict(zip(self.problem.parameters, design.tolist(), strict=True))
+
+
+def restore_functions(run: Run, problem: Problem | None) -> None:
+    """Put the measures that were Python functions back into a stored run."""
+    lost = [name for name, spec in run.problem.specs.items() if isinstance(spec.measure, problem_file.LostFunction)]
+    if problem is not None:
+        now, then = (problem_file.to_json(each) | {"path": None} for each in (problem, run.problem))
+        if differing := [key for key in now | then if now.get(key) != then.get(key)]:
+            raise ProblemError(
+                f"{run.folder}: the problem differs from the run's in its {differing[0]}; start a new run"
+            )
+        run.problem = problem
+    elif lost:
+        raise RunError(
+            f"{run.folder}: the measure of {lost[0]} was a Python function, which a run does not keep; "
+            "go on from Python, and pass the same problem as problem="
+        )

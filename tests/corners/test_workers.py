@@ -95,3 +95,22 @@ def test_no_worker_outlives_a_killed_command(sizeamp, tmp_path):
             time.sleep(0.05)
     assert all(map(ended, workers))
     assert not any(map(os.path.exists, folders))
+
+
+@pytest.mark.parametrize(
+    ("before", "line"),
+    [
+        ("dc temp -40 125 5", ""),
+        ("dc r2 1 10 1", ""),
+        ("dc v1 0 5 1", ""),
+        ("dc v1 0 5 1", "by y 0 v={v(error)>2.5 ? v(y)-1/(v(y)*v(y)+1e-30) : 0}"),
+        ("tran 1u 1m uic", "c1 out 0 1u ic=5"),
+    ],
+)
+def test_an_analysis_leaves_no_trace_in_the_next_on_the_same_deck(pool, before, line):
+    """ngspice leaves a swept source where it was when the sweep failed, as the fourth does above 2.5 V."""
+    text = DIVIDER.replace("r2 out 0 1k", f"r2 out 0 1k tc1=0.01\n{line}")
+    deck = netlists.parse(text, name="test.cir").deck(temp=37, variables={"r": ()})
+    analyses = tuple(Analysis(command, command, ("v(out)",), lambda o: o.number("out")) for command in (before, "op"))
+    (reply,) = pool.simulate([Request(Job((Bench(deck, analyses),)), {"r": 1100.0})], 60)
+    assert reply["op"] == approx(1)

@@ -1,6 +1,8 @@
 """The Python interface, and the warnings about a problem."""
 
 import math
+import re
+import subprocess
 import threading
 from dataclasses import replace
 
@@ -120,3 +122,23 @@ def test_warnings(low_pass, changes, warning):
 
 def test_a_sound_problem_has_no_warnings(low_pass):
     assert sizing.check(low_pass()).warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("command", "text", "printed"),
+    [
+        ("op", "v(out)", r"\sout\s+(\S+)"),
+        ("dc v1 0 2 1", "at(v(out), 2)", r"\n2\s+2\S+\s+(\S+)"),
+        ("dc v1 0 2 1", "at(i(rl), 2)", r"\n2\s+2\S+\s+(\S+)"),
+        ("dc v1 0 2 1", "at(i(v1), 2)", r"\n2\s+2\S+\s+(\S+)"),
+        ("ac lin 1 1k 1k", "max(real(v(out)))", r"\n0\s+1\S+\s+(\S+),"),
+        ("noise v(out) v1 dec 1 1 10", "at(input_noise(), 1)", r"\n0\s+1\S+\s+(\S+)"),
+        ("tran 1u 10u", "meas(top)", r"top\s+=\s+(\S+)"),
+    ],
+)
+def test_plain_ngspice_prints_the_same_number_from_a_written_deck(low_pass, tmp_path, command, text, printed):
+    problem = low_pass(('"op"', f'"{command}"'), ('"v(out)"', f'"{text}"'), (".end", ".meas tran top max v(out)\n.end"))
+    result = sizing.size(problem, out=tmp_path / "run", budget=8, report=False, workers=1)
+    plain = subprocess.run(["ngspice", "-b", tmp_path / "run/decks/low_op.cir"], capture_output=True, text=True)
+    assert plain.returncode == 0 and "Error" not in plain.stderr
+    assert float(re.search(printed, plain.stdout)[1]) == approx(result.specs["level"].values["low"], rel=1e-5)
