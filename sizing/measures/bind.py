@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from netlists import Deck
 
 _NOISE = {"input_noise": "inoise_spectrum", "output_noise": "onoise_spectrum"}
-_FUNCTIONS = sorted({*ALONG, *UNARY, *_NOISE, *NAME_FUNCTIONS, "phase"})
+FUNCTIONS = sorted({*ALONG, *UNARY, *_NOISE, *NAME_FUNCTIONS, "phase"})
 _CURRENTS = {"r": "i", "c": "i", "i": "current", "d": "id", "g": "i", "f": "i", "b": "i", "s": "i"}
 _RESERVED_NODE = re.compile(r"all[viy]?|time|frequency|[@#].*|[^x.][^.]*\..*|.*[(),].*")
 """Names that ngspice would take for something other than the node; they are read through a buffer."""
@@ -135,8 +135,8 @@ class Binder:
 
     def _call(self, call: Call) -> int:
         name, count = call.function, len(call.arguments)
-        if name not in _FUNCTIONS and name not in OPERATORS:
-            advice = did_you_mean(name, _FUNCTIONS) or f"; use one of: {', '.join(_FUNCTIONS)}"
+        if name not in FUNCTIONS and name not in OPERATORS:
+            advice = did_you_mean(name, FUNCTIONS) or f"; use one of: {', '.join(_FUNCTIONS)}"
             raise ProblemError(f'unknown function "{name}"{advice}')
         if name in _NOISE:
             return self._noise(call)
