@@ -11,10 +11,11 @@ from corners.job import Bench, Job
 from sizing.analysis import Command, parse_command
 from sizing.decks import NO_ANALYSIS, Decks, netlist_name
 from sizing.errors import ProblemError, located
-from sizing.measures.bind import Binder, Scope
+from sizing.measures.bind import Binder
 from sizing.measures.names import Names
 from sizing.measures.parse import definition_order
 from sizing.measures.program import Program, Step
+from sizing.measures.scope import Scope
 from sizing.parameter import Axis
 from sizing.problem import Problem
 from sizing.waveforms import FunctionMeasure
@@ -98,12 +99,12 @@ class Plan:
                     else:
                         step = Step("function", FunctionMeasure(spec.measure, scope), (0,), name)
                         outputs[name] = binder.add(step, step)
-                        binder.saves["all"] = None
+                        binder.probes.saves["all"] = None
         self._used |= binder.used_definitions
         program = Program(tuple(binder.steps), outputs)
-        saves = tuple(binder.saves) if command.kind not in ("", "noise") else ()
-        job = corners.job.Analysis(analysis, text, saves, program, tuple(binder.lines))
-        return Bound(scope, program, job, tuple(binder.live))
+        saves = tuple(binder.probes.saves) if command.kind not in ("", "noise") else ()
+        job = corners.job.Analysis(analysis, text, saves, program, tuple(binder.probes.lines))
+        return Bound(scope, program, job, tuple(binder.probes.live))
 
     def _layout(self) -> Layout:
         last: dict[str, Step] = {}

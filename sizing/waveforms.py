@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sizing.errors import ProblemError
-from sizing.measures.bind import Binder, Scope
+from sizing.measures.bind import Binder
 from sizing.measures.probes import Source
 from sizing.measures.program import Step, evaluate
+from sizing.measures.scope import Scope
 from sizing.measures.wave import Impossible, Missing, Wave
 
 _BUGS = (NameError, TypeError, AttributeError, ImportError, KeyError, ProblemError)

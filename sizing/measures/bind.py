@@ -1,46 +1,20 @@
-"""Bind measures to a deck and an analysis: check every name and use, and list the vectors to save."""
+"""Bind measures to a deck and an analysis: turn each tree into steps, and check every name and use."""
 
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 from netlists import did_you_mean
-from sizing.analysis import Command
 from sizing.errors import ProblemError, located
 from sizing.measures import probes, sweep, units
+from sizing.measures.bind_probes import NOISE, ProbeBinder
 from sizing.measures.functions import ACROSS_DEVICES, ALONG, OPERATORS, SEVERAL, UNARY, Along, Pointwise
-from sizing.measures.names import GROUND, Names
 from sizing.measures.parse import NAME_FUNCTIONS, Call, Chain, Name, Node, Number, Probe, names_in, parse
 from sizing.measures.program import Step
+from sizing.measures.scope import Scope
 
-if TYPE_CHECKING:
-    from netlists import Deck
-
-_NOISE = {"input_noise": "inoise_spectrum", "output_noise": "onoise_spectrum"}
-FUNCTIONS = sorted({*ALONG, *UNARY, *_NOISE, *NAME_FUNCTIONS, "phase"})
-_CURRENTS = {"r": "i", "c": "i", "i": "current", "d": "id", "g": "i", "f": "i", "b": "i", "s": "i"}
-_RESERVED_NODE = re.compile(r"all[viy]?|time|frequency|[@#].*|[^x.][^.]*\..*|.*[(),].*")
-"""Names that ngspice would take for something other than the node; they are read through a buffer."""
-_WHOLE = "whole"
-
-
-@dataclass(frozen=True)
-class Scope:
-    """What the names in a measure can mean. Keys are in lower case."""
-
-    define: Mapping[str, str]
-    sizes: Mapping[str, str]
-    """The design's parameters, with their units."""
-    constants: Mapping[str, float] = field(default_factory=dict)
-    """The corner's values, in an analytic problem."""
-    command: Command = field(default_factory=Command)
-    deck: Deck | None = None
-    netlist: str = ""
+FUNCTIONS = sorted({*ALONG, *UNARY, *NOISE, *NAME_FUNCTIONS, "phase"})
 
 
 class Binder:
@@ -48,14 +22,10 @@ class Binder:
 
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
-        self._kind = scope.command.kind
         self._known: dict[object, int] = {}
         self._defined: dict[str, int] = {}
         self.steps = [Step("source", partial(probes.constant, 0.0), (), "")]
-        self.saves: dict[str, None] = {}
-        self.lines: dict[str, None] = {}
-        self.live: dict[str, None] = {}
-        """The device values that are read without being saved."""
+        self.probes = ProbeBinder(scope)
 
     def measure(self, text: str) -> int:
         """Bind a spec's measure, and return its last step."""
@@ -108,7 +78,8 @@ class Binder:
                     index = self._pointwise(operator, OPERATORS[operator], (index, self._bind(operand)), text)
                 return index
             case Probe():
-                return self._probe(tree)
+                ends = tuple(map(self._leaf, self.probes.steps(tree)))
+                return ends[0] if len(ends) == 1 else self._pointwise("-", OPERATORS["-"], ends, tree.text)
             case Call():
                 return self._call(tree)
 
@@ -136,10 +107,10 @@ class Binder:
     def _call(self, call: Call) -> int:
         name, count = call.function, len(call.arguments)
         if name not in FUNCTIONS and name not in OPERATORS:
-            advice = did_you_mean(name, FUNCTIONS) or f"; use one of: {', '.join(_FUNCTIONS)}"
+            advice = did_you_mean(name, FUNCTIONS) or f"; use one of: {', '.join(FUNCTIONS)}"
             raise ProblemError(f'unknown function "{name}"{advice}')
-        if name in _NOISE:
-            return self._noise(call)
+        if name in NOISE:
+            return self._leaf(self.probes.noise(call))
         arguments = tuple(self._bind(argument) for argument in call.arguments)
         if name in SEVERAL and count > 1:
             self._need_real(name, arguments)
@@ -184,7 +155,7 @@ class Binder:
         )
 
     def _check_along(self, name: str, rule: Along, given: list[Step], text: str) -> None:
-        self._need_kind(name, rule.kinds)
+        self._scope.need_kind(f"{name}()", rule.kinds)
         if self._scope.command.nested and name not in ("min", "max", "peak_to_peak"):
             raise ProblemError(f"{name}() needs one sweep, and this dc analysis has two; make the second a corner")
         for role, step in zip(rule.arguments, given, strict=False):
@@ -203,111 +174,8 @@ class Binder:
             if step.is_complex:
                 raise ProblemError(f"{name}() needs real values, and {step.text} is complex; take its mag() or db()")
 
-    def _need_kind(self, name: str, kinds: tuple[str, ...]) -> None:
-        if self._kind not in kinds:
-            wanted = " or ".join(filter(None, (", ".join(kinds[:-1]), kinds[-1])))
-            has = f"this spec's is {self._kind}" if self._kind else "this spec has none"
-            raise ProblemError(f'{name}() needs an analysis of the kind {wanted}, and {has}; set its "analysis" key')
-
-    def _noise(self, call: Call) -> int:
-        self._need_kind(call.function, ("noise",))
-        if call.arguments:
-            raise ProblemError(f"{call.text} has arguments; write {call.function}(), as the analysis names the nodes")
-        from_current = call.function == "input_noise" and self._scope.command.words[0].rpartition(".")[2][:1] == "i"
-        reader = partial(probes.signal, _NOISE[call.function])
-        return self._leaf(call.function, reader, call.text, "A/√Hz" if from_current else "V/√Hz")
-
-    def _leaf(self, name: str, reader: partial[Any], text: str, unit: str, devices: tuple[str, ...] = ()) -> int:
-        single = self._kind in ("", "op") or name in ("gate_area", "meas")
-        is_complex = self._kind == "ac" and not single
-        step = Step(name, reader, (0,), text, unit, None if single else _WHOLE, is_complex, devices)
-        return self.add(step, (name, reader.args))
-
-    def _probe(self, probe: Probe) -> int:
-        deck, name, given = self._scope.deck, probe.function, probe.names
-        if deck is None:
-            raise ProblemError(f'{name}() needs a netlist; add [circuit] with netlist = "FILE"')
-        usage, fewest, most, bind = self._probes().get(name, ("devices...", 1, math.inf, self._transistors))
-        if not fewest <= len(given) <= most:
-            raise ProblemError(f"{probe.text} has {len(given)} names; write {name}({usage})")
-        return bind(probe, Names(deck, self._scope.netlist))
-
-    def _probes(self) -> dict[str, tuple[str, int, float, Callable[[Probe, Names], int]]]:
-        return {
-            "v": ("node[, node]", 1, 2, self._voltage),
-            "i": ("source", 1, 1, self._current),
-            "op": ("device, value", 2, math.inf, self._operating_point),
-            "meas": ("name", 1, 1, self._meas),
-        }
-
-    def _voltage(self, probe: Probe, names: Names) -> int:
-        nodes = [names.node(name) for name in probe.names]
-        self._need_kind("v", ("op", "dc", "ac", "tran"))
-        ends = tuple(self._node(node, f"v({name})") for node, name in zip(nodes, probe.names, strict=True))
-        return ends[0] if len(ends) == 1 else self._pointwise("-", OPERATORS["-"], ends, probe.text)
-
-    def _node(self, node: str, text: str) -> int:
-        if node == GROUND:
-            return self._leaf("v", partial(probes.ground), text, "V")
-        if _RESERVED_NODE.fullmatch(node):
-            buffer = f"sizeamp_{node.encode().hex()}"
-            self.lines[f"e{buffer} {buffer} 0 {node} 0 1"] = None
-            node = buffer
-        self.saves[f"v({node})"] = None
-        return self._leaf("v", partial(probes.signal, node), text, "V")
-
-    def _current(self, probe: Probe, names: Names) -> int:
-        instance = names.device(probe.names[0])
-        self._need_kind("i", ("op", "dc", "ac", "tran"))
-        if instance[0] in "vleh":
-            vector = f"{instance}#branch"
-        elif instance[0] in _CURRENTS and self._kind != "ac":
-            vector = f"@{instance}[{_CURRENTS[instance[0]]}]"
-        else:
-            other = "" if self._kind == "ac" else f"read op({probe.names[0]}, id), or "
-            raise ProblemError(f"ngspice gives no {probe.text} here; {other}put a 0 V source in series and name that")
-        self._keep([vector])
-        return self._leaf("i", partial(probes.signal, vector), probe.text, "A")
-
-    def _operating_point(self, probe: Probe, names: Names) -> int:
-        devices, value = names.devices(probe.names[:-1]), probe.names[-1].lower()
-        self._need_kind("op", ("op", "dc", "tran"))
-        if not re.fullmatch(r"\w+", value, re.ASCII):
-            raise ProblemError(f'in {probe.text}, "{value}" is no name of a value; write it like op(m1, gm)')
-        self._keep([f"@{instance}[{value}]" for instance in devices.values()])
-        reader = partial(probes.device_values, tuple(devices.values()), value)
-        return self._leaf("op", reader, probe.text, units.DEVICE_VALUES.get(value[0], ""), _labels(devices))
-
-    def _transistors(self, probe: Probe, names: Names) -> int:
-        devices, name = names.devices(probe.names, only_transistors=True), probe.function
-        instances = tuple(devices.values())
-        if name == "gate_area":
-            self.live |= dict.fromkeys(f"@{instance}[{value}]" for instance in instances for value in "wlm")
-            return self._leaf(name, partial(probes.gate_area, instances), probe.text, "µm²")
-        self._need_kind(name, ("op", "dc", "tran"))
-        gate = name == "vgs_overdrive"
-        values = ("vds", "vgs", *probes.THRESHOLD) if gate else ("vds", *probes.SATURATION)
-        self._keep([f"@{instance}[{value}]" for instance in instances for value in values])
-        reader = partial(probes.vgs_overdrive if gate else probes.vds_overdrive, instances)
-        return self._leaf(name, reader, probe.text, "V", _labels(devices))
-
-    def _keep(self, vectors: list[str]) -> None:
-        for vector in vectors:
-            (self.live if self._kind == "op" and vector.startswith("@") else self.saves)[vector] = None
-
-    def _meas(self, probe: Probe, names: Names) -> int:
-        lines, name = self._scope.deck.meas if self._scope.deck else {}, probe.names[0].lower()
-        if name not in lines:
-            raise names.unknown(".meas line", probe.names[0], lines)
-        self._need_kind(f"meas({name}): meas", (lines[name][0],))
-        # One .meas line may use another's result, so all of this kind go in, in their order.
-        self.lines |= {line: None for kind, line in lines.values() if kind == self._kind}
-        self.saves["all"] = None
-        return self._leaf("meas", partial(probes.meas, name), probe.text, "")
-
-
-def _labels(devices: Mapping[str, str]) -> tuple[str, ...]:
-    return tuple(devices) if len(devices) > 1 else ()
+    def _leaf(self, step: Step) -> int:
+        return self.add(step, (step.name, getattr(step.function, "args", None)))
 
 
 def _devices(given: list[Step], text: str) -> tuple[str, ...]:

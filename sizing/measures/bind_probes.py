@@ -1,0 +1,132 @@
+"""Bind the functions that read the circuit, and list what ngspice must keep for them."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any
+
+from sizing.errors import ProblemError
+from sizing.measures import probes, units
+from sizing.measures.names import GROUND, Names
+from sizing.measures.parse import Call, Probe
+from sizing.measures.program import Step
+from sizing.measures.scope import Scope
+
+NOISE = {"input_noise": "inoise_spectrum", "output_noise": "onoise_spectrum"}
+
+_CURRENTS = {"r": "i", "c": "i", "i": "current", "d": "id", "g": "i", "f": "i", "b": "i", "s": "i"}
+_RESERVED_NODE = re.compile(r"all[viy]?|time|frequency|[@#].*|[^x.][^.]*\..*|.*[(),].*")
+"""Names that ngspice would take for something other than the node; they are read through a buffer."""
+_WITH_SIGNALS = ("op", "dc", "ac", "tran")
+_WITH_DEVICES = ("op", "dc", "tran")
+
+
+class ProbeBinder:
+    """The dictionaries are sets that keep their order."""
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+        self._kind = scope.command.kind
+        self.saves: dict[str, None] = {}
+        self.lines: dict[str, None] = {}
+        self.live: dict[str, None] = {}
+        """The device values that are read without being saved."""
+
+    def steps(self, probe: Probe) -> list[Step]:
+        """Return a probe's step or, for the voltage between two nodes, one for each."""
+        deck, name = self._scope.deck, probe.function
+        if deck is None:
+            raise ProblemError(f'{name}() needs a netlist; add [circuit] with netlist = "FILE"')
+        forms: dict[str, tuple[str, int, float, Callable[[Probe, Names], list[Step]]]] = {
+            "v": ("node[, node]", 1, 2, self._voltage),
+            "i": ("source", 1, 1, self._current),
+            "op": ("device, value", 2, math.inf, self._operating_point),
+            "meas": ("name", 1, 1, self._meas),
+        }
+        usage, fewest, most, bind = forms.get(name, ("devices...", 1, math.inf, self._transistors))
+        if not fewest <= len(probe.names) <= most:
+            raise ProblemError(f"{probe.text} has {len(probe.names)} names; write {name}({usage})")
+        return bind(probe, Names(deck, self._scope.netlist))
+
+    def noise(self, call: Call) -> Step:
+        """Return the step of a noise density."""
+        self._scope.need_kind(f"{call.function}()", ("noise",))
+        if call.arguments:
+            raise ProblemError(f"{call.text} has arguments; write {call.function}(), as the analysis names the nodes")
+        from_current = call.function == "input_noise" and self._scope.command.words[0].rpartition(".")[2][:1] == "i"
+        reader = partial(probes.signal, NOISE[call.function])
+        return self._step(call.function, reader, call.text, "A/√Hz" if from_current else "V/√Hz")
+
+    def _step(self, name: str, reader: partial[Any], text: str, unit: str, devices: Collection[str] = ()) -> Step:
+        swept = self._kind not in ("", "op") and name not in ("gate_area", "meas")
+        labels = tuple(devices) if len(devices) > 1 else ()
+        return Step(name, reader, (0,), text, unit, "whole" if swept else None, swept and self._kind == "ac", labels)
+
+    def _keep(self, vectors: list[str]) -> None:
+        for vector in vectors:
+            (self.live if self._kind == "op" and vector.startswith("@") else self.saves)[vector] = None
+
+    def _voltage(self, probe: Probe, names: Names) -> list[Step]:
+        nodes = [names.node(name) for name in probe.names]
+        self._scope.need_kind("v()", _WITH_SIGNALS)
+        return [self._node(node, f"v({name})") for node, name in zip(nodes, probe.names, strict=True)]
+
+    def _node(self, node: str, text: str) -> Step:
+        if node == GROUND:
+            return self._step("v", partial(probes.ground), text, "V")
+        if _RESERVED_NODE.fullmatch(node):
+            buffer = f"sizeamp_{node.encode().hex()}"
+            self.lines[f"e{buffer} {buffer} 0 {node} 0 1"] = None
+            node = buffer
+        self._keep([f"v({node})"])
+        return self._step("v", partial(probes.signal, node), text, "V")
+
+    def _current(self, probe: Probe, names: Names) -> list[Step]:
+        instance = names.device(probe.names[0])
+        self._scope.need_kind("i()", _WITH_SIGNALS)
+        if instance[0] in "vleh":
+            vector = f"{instance}#branch"
+        elif instance[0] in _CURRENTS and self._kind != "ac":
+            vector = f"@{instance}[{_CURRENTS[instance[0]]}]"
+        else:
+            other = (
+                "" if self._kind == "ac" else f"read op({probe.names[0]}, {'ic' if instance[0] == 'q' else 'id'}), or "
+            )
+            raise ProblemError(f"ngspice gives no {probe.text} here; {other}put a 0 V source in series and name that")
+        self._keep([vector])
+        return [self._step("i", partial(probes.signal, vector), probe.text, "A")]
+
+    def _operating_point(self, probe: Probe, names: Names) -> list[Step]:
+        devices, value = names.devices(probe.names[:-1]), probe.names[-1].lower()
+        self._scope.need_kind("op()", _WITH_DEVICES)
+        if not re.fullmatch(r"\w+", value, re.ASCII):
+            raise ProblemError(f'in {probe.text}, "{value}" is no name of a value; write it like op(m1, gm)')
+        self._keep([f"@{instance}[{value}]" for instance in devices.values()])
+        reader = partial(probes.device_values, tuple(devices.values()), value)
+        return [self._step("op", reader, probe.text, units.DEVICE_VALUES.get(value[0], ""), devices)]
+
+    def _transistors(self, probe: Probe, names: Names) -> list[Step]:
+        devices, name = names.devices(probe.names, only_transistors=True), probe.function
+        instances = tuple(devices.values())
+        if name == "gate_area":
+            self.live |= dict.fromkeys(f"@{instance}[{value}]" for instance in instances for value in "wlm")
+            return [self._step(name, partial(probes.gate_area, instances), probe.text, "µm²")]
+        self._scope.need_kind(f"{name}()", _WITH_DEVICES)
+        gate = name == "vgs_overdrive"
+        values = ("vds", "vgs", *probes.THRESHOLD) if gate else ("vds", *probes.SATURATION)
+        self._keep([f"@{instance}[{value}]" for instance in instances for value in values])
+        reader = partial(probes.vgs_overdrive if gate else probes.vds_overdrive, instances)
+        return [self._step(name, reader, probe.text, "V", devices)]
+
+    def _meas(self, probe: Probe, names: Names) -> list[Step]:
+        lines, name = self._scope.deck.meas if self._scope.deck else {}, probe.names[0].lower()
+        if name not in lines:
+            raise names.unknown(".meas line", probe.names[0], lines)
+        self._scope.need_kind(probe.text, (lines[name][0],))
+        # One .meas line may use another's result, so all of this kind go in, in their order.
+        self.lines |= {line: None for kind, line in lines.values() if kind == self._kind}
+        self._keep(["all"])
+        return [self._step("meas", partial(probes.meas, name), probe.text, "")]
