@@ -1,1 +1,80 @@
-"""The corner report."""
+"""The corner report: a page, its plots, and every evaluation as CSV. matplotlib is imported only when needed."""
+
+from __future__ import annotations
+
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from corners.job import Pool
+from corners.library import NgspiceUnavailable
+from sizing.errors import SizeampError
+from sizing.evaluate import Evaluator
+from sizing.report import charts, evaluations, transistors
+from sizing.report.outcome import Outcome
+from sizing.report.section import Section
+from sizing.run import Run
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["plot_corners", "plot_parameters", "plot_progress", "plot_waveforms", "write"]
+
+
+def write(run: Run, folder: Path, pool: Pool | None) -> Path:
+    """Write `report.html`, `plots/` and `evaluations.csv`, and return the first's path."""
+    with ThreadPoolExecutor(1) as background:
+        background.submit(import_module, "matplotlib.figure")  # while the workers simulate
+        outcome = Outcome(run)
+        waveforms, simulated = _simulate(outcome, pool)
+    from sizing.report import publish
+
+    return publish.write(outcome, waveforms, simulated, evaluations.as_csv(outcome), folder)
+
+
+def plot_corners(run: Run) -> Figure:
+    """Plot each spec's margin in each corner."""
+    from sizing.report import margins
+
+    return margins.plot(Outcome(run))
+
+
+def plot_parameters(run: Run) -> Figure:
+    """Plot each parameter within its range, at the start and in the end."""
+    from sizing.report import sizes
+
+    return sizes.plot(Outcome(run))
+
+
+def plot_progress(run: Run) -> Figure:
+    """Plot the search's progress against evaluations."""
+    from sizing.report import progress
+
+    return progress.plot(Outcome(run))
+
+
+def plot_waveforms(run: Run, pool: Pool | None) -> dict[str, Figure]:
+    """Plot the waveforms that the specs read, by title. An analytic problem has none."""
+    if pool is None:
+        return {}
+    from sizing.report import waves
+
+    outcome = Outcome(run)
+    gathered = charts.gather(outcome, Evaluator(run.plan, pool, run.settings.timeout))
+    return {title: picture.figure for title, picture in waves.pictures(outcome, gathered)}
+
+
+def _simulate(outcome: Outcome, pool: Pool | None) -> tuple[list[charts.Chart], Section]:
+    """Return the waveforms and the operating points, or else a section that says why there are none."""
+    if pool is None:
+        return [], Section("")
+    try:
+        evaluator = Evaluator(outcome.run.plan, pool, outcome.run.settings.timeout)
+        return charts.gather(outcome, evaluator), transistors.section(outcome, evaluator)
+    except (NgspiceUnavailable, SizeampError) as error:
+        lines = (
+            f"Waveforms and operating points are left out, since they must be simulated again, and {error}.",
+            "All else on this page comes from the run's record. Once that is put right, sizeamp report adds them.",
+        )
+        return [], Section("Waveforms", lines)

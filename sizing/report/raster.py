@@ -75,7 +75,7 @@ class _Face:
 
 @cache
 def _face(family: tuple[str, ...], style: Any, weight: Any, points: float) -> _Face:
-    return _Face(FontProperties(list(family), style, "normal", weight, "normal", points))
+    return _Face(FontProperties(family=list(family), style=style, weight=weight, size=points))
 
 
 def _face_of(font: FontProperties) -> _Face:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
 WIDTH = 10.5
 LINE = 0.2
 """From one line of text to the next."""
+_KEY_ROOM = 3.3
+
+Key = tuple[str, dict[str, Any]]
+"""An entry of a legend: its label, and the options of its line."""
 
 
 class Sheet(Figure):
@@ -62,6 +67,11 @@ class Sheet(Figure):
         self.write(x + 0.33, y, label)
         return x + 0.55 + raster.text_width(label)
 
+    def legend_lines(self, keys: Sequence[Key]) -> None:
+        """Add a legend below the title."""
+        for (label, look), (x, y) in zip(keys, _flow(keys), strict=True):
+            self.key(x, 0.5 + y, label, _KEY_ROOM, **look)
+
     def draw(self, renderer: Any) -> None:
         with styled():  # ticks are made only now
             super().draw(renderer)
@@ -77,6 +87,22 @@ class Sheet(Figure):
         return x / self._inches[0], 1 - y / self._inches[1]
 
 
+def legend_height(keys: Sequence[Key]) -> float:
+    """Return the room that `Sheet.legend_lines` takes."""
+    return _flow(keys)[-1][1] + 0.25 if keys else 0.0
+
+
+def _flow(keys: Sequence[Key]) -> list[tuple[float, float]]:
+    places, x, y = [], 0.15, 0.0
+    for label, _ in keys:
+        width = 0.55 + raster.text_width(fitted(label, _KEY_ROOM - 0.35))
+        if x + width > WIDTH:
+            x, y = 0.15, y + LINE
+        places.append((x, y))
+        x += width
+    return places
+
+
 class _InUnit(Formatter):
     """Labels such as "10 MHz", with the digits that it takes to tell them apart."""
 
@@ -87,7 +113,7 @@ class _InUnit(Formatter):
         return self._label(x, 6)
 
     def format_ticks(self, values: list[float]) -> list[str]:
-        gap = min((abs(b - a) for a, b in zip(values, values[1:], strict=False)), default=0.0)
+        gap = min((abs(b - a) for a, b in itertools.pairwise(values)), default=0.0)
         values = [0.0 if abs(value) < 1e-6 * gap else value for value in values]
         return [self._label(value, 12) for value in values]
 
@@ -100,6 +126,15 @@ def in_unit(axis: Axis, unit: Unit, most: int | None = 6) -> None:
     axis.set_major_formatter(_InUnit(unit))
     if most:
         axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
+
+
+def padded(low: float, high: float, share: float) -> tuple[float, float]:
+    """Return an axis's limits around a range, also one that is empty (NaN) or no wider than rounding."""
+    size = max(abs(low), abs(high))
+    if not size > 1e-200:
+        return -1.0, 1.0
+    pad = share * (high - low) if high - low > 1e-8 * size else 0.01 * size
+    return low - pad, high + pad
 
 
 def plain(text: str) -> str:

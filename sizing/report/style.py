@@ -50,6 +50,11 @@ _SETTINGS = {
 _LOCK = threading.RLock()
 
 
+def corner_look(index: int) -> dict[str, Any]:
+    """Return the options of a line for one of the first few corners; its marker tells it apart without colour."""
+    return {"color": COLOURS[index], "marker": MARKERS[index], "markeredgecolor": "white", "markeredgewidth": 0.5}
+
+
 @contextmanager
 def styled() -> Iterator[None]:
     """Put our settings in place of the user's for a while. It serves as a decorator too: `@styled()`."""

@@ -1,0 +1,126 @@
+"""The page: one HTML file with no script, which loads nothing from elsewhere. All text is escaped here."""
+
+from __future__ import annotations
+
+import base64
+import html
+import re
+import struct
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from sizing.report.section import Cell, Picture, Section, Table
+
+CSV_FILE = "evaluations.csv"
+
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_SIGNS = {"pass": "✓\xa0", "fail": "✗\xa0"}
+_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+_LONG_TABLE, _WIDE_TABLE, _LONG_TEXT = 50, 13, 44
+_MOST_EMBEDDED = 1_000_000
+"""Bytes of CSV that travel inside the page."""
+
+
+class Head(NamedTuple):
+    """What stands above the sections."""
+
+    name: str
+    met: bool
+    headline: str
+    effort: str
+    remarks: Sequence[str]
+    warnings: Sequence[str]
+    tiles: Sequence[tuple[str, Cell]]
+    footer: str
+
+
+def render(head: Head, sections: Sequence[Section], images: Sequence[bytes], csv: bytes) -> bytes:
+    """Return the page. `images` holds the PNG of each of the sections' figures, in order."""
+    style = Path(__file__).with_suffix(".css").read_text(encoding="utf-8")
+    links = "".join(f'<a href="#{_anchor(each)}">{_text(each.title)}</a>' for each in sections)
+    target = _embedded("text/csv", csv) if len(csv) <= _MOST_EMBEDDED else CSV_FILE
+    waiting = iter(images)
+    lines = [
+        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        f"<title>{_text(head.name)}: {_text(head.headline)}</title>",
+        f"<style>\n{style}</style>\n</head>\n<body>\n<header>",
+        *_head(head),
+        f'<nav>{links}<a href="{target}" download="{CSV_FILE}">Every evaluation (CSV)</a></nav>\n</header>\n<main>',
+        *(line for section in sections for line in _section(section, waiting)),
+        f"</main>\n<footer>{_text(head.footer)}</footer>\n</body>\n</html>\n",
+    ]
+    return "\n".join(lines).encode()
+
+
+def _head(head: Head) -> Iterator[str]:
+    tone = "pass" if head.met else "fail"
+    yield f"<h1><small>Corner report</small> {_text(head.name)}</h1>"
+    yield f'<div class="verdict {tone}">'
+    yield f'<p class="headline"><b>{_SIGNS[tone]}{tone.upper()}</b> {_text(head.headline)}</p>'
+    yield f"<p>{_text(head.effort)}</p>"
+    if head.remarks:
+        yield f"<ul>{''.join(f'<li>{_text(line)}</li>' for line in head.remarks)}</ul>"
+    yield "</div>"
+    if head.warnings:
+        yield f'<ul class="warnings">{"".join(f"<li>Warning: {_text(line)}</li>" for line in head.warnings)}</ul>'
+    tiles = "".join(f"<div><dt>{_text(label)}</dt><dd>{_content(cell)}</dd></div>" for label, cell in head.tiles)
+    yield f'<dl class="tiles">{tiles}</dl>'
+
+
+def _section(section: Section, images: Iterator[bytes]) -> Iterator[str]:
+    yield f'<section id="{_anchor(section)}">\n<h2>{_text(section.title)}</h2>'
+    yield from (f"<p>{_text(paragraph)}</p>" for paragraph in section.paragraphs)
+    yield from (_table(table) for table in section.tables if not table.folded)
+    yield from (_figure(picture, next(images)) for picture in section.figures)
+    for table in section.tables:
+        if table.folded:
+            yield f"<details><summary>{_text(table.caption or 'Table')}</summary>{_table(table)}</details>"
+    yield "</section>"
+
+
+def _table(table: Table) -> str:
+    def row(cells: Sequence[str | Cell], is_head: bool) -> str:
+        tags = ("th" if is_head or not column else "td" for column in range(len(cells)))
+        return f"<tr>{''.join(_cell(tag, cells[at], at in table.left) for at, tag in enumerate(tags))}</tr>\n"
+
+    caption = f"<caption>{_text(table.caption)}</caption>" if table.caption and not table.folded else ""
+    long, wide = " long" * (len(table.rows) > _LONG_TABLE), ' class="many"' * (len(table.head) > _WIDE_TABLE)
+    return (
+        f'<div class="scroll{long}"><table{wide}>{caption}<thead>{row(table.head, True)}</thead>'
+        f"<tbody>{''.join(row(cells, False) for cells in table.rows)}</tbody></table></div>"
+    )
+
+
+def _cell(tag: str, given: str | Cell, left: bool) -> str:
+    cell = Cell(given) if isinstance(given, str) else given
+    wraps = max(len(cell.text), len(cell.note)) > _LONG_TEXT
+    classes = " ".join(filter(None, (cell.tone, "left" * left, "wrap" * wraps)))
+    return f'<{tag} class="{classes}">{_content(cell)}</{tag}>' if classes else f"<{tag}>{_content(cell)}</{tag}>"
+
+
+def _content(cell: Cell) -> str:
+    return _SIGNS.get(cell.tone, "") + _text(cell.text) + (f" <small>{_text(cell.note)}</small>" if cell.note else "")
+
+
+def _figure(picture: Picture, png: bytes) -> str:
+    width, height = (round(0.7 * pixels) for pixels in struct.unpack(">II", png[16:24]))
+    caption = f"<figcaption>{_text(picture.caption)}</figcaption>" if picture.caption else ""
+    image = (
+        f'<img alt="Plot: {_text(picture.name)}" width="{width}" height="{height}" src="{_embedded("image/png", png)}">'
+    )
+    return f"<figure>{image}{caption}</figure>"
+
+
+def _embedded(kind: str, data: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(data).decode()}"
+
+
+def _anchor(section: Section) -> str:
+    return "-".join(re.findall(r"[a-z0-9]+", section.title.lower()))
+
+
+def _text(text: str) -> str:
+    return html.escape(_UNPRINTABLE.sub(" ", text))

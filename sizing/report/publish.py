@@ -1,0 +1,51 @@
+"""Put the sections in order, draw their figures, and write the files."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from sizing.folder import file_names, write_file, writing
+from sizing.report import margins, overview, page, progress, raster, shortfall, signoff, sizes, specs, waves
+from sizing.report.charts import Chart
+from sizing.report.outcome import Outcome
+from sizing.report.section import Section
+from sizing.report.style import styled
+
+
+def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: bytes, folder: Path) -> Path:
+    """Write the page last, so that it is never newer than the files beside it."""
+    with styled(), ThreadPoolExecutor(1) as encoder:
+        sections = _sections(outcome, charts, simulated)
+        pictures = [picture for section in sections for picture in section.figures]
+        encoding = [encoder.submit(raster.png, raster.pixels(picture.figure)) for picture in pictures]
+    images = [each.result() for each in encoding]
+    plots, path = folder / "plots", folder / "report.html"
+    files = [plots / f"{name}.png" for name in file_names(picture.name for picture in pictures)]
+    with writing(plots):
+        plots.mkdir(parents=True, exist_ok=True)
+    for file, image in zip(files, images, strict=True):
+        write_file(file, image)
+    write_file(folder / page.CSV_FILE, csv)
+    write_file(path, page.render(overview.head(outcome), sections, images, csv))
+    with writing(plots):
+        for file in plots.glob("*.png"):
+            if raster.is_ours(file) and not any(map(file.samefile, files)):
+                file.unlink()
+    return path
+
+
+def _sections(outcome: Outcome, charts: Sequence[Chart], simulated: Section) -> list[Section]:
+    sections = [
+        specs.section(outcome),
+        shortfall.section(outcome),
+        margins.section(outcome),
+        waves.section(outcome, charts),
+        sizes.section(outcome),
+        simulated,
+        progress.section(outcome),
+        *signoff.sections(outcome.run),
+        overview.setup(outcome),
+    ]
+    return [section for section in sections if section.paragraphs or section.tables or section.figures]

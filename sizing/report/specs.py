@@ -1,0 +1,127 @@
+"""The tables of specs against corners."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from sizing.corner import Corner
+from sizing.quantity import Unit
+from sizing.report.outcome import Outcome, listed, percent_text
+from sizing.report.section import Cell, Section, Table
+from sizing.summary import MOST_COLUMNS
+from sizing.verdict import SpecResult, limits_text, margin_text, value_text
+
+_MOST_MISSING = 200
+
+
+def section(outcome: Outcome) -> Section:
+    """Return each spec's values and margin."""
+    count = len(outcome.corners)
+    legend = "A margin is how far the worst value lies inside its limit."
+    if 1 < count <= MOST_COLUMNS:
+        legend += " Each spec's worst corner is in bold; a dash stands where a spec does not apply."
+    tables = [_specs(outcome), _missing(outcome), _corners(outcome)]
+    if count > MOST_COLUMNS:
+        tables.insert(2, _every_value(outcome))
+    return Section("Specs", [legend], [table for table in tables if table.rows])
+
+
+def conditions(corner: Corner) -> dict[str, str]:
+    """Return what a corner sets, in words, by name."""
+    libs = (
+        {"lib": corner.lib} if isinstance(corner.lib, str) else {f"lib {k}": x for k, x in (corner.lib or {}).items()}
+    )
+    temp = {} if corner.temp is None else {"temp": f"{corner.temp:g} °C"}
+    params = {name.lower(): (getattr(x, "unit", None) or Unit()).format(x, 6) for name, x in corner.params.items()}
+    return libs | temp | {f"{name} " if name in libs | temp else name: text for name, text in params.items()}
+
+
+def _specs(outcome: Outcome) -> Table:
+    run, start, wide = outcome.run, outcome.start, len(outcome.corners) <= MOST_COLUMNS
+    middle = _corner_heads(outcome) if wide else ["Worst", "In corner", "Fails in", "Range over corners"]
+    head = ["Spec", "Limit", *[Cell("Start", note="worst" * (len(outcome.corners) > 1))] * bool(start), *middle]
+    head += [Cell("Margin"), Cell("%"), Cell("Result")]
+    rows = []
+    for name, spec in outcome.specs.items():
+        row: list[str | Cell] = [Cell(name, note=outcome.measure_text(name)), limits_text(run, name)]
+        if start:
+            row.append(Cell("✗\xa0" * (not start[name].met) + value_text(run, name, start[name].worst), "quiet"))
+        row += [_value(outcome, name, corner) for corner in outcome.corners] if wide else _summary(outcome, name, spec)
+        row += [margin_text(run, name, spec.margin), percent_text(outcome.percent(name, spec.margin))]
+        passed = Cell("pass", "pass") if name in outcome.limited else Cell("goal", "quiet")
+        rows.append([*row, passed if spec.met else Cell("FAIL", "fail")])
+    return Table(head, rows, left=(0, 1, len(head) - 1, *[3 + bool(start)] * (not wide)))
+
+
+def _corner_heads(outcome: Outcome) -> list[str | Cell]:
+    """Name each corner's column, and say in small print what it sets if that is short."""
+    corners: Mapping[str, Corner] = outcome.run.problem.corners
+    notes = [
+        ", ".join(text if key.startswith(("lib", "temp")) else f"{key} {text}" for key, text in conditions(x).items())
+        for x in corners.values()
+    ]
+    short = sum(map(len, notes)) <= 70
+    return [Cell(name, note=note * short) for name, note in zip(corners, notes, strict=True)]
+
+
+def _value(outcome: Outcome, name: str, corner: str) -> Cell:
+    spec = outcome.specs[name]
+    if corner not in spec.values:
+        return Cell("–", "quiet")
+    text, is_worst = value_text(outcome.run, name, spec.values[corner]), corner == spec.worst_corner
+    note = (spec.worst_device or "") * is_worst
+    if corner in outcome.failing[name]:
+        return Cell(text, "fail", note)
+    return Cell(text, "worst" if is_worst and len(outcome.corners) > 1 and outcome.deciding_corner(name) else "", note)
+
+
+def _summary(outcome: Outcome, name: str, spec: SpecResult) -> list[str | Cell]:
+    values = [value for value in spec.values.values() if value is not None]
+    ends = dict.fromkeys(value_text(outcome.run, name, pick(values)) for pick in (min, max) if values)
+    failing = len(outcome.failing[name])
+    return [
+        _value(outcome, name, spec.worst_corner),
+        outcome.deciding_corner(name) or Cell("all alike", "quiet"),
+        f"{failing:,} of {len(spec.values):,}" if failing else Cell(f"0 of {len(spec.values):,}", "quiet"),
+        Cell(" to ".join(ends) if len(ends) > 1 else "", "quiet"),
+    ]
+
+
+def _every_value(outcome: Outcome) -> Table:
+    head = ["Corner", *(Cell(name, note=limits_text(outcome.run, name)) for name in outcome.specs)]
+    rows = [
+        [Cell(f"{number}. {corner}"), *(_value(outcome, name, corner) for name in outcome.specs)]
+        for number, corner in enumerate(outcome.corners, 1)
+    ]
+    return Table(head, rows, f"Every spec in each of the {len(rows):,} corners", folded=True)
+
+
+def _missing(outcome: Outcome) -> Table:
+    corners: dict[tuple[str, str], list[str]] = {}
+    for name, spec in outcome.specs.items():
+        for corner, reason in spec.missing.items():
+            corners.setdefault((name, reason), []).append(corner)
+    specs: dict[tuple[str, str], list[str]] = {}
+    for (name, reason), each in corners.items():
+        specs.setdefault((listed(each, 3), reason), []).append(name)
+    rows = [(listed(names, 12), *key) for key, names in specs.items()]
+    caption = "Why values are missing" + f" (the first {_MOST_MISSING})" * (len(rows) > _MOST_MISSING)
+    return Table(("Specs", "Corners", "Reason"), rows[:_MOST_MISSING], caption, (0, 1, 2), folded=len(rows) > 8)
+
+
+def _corners(outcome: Outcome) -> Table:
+    sets = {name: conditions(corner) for name, corner in outcome.run.problem.corners.items()}
+    keys = list(dict.fromkeys(key for each in sets.values() for key in each))
+    worst_for: dict[str | None, list[str]] = {}
+    for name in outcome.specs:
+        worst_for.setdefault(outcome.deciding_corner(name), []).append(name)
+    rows = []
+    for number, (corner, each) in enumerate(sets.items(), 1):
+        failed = [name for name, corners in outcome.failing.items() if corner in corners]
+        result = Cell(listed(failed), "fail") if failed else Cell("pass", "pass")
+        rows.append(
+            [f"{number}. {corner}", *(each.get(key, "") for key in keys), listed(worst_for.get(corner, [])), result]
+        )
+    head = ["Corner", *keys, "Worst for", "Result"]
+    shown = rows if keys or len(rows) > 1 else []
+    return Table(head, shown, "What each corner sets", (0, len(head) - 2, len(head) - 1), folded=True)
