@@ -11,7 +11,7 @@ from typing import NamedTuple
 from netlists.numerals import write_number
 
 _EDGE = 1.001e-9  # ngspice takes a size within a nanometre of an edge to lie on it
-_BOUND = re.compile(r"""(?<=[ (,])([lw]m(?:in|ax)) ?= ?(\{[^{}]*\}|'[^']*'|[^\s,()]+)""")
+_BOUND = re.compile(r"""m(?<=[ (,]([lw])m)(in|ax) ?= ?(\{[^{}]*\}|'[^']*'|[^\s,()]+)""")
 BOUNDS = ("lmin", "lmax", "wmin", "wmax")
 ANY_SIZE = (-1.0, 1e30, -1.0, 1e30)
 
@@ -58,7 +58,7 @@ class Family(NamedTuple):
 
 
 def written_bounds(model: str) -> dict[str, str]:
-    return dict(_BOUND.findall(model))
+    return {f"{side}m{end}": value for side, end, value in _BOUND.findall(model)}
 
 
 def _unscaled(size: float, scale: float) -> float:

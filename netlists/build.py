@@ -75,6 +75,8 @@ def build(
     if binning.fingers and "wnflag" not in options:  # choose bins by W/nf, also where no setting is given
         top.scope.items.append(Card(source.name, 1, 0, ".option wnflag=1", ".option"))
     text, origins, hosts = lay_out(top.scope, binning, set(pruned.spare))
+    ports, devices = _users_names(written, hierarchy)
+    measured = measurements(pruned.cards, pruned.parameters)
 
     body = Body(
         name=source.name,
@@ -98,10 +100,11 @@ def build(
         settings=_settings(cards, pruned, controls, fingers=binning.fingers),
         osdi=tuple(controls.osdi),
         nodes=tuple(hierarchy.nodes),
-        ports=hierarchy.ports | _respelled_nodes(written, hierarchy),
-        devices=hierarchy.devices,
+        ports=ports,
+        devices=devices,
         places=_places(hierarchy, cards),
-        meas={name: (kind, line) for name, (kind, line, _) in measurements(pruned.cards).items()},
+        meas={name: (each.kind, each.line) for name, each in measured.items() if not each.fault},
+        meas_faults={name: f"{each.card.where}: {each.fault}" for name, each in measured.items() if each.fault},
     )
     starts = {name: _start(original, name, found) for name, found in targets.items()}
     known = original.evaluation.formulas
@@ -170,17 +173,21 @@ def _settings(cards: list[Card], pruned: Pruned, controls: Controls, *, fingers:
     return tuple(settings.values())
 
 
-def _respelled_nodes(written: Scope, hierarchy: Hierarchy) -> dict[str, str]:
-    """The user's spelling of each node that the deck spells another way."""
-    groups = (group for scope in written.inwards() for group in scope.elements.values())
-    nodes = {node for group in groups for element in group for node in element.nodes}
-    own = {dialects.plain_names(node): node for node in nodes if dialects.plain_names(node) != node}
-    found = {}
-    for name, node in ({node: node for node in hierarchy.nodes} | hierarchy.ports).items() if own else ():
-        prefix, dot, last = name.rpartition(".")
-        if last in own:
-            found[prefix + dot + own[last]] = node
-    return found
+def _users_names(written: Scope, hierarchy: Hierarchy) -> tuple[dict[str, str], dict[str, str]]:
+    """The ports and the devices, under the user's spelling where the deck has another."""
+    elements = [element for scope in written.inwards() for group in scope.elements.values() for element in group]
+    heads = {dialects.device_name(element.card.head): element.card.head for element in elements}
+    nodes = {dialects.plain_names(node): node for element in elements for node in element.nodes}
+    if all(name == own for names in (heads, nodes) for name, own in names.items()):
+        return hierarchy.ports, hierarchy.devices
+
+    def respelled(path: str, last_names: Mapping[str, str]) -> str:
+        *instances, last = path.split(".")
+        return ".".join([*(heads.get(name, name) for name in instances), last_names.get(last, last)])
+
+    every = {node: node for node in hierarchy.nodes} | hierarchy.ports
+    ports = {own: node for name, node in every.items() if (own := respelled(name, nodes)) != node}
+    return hierarchy.ports | ports, {respelled(path, heads): name for path, name in hierarchy.devices.items()}
 
 
 def _places(hierarchy: Hierarchy, cards: list[Card]) -> dict[str, str]:
@@ -194,10 +201,16 @@ def _shared_targets(targets: Mapping[str, list[Target]], variables: Variables, h
     for each in hierarchy.placed if any(targets.values()) else ():
         paths.setdefault(f"{each.element.card.where} {each.element.card.head}", []).append(each.path)
     for variable, found in targets.items():
-        named = {spelled(name.lower()) for name in variables[variable]}
+        named = {
+            ".".join(map(dialects.device_name, filter(None, name.lower().split(".")))) for name in variables[variable]
+        }
         named |= {name.rpartition(".")[0] for name in named}
         for target in found:
-            others = [path for path in paths.get(f"{target.card.where} {target.card.head}", []) if path not in named]
+            others = [
+                path
+                for path in paths.get(f"{target.card.where} {dialects.device_name(target.card.head)}", [])
+                if path not in named
+            ]
             if others:
                 yield (
                     f'{target.card.where}: "{target.name}" lies in a subcircuit that is used more than once, '

@@ -13,6 +13,7 @@ _CARD = re.compile(rf"\n(?<!\\\\\n){_BLANK}(?!//)([^\s*+;$#][^\s(;]*+)")
 _NOT_CODE = re.compile(
     rf'("[^"\n]*+")|\n{_BLANK}(?:[*#$].*|\+)|;.*|\$(?<=[\s,]\$)(?![gG]_\w).*|//.*|\\\\(?=\n|\Z)|[\u200b\ufeff\x00-\x08\x0e-\x1b]'
 )
+_LINE_MARK = re.compile(rf"\n{_BLANK}(?:[*#$].*|\+)")
 _NAME = r"""[^\s=(){}'",<>!]"""
 _KEY = re.compile(rf"(?<!{_NAME})({_NAME}++)\s*+=(?!=)\s*+")
 _FIELD = re.compile(r"\{[^{}]*+\}|'[^']*+'|[^\s,()]++")
@@ -33,6 +34,7 @@ _ALIASES = {
     ".endc": ".endc",
 }
 _ALIAS = re.compile("|".join(map(re.escape, _ALIASES)))  # ngspice goes by a dot word's first letters
+_PLAIN_NAME = re.compile(r"\.\w++[ \t]++([\w.]++)[\s(]")
 _FUNCTION = re.compile(r"\.\w+ ([^\s(=]++) ?\(([^()]*+)\) ?=? ?(.*)")
 _WITHOUT_EQUALS = re.compile(r"\S++\s++([^\W\d]\w*+)\s++(\S.*)", re.DOTALL)
 
@@ -66,18 +68,19 @@ class Card:
     @cached_property
     def text(self) -> str:
         """The statement on one line, in lower case but for "quoted" file names."""
-        if '"' not in self.raw:
-            return " ".join(_NOT_CODE.sub(" ", self.raw).lower().split())
+        code = _LINE_MARK.sub(" ", self.raw) if "\n" in self.raw else self.raw
+        plain = " ".join(code.lower().split())
+        if plain.isprintable() and not any(mark in plain for mark in ('"', ";", "$", "//", "\\")):
+            return plain  # as most of a PDK is: five times as fast
         parts = _QUOTED.split(" ".join(self.masked.split()))
         return "".join(part if index % 2 else part.lower() for index, part in enumerate(parts))
 
     @cached_property
     def name(self) -> str:
         """What a `.model`, `.subckt` or `.func` card defines."""
-        first_line = _NOT_CODE.sub(" ", self.raw.partition("\n")[0])  # spares cleaning a whole model card
-        words = first_line.replace("(", " ").split(None, 2)
-        if len(words) < 2:
-            words = self.text.replace("(", " ").split(None, 2)
+        if plain := _PLAIN_NAME.match(self.raw):  # spares cleaning a whole model card
+            return plain[1].lower()
+        words = self.text.replace("(", " ").split(None, 2)
         if len(words) < 2:
             raise self.error(f"{self.head} has no name; add one")
         return words[1].lower()

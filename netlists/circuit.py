@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from netlists import dialects
 from netlists.cards import Card, spliced
-from netlists.dots import is_part_of_circuit
+from netlists.dots import SEVERAL_TEMPERATURES, is_part_of_circuit
 from netlists.includes import Includes
 from netlists.numerals import PROBE
 from netlists.prune import Pruned
@@ -42,6 +42,8 @@ def circuit_cards(includes: Includes, pruned: Pruned, written: Scope, options: l
             card = card.rewritten(spliced(card.raw, splices[card]))
         if card.head == ".option":
             card = card.rewritten(re.sub(_OPTION.format(_OURS + "|temp" * edits.temperature), "", card.text))
+        if card.head == ".temp" and (several := SEVERAL_TEMPERATURES.fullmatch(card.text)):
+            card = card.rewritten(several[1])
         if '"' in card.raw:
             card = _with_absolute_files(card, includes)
         if (card.head == ".temp" and edits.temperature) or (card.head == ".option" and " " not in card.text):

@@ -14,7 +14,7 @@ _CHANGES_CIRCUIT = ("alter", "altermod", "alterparam", "option", "options")
 # These name programs or files, change what ngspice prints or returns, or are sizeamp's to set.
 _NOT_PASSED_ON = re.compile(
     r"editor|.*path|.*file\w*|shell|program|diff_\w+|hcopy\w+|gnuplot\w+|color\d+|x\w+|wfont\w*|num_threads|sqrnoise"
-    r"|interactive|controlswait|ngdebug|debug|moremode|nomoremode|noglob|unixcom|rndseed|measureprec|units|sim_status"
+    r"|interactive|controlswait|ngdebug|debug|moremode|nomoremode|noglob|unixcom|rndseed|measureprec|sim_status"
 )
 _OSDI = ("osdi", "pre_osdi", ".osdi", ".pre_osdi")
 
@@ -49,7 +49,7 @@ def read_controls(includes: Includes, cards: list[Card]) -> Controls:
         word = card.text.partition(" ")[0] if card.head in (".control", *_OSDI) else ""
         if word in _OSDI:
             controls.osdi[_osdi(card, includes)] = None
-        elif word == "pre_set":
+        elif word == "pre_set" or (word == "set" and card.text.startswith("set units")):  # vp() in a meas follows it
             _set(controls, card)
         elif (word in _CHANGES_CIRCUIT and "savecurrents" not in card.text) or re.match(
             r"set temp\b", word and card.text

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -65,6 +65,7 @@ class Body:
     devices: dict[str, str]
     places: dict[str, str]  # of instances and models, by ngspice's names
     meas: dict[str, tuple[str, str]]
+    meas_faults: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -107,6 +108,11 @@ class Deck:
     def meas(self) -> Mapping[str, tuple[str, str]]:
         """The kind of analysis and the text of each `.meas` line."""
         return self.body.meas
+
+    @property
+    def meas_faults(self) -> Mapping[str, str]:
+        """Why ngspice cannot take the `.meas` lines that `meas` leaves out."""
+        return self.body.meas_faults
 
     @cached_property
     def parameter_names(self) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ _NEEDS_COMPATIBILITY = re.compile(
     r"(?<![\w.])(?:if|uplim|dnlim|stp|pwrs) ?\(|\blimit ?\((?:[^(),]++|\([^()]*+\))*+,(?:[^(),]++|\([^()]*+\))*+,"
     r"|^\.model \S++ (?:[vi]switch\b|ako:|d\b.*\b(?:ron|roff|vfwd) ?=)"
 )
+_VECTOR_INSTANCE = re.compile(r"(?<![\w\]])x\w*+(?:\[\w++\])++(?=\.)")
 _WRAPPED = re.compile(r"""\{[^{}]*\}|'[^']*'|"[^"]*"|\S*""")
 
 
@@ -37,6 +38,8 @@ def translated(card: Card, scope: Scope) -> list[Card]:
         texts = [f".param {name}={_value(found.text)}" for name, found in card.definitions.items()] or [text]
     else:
         texts = [text if card.head in (".global", ".ends") else respell(text)]
+    if card.is_device and "[" in card.head:
+        texts[0] = device_name(card.head) + texts[0][len(card.head) :]
     texts = [plain_names(text) for text in texts]
     return [card] if texts == [card.text] else [card.rewritten(text) for text in texts]
 
@@ -47,9 +50,16 @@ def global_nodes(cards: list[Card]) -> list[str]:
     return [f"g__{name}" for name in dict.fromkeys(found)]
 
 
+def device_name(name: str) -> str:
+    """Without the brackets of a vector of instances, `xm1[3]`, which ngspice would mistake in `@xm1[3][gm]`."""
+    return spelled(name if name[0] in "vlehk" else name.replace("[", "_").replace("]", "_"))  # other lines name those
+
+
 def plain_names(text: str) -> str:
-    if text.isascii() and "$" not in text:
+    """With nodes spelt as in a deck."""
+    if text.isascii() and "$" not in text and "]." not in text:
         return text
+    text = _VECTOR_INSTANCE.sub(lambda match: device_name(match[0]), text)
     parts = _GLOBAL_NODE.sub("g__", text).split('"')
     return '"'.join(part if index % 2 else spelled(part) for index, part in enumerate(parts))
 

@@ -1,5 +1,7 @@
 """Which dot lines describe the circuit, and which ask for something to be done with it."""
 
+import re
+
 from netlists.cards import Card
 
 ANALYSES = (".op", ".dc", ".ac", ".tran", ".noise")
@@ -16,6 +18,7 @@ LEFT_OUT = {
     ".loadstate": "use .ic",
     ".ferret": "nothing is downloaded",
 }
+SEVERAL_TEMPERATURES = re.compile(r"(\.temp [-+]?[0-9.]++)(?:[ ,]++[-+]?[0-9.]++)+")  # a sweep, to LTspice
 _NOT_CIRCUIT = frozenset((*ANALYSES, *_OTHER_ANALYSES, *_OUTPUT, *_WITHOUT_EFFECT, *LEFT_OUT, ".osdi", ".pre_osdi"))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from netlists import limits
 from netlists.cards import Card
-from netlists.dots import LEFT_OUT, is_part_of_circuit
+from netlists.dots import LEFT_OUT, SEVERAL_TEMPERATURES, is_part_of_circuit
 from netlists.elements import Element, spelled
 from netlists.errors import NetlistError, did_you_mean, excerpt
 from netlists.expressions import IDENTIFIER
@@ -197,6 +197,8 @@ def card_warnings(top: Scope, pruned: Pruned, top_file: str) -> Iterator[str]:
     for card in top.every_card():
         if card.head in LEFT_OUT:
             yield f"{card.where}: left out {excerpt(card.text)}: {LEFT_OUT[card.head]}"
+        if card.head == ".temp" and SEVERAL_TEMPERATURES.fullmatch(card.text):
+            yield f"{card.where}: left out all temperatures but the first; to sweep them, give temp in [corner_grid]"
         if card.file == top_file:
             if ended and is_part_of_circuit(card):
                 ended = False

@@ -1,5 +1,6 @@
 """Follow `.include` and `.lib` lines, with a corner's sections in place of those written."""
 
+import hashlib
 import os
 import re
 from collections.abc import Mapping
@@ -10,7 +11,7 @@ from pathlib import Path, PureWindowsPath
 from netlists import limits
 from netlists.cards import Card
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
-from netlists.files import exists, expand_path, in_any_case, nearest_file
+from netlists.files import exists, expand_path, in_any_case, nearest_file, read_bytes
 from netlists.sources import Source, arguments
 
 _LTSPICE_STANDARD = re.compile(r"(?i)standard\.(?:mos|bjt|dio|jft|cap|ind|res|bead)")
@@ -56,6 +57,7 @@ class Includes:
     def __init__(self, top: Source) -> None:
         self.top = top
         self.sources: dict[str, Source] = {top.name: top}
+        self.digests: dict[str, str] = {str(top.path): top.digest} if top.path else {}  # of every file read
         self._found: dict[tuple[str, Path], Path | None] = {}
 
     def find(self, written: str, folder: Path) -> Path | None:
@@ -80,7 +82,14 @@ class Includes:
             return self.top
         if str(path) not in self.sources:
             self.sources[str(path)] = Source.load(path)
+            self.digests[str(path)] = self.sources[str(path)].digest
         return self.sources[str(path)]
+
+    def digest(self, path: Path) -> str:
+        """The SHA-256 of a file, which need not be decoded for it."""
+        if str(path) not in self.digests:
+            self.digests[str(path)] = hashlib.sha256(read_bytes(path)).hexdigest()
+        return self.digests[str(path)]
 
     def link(self, card: Card) -> Link | None:
         """None for one of LTspice's own libraries that is not here: it names them whether they are used or not."""

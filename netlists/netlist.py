@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from netlists import faults
 from netlists.build import Built, as_written, build
+from netlists.cache import pruned_corner
 from netlists.controls import spiceinit
 from netlists.deck import Deck
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
 from netlists.includes import Includes, Lib
-from netlists.prune import Pruned, prune
+from netlists.outline import Outline, outline
+from netlists.prune import Pruned
 from netlists.scopes import Scope, nest
 from netlists.sources import Source
 from netlists.targets import Variables, find_target, find_targets
@@ -96,10 +98,16 @@ class Netlist:
             return False
         return True
 
+    def outline(self) -> Outline:
+        """What a first problem file can be drafted from."""
+        self.deck()
+        circuit = self._circuit({})
+        return outline(self._includes, circuit.pruned, circuit.top)
+
     def fingerprint(self) -> dict[str, str]:
         """The SHA-256 of each file read so far, by its absolute path."""
         spiceinit(self._includes)
-        return {str(source.path): source.digest for source in self._includes.sources.values() if source.path}
+        return dict(self._includes.digests)
 
     def template(self, variables: Variables) -> Template:
         """The netlist as the user wrote it, ready to take the variables' values."""
@@ -111,7 +119,7 @@ class Netlist:
     def _circuit(self, sections: Mapping[str, str]) -> Circuit:
         key = frozenset((old, new) for old, new in sections.items() if old != new)
         if key not in self._circuits:
-            pruned = prune(self._includes.flatten(sections), self.name)
+            pruned = pruned_corner(self._includes, dict(key))
             top = nest(pruned.cards + pruned.spare)
             faults.check_cards(top, pruned, self.name)
             self._warn(faults.card_warnings(top, pruned, self.name))

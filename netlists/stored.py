@@ -66,6 +66,9 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
     hints: dict[Any, Any] = dict(enumerate(parts)) if origin is tuple else get_type_hints(kind)
     readers = {name: _reader(hint) for name, hint in hints.items()}
     if dataclasses.is_dataclass(kind) and isinstance(kind, type):
-        return lambda value: kind(**{name: read(_checked(value, dict)[name]) for name, read in readers.items()})
+        # A field that has a default may be absent, so that a later version can add one.
+        return lambda value: kind(
+            **{name: readers[name](value[name]) for name in readers.keys() & _checked(value, dict)}
+        )
     make = tuple if origin is tuple else kind._make
     return lambda value: make([read(each) for read, each in zip(readers.values(), _checked(value, list), strict=True)])
