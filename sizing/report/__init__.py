@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,13 +27,14 @@ __all__ = ["plot_corners", "plot_parameters", "plot_progress", "plot_waveforms",
 
 def write(run: Run, folder: Path, pool: Pool | None) -> Path:
     """Write `report.html`, `plots/` and `evaluations.csv`, and return the first's path."""
-    with ThreadPoolExecutor(1) as background:
-        background.submit(import_module, "matplotlib.figure")  # while the workers simulate
-        outcome = Outcome(run)
-        waveforms, simulated = _simulate(outcome, pool)
-    from sizing.report import publish
+    with _no_collection():
+        with ThreadPoolExecutor(1) as background:
+            background.submit(import_module, "matplotlib.figure")  # while the workers simulate
+            outcome = Outcome(run)
+            waveforms, simulated = _simulate(outcome, pool)
+        from sizing.report import publish
 
-    return publish.write(outcome, waveforms, simulated, evaluations.as_csv(outcome), folder)
+        return publish.write(outcome, waveforms, simulated, evaluations.as_csv(outcome), folder)
 
 
 def plot_corners(run: Run) -> Figure:
@@ -63,6 +67,18 @@ def plot_waveforms(run: Run, pool: Pool | None) -> dict[str, Figure]:
     outcome = Outcome(run)
     gathered = charts.gather(outcome, Evaluator(run.plan, pool, run.settings.timeout))
     return {title: picture.figure for title, picture in waves.pictures(outcome, gathered)}
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """matplotlib makes many objects and little garbage, so looking for it meanwhile only takes time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
 
 
 def _simulate(outcome: Outcome, pool: Pool | None) -> tuple[list[charts.Chart], Section]:

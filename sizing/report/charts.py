@@ -32,7 +32,8 @@ _MOST_DEVICES = 40
 _BUCKETS = 1500
 """A longer waveform is cut down to the lowest and the highest point in each of so many stretches."""
 _MARKED_AT_START = ("ugbw", "phase_margin", "bandwidth")
-_SWEPT = ("dc", "ac", "tran", "noise")
+_SWEPT = ("ac", "tran", "dc", "noise")
+"""In the order of their plots."""
 
 
 class Trace(NamedTuple):
@@ -52,6 +53,10 @@ class Marked(NamedTuple):
     failed: bool
     leading: bool
     """Whether this is the spec's worst corner."""
+    decides: bool
+    """Whether the label gives the spec's own value, rather than a step towards it."""
+    topic: str
+    """Equal for marks of the same thing, of which one label is enough."""
 
 
 @dataclass
@@ -88,6 +93,7 @@ def gather(outcome: Outcome, evaluator: Evaluator) -> list[Chart]:
     run = outcome.run
     charts = [_chart(outcome, name) for name in run.problem.analyses]
     charts = [chart for chart in charts if chart.specs and chart.command.kind in _SWEPT]
+    charts.sort(key=lambda chart: _SWEPT.index(chart.command.kind))
     wanted: dict[tuple[int, str], list[Chart]] = {}
     for chart in charts:
         for number in dict.fromkeys((outcome.best, 0)):
@@ -224,14 +230,22 @@ class _Filler:
         drawn = [each for each in self._chart.named if result.values.get(each) is not None]
         leading = corner == (result.worst_corner if result.worst_corner in drawn else next(iter(drawn), corner))
         failed = read.decides and not is_start and corner in self._outcome.failing[read.spec]
-        label = ""
+        label, topic, decides = "", "ugbw" if steps[last].name == "ugbw" else steps[last].text, read.decides
         if leading and mark.labelled and read.decides:
             label = f"{read.spec} {value_text(self._run, read.spec, result.values[corner])}"
             asked = ", ".join(filter(None, (devices and devices[row], limits_text(self._run, read.spec))))
             label = f"start: {label}" if is_start else f"{'✗' if failed else '✓'} {label} ({asked})"
         elif leading and mark.labelled and not np.iscomplexobj(value):
-            label = f"{'start: ' * is_start}{steps[last].text} = {_unit(steps[last].unit).format(float(value))}"
-        return Marked(corner, is_start, mark, label, failed, leading)
+            shown = _unit(steps[last].unit).format(float(value))
+            label = f"{'start' if is_start else read.spec}: {steps[last].text} = {shown}"
+        elif leading and not is_start and steps[last].name == "phase_margin":
+            label, topic, decides, failed = (
+                f"unity gain at {Unit('Hz').format(mark.points[0][0])}",
+                "ugbw",
+                False,
+                False,
+            )
+        return Marked(corner, is_start, mark, label, failed, leading, decides, topic)
 
 
 def _unit(symbol: str) -> Unit:

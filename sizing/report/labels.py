@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -33,6 +34,11 @@ class Labeller:
     def avoid(self, x: Array, y: Array, price: float = _CURVE) -> None:
         """Keep labels off a line in the axes' units; NaN breaks it."""
         self._cover(self._inches(np.column_stack((x, y))), price)
+
+    def avoid_markers(self, points: Sequence[tuple[float, float]], reach: float) -> None:
+        """Keep labels off markers that reach so many inches to either side."""
+        strokes = self._inches(np.array(points))[:, None] + np.array([(-reach, 0), (reach, 0), (np.nan, np.nan)])
+        self._cover(strokes.reshape(-1, 2), _LABEL / 2)
 
     def label(self, point: tuple[float, float], text: str, colour: str, bold: bool = False) -> None:
         """Add a label at the best place that is left, unless none is."""

@@ -190,7 +190,8 @@ def _slew_rate(taken: Taken) -> Mark:
 
 def _overshoot(taken: Taken) -> Mark:
     wave = taken.wave
-    peak = _sample(wave, int(wave.y.argmax() if wave.y[-1] > wave.y[0] else wave.y.argmin()))
+    highest = int(wave.y.argmax() if wave.y[-1] > wave.y[0] else wave.y.argmin())
+    peak = _sample(wave, highest if taken.value > 1e-3 else -1)  # with none, the peak is wherever rounding puts it
     return Mark([peak], limits=_dashes(peak[0], [_share(wave, 100 + limit) for limit in taken.limits]))
 
 

@@ -75,10 +75,3 @@ class Outcome:
 def listed(names: list[str], most: int = 6) -> str:
     """Join names, and count those past the first few."""
     return ", ".join(names) if len(names) <= most else f"{', '.join(names[:most])} and {len(names) - most:,} more"
-
-
-def percent_text(percent: float) -> str:
-    """Print a margin in percent, with its sign."""
-    if math.isnan(percent):
-        return ""
-    return f"{percent + 0.0:+,.0f} %" if 10 <= abs(percent) < 1e6 else f"{percent + 0.0:+.2g} %"

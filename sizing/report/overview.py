@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sizing import summary
 from sizing.quantity import Unit
-from sizing.report.outcome import Outcome, listed, percent_text
+from sizing.report.outcome import Outcome, listed
 from sizing.report.page import Head
 from sizing.report.section import Cell, Section, Table
 from sizing.verdict import margin_text, value_text
@@ -70,13 +70,13 @@ def _tiles(outcome: Outcome) -> Iterator[tuple[str, Cell]]:
     yield "Specs met", Cell(f"{sum(spec.met for spec in specs.values()):,} of {len(specs):,}", note=at_start or "")
     if len(corners) > 1:
         failing = [corner for corner in corners if any(corner in each for each in outcome.failing.values())]
-        note = f"failing: {listed(failing, 3 if len(corners) <= summary.MOST_COLUMNS else 1)}" if failing else ""
+        note = f"failing: {listed(failing, 2)}" if 0 < len(failing) < len(corners) else ""
         yield "Corners that pass", Cell(f"{len(corners) - len(failing):,} of {len(corners):,}", note=note)
     margins = {name: x for name in outcome.limited if not math.isnan(x := outcome.percent(name, specs[name].margin))}
     if margins:
         name = min(margins, key=margins.__getitem__)
         where = f" in {corner}" if len(corners) > 1 and (corner := outcome.deciding_corner(name)) else ""
-        note = f"{name}{where}, {percent_text(margins[name])}"
+        note = f"{name}{where}"
         label = "Tightest margin" if margins[name] >= 0 else "Largest miss"
         yield label, Cell(margin_text(run, name, specs[name].margin), note=note)
     if goal := outcome.goal:
@@ -84,4 +84,4 @@ def _tiles(outcome: Outcome) -> Iterator[tuple[str, Cell]]:
         label = f"Goal: {run.problem.specs[goal].goal} {goal}"
         yield label, Cell(value_text(run, goal, specs[goal].worst), note=was or "")
     if run.settings.optimizer:
-        yield "Best design", Cell(f"no. {outcome.best + 1:,}", note=f"cost {outcome.scores.cost[outcome.best]:.4g}")
+        yield "Best design", Cell(f"no. {outcome.best + 1:,}", note=f"of {run.history.evaluations:,} tried")

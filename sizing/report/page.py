@@ -96,7 +96,7 @@ def _table(table: Table) -> str:
 
 def _cell(tag: str, given: str | Cell, left: bool) -> str:
     cell = Cell(given) if isinstance(given, str) else given
-    wraps = max(len(cell.text), len(cell.note)) > _LONG_TEXT
+    wraps = len(cell.text) > _LONG_TEXT
     classes = " ".join(filter(None, (cell.tone, "left" * left, "wrap" * wraps)))
     return f'<{tag} class="{classes}">{_content(cell)}</{tag}>' if classes else f"<{tag}>{_content(cell)}</{tag}>"
 

@@ -12,8 +12,9 @@ from sizing.history import Indices
 from sizing.quantity import Unit
 from sizing.report.outcome import Outcome
 from sizing.report.section import Picture, Section
-from sizing.report.sheet import WIDTH, Key, Sheet, fitted, in_unit, legend_height, padded
+from sizing.report.sheet import WIDTH, Sheet, fitted, legend_height, padded
 from sizing.report.style import BLUE, COLOURS, GREY, PALE, styled
+from sizing.report.ticks import in_unit
 from sizing.verdict import unit
 
 if TYPE_CHECKING:
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 _MOST_DOTS = 2500
 _TRIED: dict[str, Any] = {"color": PALE, "marker": "o", "markersize": 3, "markeredgewidth": 0, "linestyle": ""}
 _PARTLY: dict[str, Any] = _TRIED | {"markerfacecolor": "none", "markeredgewidth": 0.6}
+_LEADING: dict[str, Any] = {"color": BLUE, "linewidth": 1.0, "linestyle": (0, (3, 1.5))}
 _BEST: dict[str, Any] = {"color": BLUE, "linewidth": 1.8}
 _MET: dict[str, Any] = {"color": COLOURS[2], "marker": "*", "markersize": 12, "markeredgewidth": 0, "linestyle": ""}
 
@@ -31,9 +33,9 @@ def section(outcome: Outcome) -> Section:
     history = outcome.run.history
     if history.evaluations < 2:
         return Section("")
-    caption = "A design's cost adds up by how much it misses each limit; a missing value adds 10,000."
+    caption = "A design's cost grows with each limit that it misses, and falls a little with each margin."
     if not history.simulated.all():
-        caption += " Only a design that was simulated in every corner counts as the best."
+        caption += " The search runs on the worst corners, and checks promising designs on all."
     if history.evaluations > _MOST_DOTS:
         caption += f" The dots are {_MOST_DOTS:,} of the {history.evaluations:,} designs, evenly spaced."
     return Section("Progress", figures=[Picture("progress", plot(outcome), caption)])
@@ -43,56 +45,56 @@ def section(outcome: Outcome) -> Section:
 def plot(outcome: Outcome) -> Sheet:
     """Return the cost, the count of specs met and any goal, for each design and for the best so far."""
     run, scores = outcome.run, outcome.scores
-    count, whole = run.history.evaluations, run.history.simulated.all(axis=1)
-    rank = np.minimum.accumulate(np.where(whole, scores.rank, np.inf))
-    leaders = np.append(0, (rank[1:] < rank[:-1]).nonzero()[0] + 1)
+    count, simulated = run.history.evaluations, run.history.simulated
+    whole = simulated.all(axis=1)
     dots = np.unique(np.linspace(0, count - 1, min(count, _MOST_DOTS)).round().astype(np.intp))
-    proven = leaders[scores.met[leaders]]
-    keys: list[Key] = [("a design", _TRIED), *[("a design on some corners only", _PARTLY)] * (not whole.all())]
-    keys += [("the best so far", _BEST), *((f"first met, at evaluation {at + 1:,}", _MET) for at in proven[:1])]
+    best, partly = _leaders(scores.rank, whole.nonzero()[0]), (~whole).nonzero()[0]
+    stages = np.split(partly, np.diff(simulated[partly].sum(axis=1)).nonzero()[0] + 1) if len(partly) else []
+    leading = np.concatenate([best[:0], *(_leaders(scores.rank, stage) for stage in stages)])
+    proven = best[scores.met[best]][:1]
+    layers = [
+        ("a design", dots[whole[dots]], _TRIED),
+        ("a design on some corners", dots[~whole[dots]], _PARTLY),
+        ("the best on those", leading, _LEADING),
+        ("the best so far" if whole.all() else "the best on all corners", best, _BEST),
+        *((f"first met, at evaluation {at + 1:,}", proven, _MET) for at in proven),
+    ]
+    layers = [layer for layer in layers if len(layer[1])]
+    keys = [(label, look) for label, _, look in layers]
     top = 0.72 + legend_height(keys)
     sheet = Sheet(top + 2.6, "Progress", f"{count:,} evaluation{'s' * (count > 1)}")
     sheet.legend_lines(keys)
 
-    specs_met = scores.specs_met.sum(axis=1)
-    panels = [("cost", scores.cost[dots], scores.cost[leaders]), ("specs met", specs_met[dots], specs_met[leaders])]
-    if outcome.goal:
-        title = f"{outcome.goal}, where all limits are met"
-        panels.append((title, _goal(outcome, outcome.goal, dots), _goal(outcome, outcome.goal, leaders)))
-    step = (WIDTH - 0.25) / len(panels)
-    for at, (title, tried, best) in enumerate(panels):
+    panels = {"cost": scores.cost, "specs met": scores.specs_met.sum(axis=1)}
+    if outcome.goal and len(proven):
+        panels[f"{outcome.goal}, where all limits are met"] = np.where(scores.met, scores.goal, np.nan)
+    step, shown = (WIDTH - 0.25) / len(panels), np.concatenate([numbers for _, numbers, _ in layers])
+    for at, (title, values) in enumerate(panels.items()):
         indent = 0.5 if at == 1 else 0.85
         axes = sheet.panel(at * step + indent, top, step - indent, 2.05)
         sheet.write(at * step + indent, top - 0.15, fitted(title, step - indent))
-        _evaluations(axes, count, 8 // len(panels))
+        _evaluations(axes, count, 6 // len(panels))
         if at == 0:
-            _cost_scale(axes, np.append(tried, best))
+            _cost_scale(axes, values[shown])
         elif at == 1:
             axes.set_ylim(padded(0, len(outcome.specs), 0.06))
             axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
         elif outcome.goal:
-            known = np.append(tried, best)[np.abs(np.append(tried, best)) < 1e290]
-            axes.set_ylim(padded(known.min(), known.max(), 0.06) if len(known) else (0, 1))
+            axes.set_ylim(padded(np.nanmin(values[shown]), np.nanmax(values[shown]), 0.06))
             in_unit(axes.yaxis, unit(run, outcome.goal), 5)
-            axes.yaxis.set_visible(bool(len(known)))
-            if not len(known):
-                sheet.write((at + 0.5) * step + indent / 2, top + 1, "no design met them", ha="center", color=GREY)
-        for chosen, look in ((whole[dots], _TRIED), (~whole[dots], _PARTLY)):
-            if chosen.any():
-                axes.plot(dots[chosen] + 1, tried[chosen], **look)
-        axes.plot([*leaders + 1, count], [*best, best[-1]], drawstyle="steps-post", label="best", **_BEST)
-        if len(proven):
-            axes.plot(proven[0] + 1, best[leaders == proven[0]], **_MET)
+        for label, numbers, look in layers:
+            if "marker" in look:
+                axes.plot(numbers + 1, values[numbers], label=label, **look)
+            else:
+                x, y = np.append(numbers + 1, count), values[np.append(numbers, numbers[-1])]
+                axes.plot(x, y, drawstyle="steps-post", label=label, **look)
     return sheet
 
 
-def _goal(outcome: Outcome, name: str, numbers: Indices) -> Array:
-    """Return the goal's worst value for the designs that meet every limit; NaN for the others."""
-    run = outcome.run
-    pick = np.fmax if run.problem.specs[name].goal == "minimize" else np.fmin
-    parts = np.array_split(numbers, 1 + len(numbers) * len(outcome.corners) * run.layout.size // 1_000_000)
-    worst = [pick.reduce(run.history.values(part)[:, :, run.layout.rows[name]], axis=(1, 2, 3)) for part in parts]
-    return np.where(outcome.scores.met[numbers], np.concatenate(worst), np.nan)
+def _leaders(rank: Array, numbers: Indices) -> Indices:
+    """Return those among some designs that were the best of them so far."""
+    lowest = np.minimum.accumulate(rank[numbers])
+    return numbers[np.append(True, lowest[1:] < lowest[:-1])]
 
 
 def _evaluations(axes: Axes, count: int, most: int) -> None:

@@ -18,6 +18,7 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from numpy.typing import NDArray
 
 from sizing.report.style import DPI, FONT, POINTS, styled
+from sizing.report.ticks import ruled
 
 if TYPE_CHECKING:
     from matplotlib.backend_bases import GraphicsContextBase
@@ -131,7 +132,8 @@ def pixels(figure: Figure) -> Pixels:
         figure.set_dpi(DPI)
     try:
         renderer = _Renderer(round(figure.bbox.width), round(figure.bbox.height), DPI)
-        figure.draw(renderer)
+        with ruled(figure):
+            figure.draw(renderer)
     finally:
         if before != DPI:
             figure.set_dpi(before)

@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import itertools
+import io
 import math
-import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import Formatter, MaxNLocator
 
-from sizing.quantity import Unit
 from sizing.report import raster
-from sizing.report.style import DPI, GREY, styled
+from sizing.report.style import DPI, GREY, plain, styled
+from sizing.report.ticks import in_unit as in_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
     from matplotlib.text import Text
 
 WIDTH = 10.5
@@ -81,7 +78,10 @@ class Sheet(Figure):
             return super().get_tightbbox(*arguments, **options)
 
     def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
-        return raster.png(raster.pixels(self)), {"width": round(96 * self.get_figwidth())}
+        image = io.BytesIO()
+        with styled():
+            self.savefig(image, format="png")
+        return image.getvalue(), {"width": round(96 * self.get_figwidth())}
 
     def _place(self, x: float, y: float) -> tuple[float, float]:
         return x / self._inches[0], 1 - y / self._inches[1]
@@ -103,31 +103,6 @@ def _flow(keys: Sequence[Key]) -> list[tuple[float, float]]:
     return places
 
 
-class _InUnit(Formatter):
-    """Labels such as "10 MHz", with the digits that it takes to tell them apart."""
-
-    def __init__(self, unit: Unit) -> None:
-        self._unit = unit
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return self._label(x, 6)
-
-    def format_ticks(self, values: list[float]) -> list[str]:
-        gap = min((abs(b - a) for a, b in itertools.pairwise(values)), default=0.0)
-        values = [0.0 if abs(value) < 1e-6 * gap else value for value in values]
-        return [self._label(value, 12) for value in values]
-
-    def _label(self, value: float, digits: int) -> str:
-        return plain(self._unit.format(value, digits)).replace("-", "−") if value else "0"
-
-
-def in_unit(axis: Axis, unit: Unit, most: int | None = 6) -> None:
-    """Label an axis's ticks in a unit. `most` spaces at most about so many evenly; None leaves them where they are."""
-    axis.set_major_formatter(_InUnit(unit))
-    if most:
-        axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
-
-
 def padded(low: float, high: float, share: float) -> tuple[float, float]:
     """Return an axis's limits around a range, also one that is empty (NaN) or no wider than rounding."""
     size = max(abs(low), abs(high))
@@ -135,11 +110,6 @@ def padded(low: float, high: float, share: float) -> tuple[float, float]:
         return -1.0, 1.0
     pad = share * (high - low) if high - low > 1e-8 * size else 0.01 * size
     return low - pad, high + pad
-
-
-def plain(text: str) -> str:
-    """Return a user's text on one line."""
-    return re.sub(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", text)
 
 
 def fitted(text: str, inches: float, bold: bool = False) -> str:

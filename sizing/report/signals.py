@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from corners.output import Snapshot
 from sizing.errors import ProblemError
-from sizing.measures.bind import Binder, Scope
+from sizing.measures.bind import Binder
 from sizing.measures.functions import ALONG
 from sizing.measures.program import Step, upstream
+from sizing.measures.scope import Scope
 from sizing.measures.wave import Impossible
 from sizing.plan import Bound
 from sizing.problem_file import LostFunction
@@ -52,7 +53,7 @@ def reads(steps: Sequence[Step], spec: str, last: int, limited: bool = True) -> 
             continue
         decides = limited and index == last
         if step.name in _RESPONSES:
-            forms = (DECIBELS, DEGREES) if steps[waves[0]].is_complex else (DECIBELS,)
+            forms = (DECIBELS, DEGREES) if steps[waves[0]].is_complex and step.name != "gain" else (DECIBELS,)
             yield from (Read(spec, waves[0], form, waves[0], index, decides) for form in forms)
         else:
             for wave in waves[: 2 if step.name == "delay" else 1]:

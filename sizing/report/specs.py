@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from sizing.corner import Corner
 from sizing.quantity import Unit
-from sizing.report.outcome import Outcome, listed, percent_text
+from sizing.report.outcome import Outcome, listed
 from sizing.report.section import Cell, Section, Table
 from sizing.summary import MOST_COLUMNS
 from sizing.verdict import SpecResult, limits_text, margin_text, value_text
@@ -39,18 +39,26 @@ def conditions(corner: Corner) -> dict[str, str]:
 def _specs(outcome: Outcome) -> Table:
     run, start, wide = outcome.run, outcome.start, len(outcome.corners) <= MOST_COLUMNS
     middle = _corner_heads(outcome) if wide else ["Worst", "In corner", "Fails in", "Range over corners"]
-    head = ["Spec", "Limit", *[Cell("Start", note="worst" * (len(outcome.corners) > 1))] * bool(start), *middle]
-    head += [Cell("Margin"), Cell("%"), Cell("Result")]
+    head = [
+        "Spec",
+        "Result",
+        "Limit",
+        *[Cell("Start", note="worst" * (len(outcome.corners) > 1))] * bool(start),
+        *middle,
+    ]
+    head.append("Margin")
     rows = []
     for name, spec in outcome.specs.items():
-        row: list[str | Cell] = [Cell(name, note=outcome.measure_text(name)), limits_text(run, name)]
+        passed = Cell("pass", "pass") if name in outcome.limited else Cell("goal", "quiet")
+        row: list[str | Cell] = [Cell(name, note=outcome.measure_text(name))]
+        row += [passed if spec.met else Cell("FAIL", "fail"), limits_text(run, name)]
         if start:
             row.append(Cell("✗\xa0" * (not start[name].met) + value_text(run, name, start[name].worst), "quiet"))
         row += [_value(outcome, name, corner) for corner in outcome.corners] if wide else _summary(outcome, name, spec)
-        row += [margin_text(run, name, spec.margin), percent_text(outcome.percent(name, spec.margin))]
-        passed = Cell("pass", "pass") if name in outcome.limited else Cell("goal", "quiet")
-        rows.append([*row, passed if spec.met else Cell("FAIL", "fail")])
-    return Table(head, rows, left=(0, 1, len(head) - 1, *[3 + bool(start)] * (not wide)))
+        share = abs(outcome.percent(name, spec.margin))
+        note = f"{float(f'{share:.2g}'):g} % of limit" if 1e-4 <= share < 995 and outcome.yardstick(name)[1] else ""
+        rows.append([*row, Cell(margin_text(run, name, spec.margin), note=note)])
+    return Table(head, rows, left=(0, 1, 2, *[4 + bool(start)] * (not wide)))
 
 
 def _corner_heads(outcome: Outcome) -> list[str | Cell]:

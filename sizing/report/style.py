@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ _OURS: dict[str, Any] = {
     "font.size": POINTS,
     "text.color": INK,
     "text.parse_math": False,
+    "text.hinting": "no_hinting",
     "axes.edgecolor": PALE,
     "axes.labelcolor": INK,
     "axes.spines.top": False,
@@ -53,6 +55,11 @@ _LOCK = threading.RLock()
 def corner_look(index: int) -> dict[str, Any]:
     """Return the options of a line for one of the first few corners; its marker tells it apart without colour."""
     return {"color": COLOURS[index], "marker": MARKERS[index], "markeredgecolor": "white", "markeredgewidth": 0.5}
+
+
+def plain(text: str) -> str:
+    """Return a user's text on one line."""
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", text)
 
 
 @contextmanager

@@ -13,13 +13,14 @@ from optimizers.task import Array
 from sizing.quantity import Unit, unit_named
 from sizing.report.charts import Chart, Marked, Panel, Trace
 from sizing.report.labels import Labeller, spread
-from sizing.report.marks import Segment
+from sizing.report.marks import BOTTOM, TOP, Segment
 from sizing.report.outcome import Outcome, listed
 from sizing.report.raster import text_width
 from sizing.report.section import Picture, Section
-from sizing.report.sheet import WIDTH, Sheet, fitted, in_unit, legend_height, padded, widest
+from sizing.report.sheet import WIDTH, Sheet, fitted, legend_height, padded, widest
 from sizing.report.signals import DECIBELS, DEGREES
 from sizing.report.style import BAND, GREY, INK, PALE, RED, corner_look, styled
+from sizing.report.ticks import in_unit
 from sizing.summary import MOST_COLUMNS
 
 if TYPE_CHECKING:
@@ -27,9 +28,9 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
 _KINDS = {"ac": "Frequency response", "tran": "Transient response", "dc": "DC sweep", "noise": "Noise"}
-_PER_FIGURE = 4
+_PER_FIGURE = 5
 _NAMED_DEVICES = 10
-_APART = 6.0
+_APART = 4.0
 """The start gets axes of its own if it would stretch the sized design's scale by more than this."""
 _START: dict[str, Any] = {"color": PALE, "linewidth": 1.0, "linestyle": (0, (4, 2))}
 _OTHERS: dict[str, Any] = {"color": "#b5cfe8", "linewidth": 0.8}
@@ -76,7 +77,7 @@ def _caption(outcome: Outcome, chart: Chart, panels: list[Panel]) -> str:
     if (drawn := len(chart.named) + len(chart.others)) < total:
         parts.append(f"Drawn are {drawn} of {total} corners: those with each spec's worst and best values.")
     if any(panel.windows for panel in panels):
-        parts.append("Shaded are the windows that measures read.")
+        parts.append("Thin upright lines bound the windows that measures read.")
     if most := next((x for x in panels for trace in x.traces.values() if len(trace.y) < len(x.devices)), None):
         parts.append(f"Of the {len(most.devices)} devices, those nearest to the limit are drawn.")
     return " ".join(parts + chart.notes)
@@ -90,7 +91,7 @@ def _figure(outcome: Outcome, chart: Chart, panels: list[Panel], title: str) -> 
     keys += [("other corners", _OTHERS)] * bool(chart.others) + [("start", _START)] * has_start
     keys += [("limit", _LIMIT)] * any(each.mark.limits for panel in panels for each in panel.marks)
     top = 0.38 + legend_height(keys)
-    heights = [{1: 2.9, 2: 2.0}.get(len(panels), 1.6) * (0.85 if x.form == DEGREES else 1) for x in panels]
+    heights = [_height(panel, len(panels)) for panel in panels]
     sheet = Sheet(top + sum(heights) + 0.36 * len(panels) + 0.45, title, _command(outcome, chart))
     sheet.legend_lines(keys)
     devices = [name for panel in panels if len(panel.devices) <= _NAMED_DEVICES for name in panel.devices]
@@ -107,6 +108,12 @@ def _figure(outcome: Outcome, chart: Chart, panels: list[Panel], title: str) -> 
             _heading(sheet, outcome, panel, x, top - 0.19, span, designs)
         top += height
     return sheet
+
+
+def _height(panel: Panel, count: int) -> float:
+    """A panel grows with its labels."""
+    labels = len({each.label for each in panel.marks if each.label})
+    return {1: 2.4, 2: 2.0}.get(count, 1.6) + 0.25 * min(6, max(0, labels - 2))
 
 
 def _command(outcome: Outcome, chart: Chart) -> str:
@@ -195,8 +202,7 @@ class _Drawing:
     def draw(self) -> None:
         axes, named = self._axes, self._chart.named
         axes.grid(True)
-        for window in sorted(self._panel.windows):
-            axes.axvspan(*window, facecolor=BAND, edgecolor="white", linewidth=2, zorder=0)
+        self._windows()
         self._curves([trace for trace in self._traces if trace.is_start], _START)
         self._curves([trace for trace in self._traces if trace.corner not in named], _OTHERS)
         for corner in reversed(named):
@@ -206,14 +212,15 @@ class _Drawing:
             self._points([each for each in self._marks if each.corner == corner and not each.is_start], look)
         sized = [each.mark for each in self._marks if each.leading and not each.is_start]
         start = [each for each in self._marks if each.leading and each.is_start]
-        self._points(start, {"color": PALE, "marker": "o"})
+        self._points(start, {"color": PALE, "marker": "o", "zorder": 2.2})
         self._segments([bar for each in start for bar in each.mark.bars], color=PALE, linewidth=1.2)
-        self._segments([guide for mark in sized for guide in mark.guides], price=0.004, **_GUIDE)
+        self._segments([guide for mark in sized for guide in mark.guides], price=0.012, **_GUIDE)
         self._segments([bar for mark in sized for bar in mark.bars], color=INK, linewidth=1.2, zorder=2.6)
         limits = list(dict.fromkeys(limit for mark in sized for limit in mark.limits))
         self._segments([limit for limit in limits if limit[0] != limit[1]], **_LIMIT)
         if dashes := [first for first, second in limits if first == second]:
             axes.plot(*np.transpose(dashes), "_", color=RED, markersize=20, markeredgewidth=1.1)
+            self._labeller.avoid_markers(dashes, 0.15)
         self._labels()
         self._device_names()
 
@@ -226,11 +233,24 @@ class _Drawing:
             axes.set_ylim(low / (high / low) ** 0.1, high * (high / low) ** 0.1)
             return
         in_unit(axes.yaxis, self._panel.unit, round(rows) + 1)
+        if self._panel.form == DEGREES and (marked := [y for x in self._marks for _, y in x.mark.points]):
+            low = max(low, min(-270.0, min(marked) - 45))  # what the phase does far past the margins is of no use
+        if self._panel.form == DECIBELS and high - low > 60:
+            axes.yaxis.set_major_locator(MultipleLocator(20 * math.ceil((high - low) / 20 / (rows + 1))))
         if self._panel.form == DEGREES and high - low > 90:
             axes.yaxis.set_major_locator(
                 MultipleLocator(45 * 2 ** max(0, math.ceil(math.log2((high - low) / 45 / rows))))
             )
         axes.set_ylim(*padded(low, high, 0.12))
+
+    def _windows(self) -> None:
+        """Shade them, or where that would shade nearly everything, draw only their edges."""
+        axes, windows = self._axes, sorted(self._panel.windows)
+        ends = np.array([(end, axes.get_ylim()[0]) for window in windows for end in window]).reshape(-1, 2)
+        if np.diff((axes.transData - axes.transAxes).transform(ends)[:, 0])[::2].sum() < 0.8:
+            for window in windows:
+                axes.axvspan(*window, facecolor=BAND, zorder=0)
+        self._segments([((x, BOTTOM), (x, TOP)) for x in ends[:, 0]], 0.004, color=PALE, linewidth=0.6, zorder=1.6)
 
     def _curves(self, traces: list[Trace], look: dict[str, Any]) -> None:
         """Draw many as one line, broken between them and wherever a nested sweep starts again."""
@@ -242,14 +262,14 @@ class _Drawing:
         if parts:
             x, y = np.concatenate(parts, axis=1)
             self._axes.plot(x, y, marker="." if len(traces[0].x) == 1 else "", **look)
-            self._labeller.avoid(x, y, 0.02 if look is _START else 0.05)
+            self._labeller.avoid(x, y, 0.012 if look is _START else 0.05)
 
     def _points(self, marks: list[Marked], look: dict[str, Any]) -> None:
         if points := [point for each in marks for point in each.mark.points]:
-            self._axes.plot(*np.transpose(points), linestyle="", zorder=3, **look)
-            self._labeller.avoid(*np.repeat(points, 2, axis=0).T * np.resize([1, np.nan], 2 * len(points)), 0.5)
+            self._axes.plot(*np.transpose(points), **{"linestyle": "", "zorder": 3} | look)
+            self._labeller.avoid_markers(points, 0.05)
 
-    def _segments(self, segments: list[Segment], price: float = 0.05, **look: Any) -> None:
+    def _segments(self, segments: list[Segment], price: float = 0.15, **look: Any) -> None:
         if segments:
             x, y = np.array([(*segment, (np.nan, np.nan)) for segment in dict.fromkeys(segments)]).reshape(-1, 2).T
             y = y.clip(*self._axes.get_ylim())
@@ -257,8 +277,12 @@ class _Drawing:
             self._labeller.avoid(x, y, price)
 
     def _labels(self) -> None:
-        labelled = {each.label: each for each in self._marks if each.label and (each.mark.points or each.mark.bars)}
-        for each in sorted(labelled.values(), key=lambda each: (each.is_start, not each.failed))[:16]:
+        labelled: dict[object, Marked] = {}
+        for each in sorted(self._marks, key=lambda each: (each.is_start, not each.decides, not each.failed)):
+            if each.label and (each.mark.points or each.mark.bars):
+                labelled.setdefault((each.is_start, each.topic, each.label * each.decides), each)
+        decided = {(each.is_start, each.topic) for each in labelled.values() if each.decides}
+        for each in [x for x in labelled.values() if x.decides or (x.is_start, x.topic) not in decided][:16]:
             x, y = each.mark.points[0] if not each.mark.bars else np.mean(each.mark.bars[0], axis=0)
             colour = GREY if each.is_start else RED if each.failed else INK
             self._labeller.label((x, y), each.label, colour, bold=each.failed)
