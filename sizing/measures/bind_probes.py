@@ -122,7 +122,10 @@ class ProbeBinder:
         return [self._step(name, reader, probe.text, "V", devices)]
 
     def _meas(self, probe: Probe, names: Names) -> list[Step]:
-        lines, name = self._scope.deck.meas if self._scope.deck else {}, probe.names[0].lower()
+        assert self._scope.deck is not None
+        lines, name = self._scope.deck.meas, probe.names[0].lower()
+        if fault := self._scope.deck.meas_faults.get(name):
+            raise ProblemError(fault)
         if name not in lines:
             raise names.unknown(".meas line", probe.names[0], lines)
         self._scope.need_kind(probe.text, (lines[name][0],))
