@@ -45,6 +45,7 @@ class Trace(NamedTuple):
 
 
 class Marked(NamedTuple):
+    spec: str
     corner: str
     is_start: bool
     mark: Mark
@@ -233,7 +234,7 @@ class _Filler:
         label, topic, decides = "", "ugbw" if steps[last].name == "ugbw" else steps[last].text, read.decides
         if leading and mark.labelled and read.decides:
             label = f"{read.spec} {value_text(self._run, read.spec, result.values[corner])}"
-            asked = ", ".join(filter(None, (devices and devices[row], limits_text(self._run, read.spec))))
+            asked = ", ".join([*devices[row : row + 1], limits_text(self._run, read.spec)])
             label = f"start: {label}" if is_start else f"{'✗' if failed else '✓'} {label} ({asked})"
         elif leading and mark.labelled and not np.iscomplexobj(value):
             shown = _unit(steps[last].unit).format(float(value))
@@ -245,7 +246,7 @@ class _Filler:
                 False,
                 False,
             )
-        return Marked(corner, is_start, mark, label, failed, leading, decides, topic)
+        return Marked(read.spec, corner, is_start, mark, label, failed, leading, decides, topic)
 
 
 def _unit(symbol: str) -> Unit:

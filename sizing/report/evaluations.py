@@ -7,6 +7,7 @@ import io
 import re
 
 import numpy as np
+import orjson
 from numpy.typing import NDArray
 
 from optimizers.task import Array
@@ -52,11 +53,14 @@ def _worst(spec: Spec, values: Array, counted: NDArray[np.bool_] | bool = True) 
 
 
 def _rows(counts: Array, numbers: Array) -> bytes:
-    """Every number reads back exactly; a missing one is empty."""
-    lines = (
-        f"{a},{b},{c},{str(row)[1:-1]}\n" for (a, b, c), row in zip(counts.tolist(), numbers.tolist(), strict=True)
+    """Every number reads back exactly; a missing one is empty. orjson prints them many times faster than repr."""
+    left, right = (
+        orjson.dumps(np.ascontiguousarray(table), option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
+        for table in (counts, numbers)
     )
-    return "".join(lines).encode().replace(b" ", b"").replace(b"nan", b"")
+    if not np.isfinite(numbers).all():
+        right = right.replace(b"null", b"")
+    return b"\n".join(map(b",".join, zip(left.split(b"],["), right.split(b"],["), strict=True))) + b"\n"
 
 
 def _header(names: list[str]) -> bytes:

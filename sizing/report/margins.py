@@ -83,11 +83,12 @@ def plot(outcome: Outcome) -> Sheet:
                 rows + offset * (np.isfinite(shown).sum(axis=1) > 1),
                 linestyle="",
                 label=corner,
-                **corner_look(at) | {"markersize": 6.5},
+                markersize=6.5,
+                **corner_look(at),
             )
     else:
         axes.plot(shown.ravel(), rows.repeat(shown.shape[1]), linestyle="", **_DASH)
-        axes.plot(low, rows, linestyle="", **corner_look(0) | {"markersize": 7})
+        axes.plot(low, rows, linestyle="", markersize=7, **corner_look(0))
     for row, (name, note) in enumerate(zip(names, notes, strict=True)):
         y, colour = top + _ROW * (row + 0.5), INK if outcome.specs[name].met else RED
         sheet.write(left - 0.1, y, fitted(name, 2.2), ha="right", color=colour)

@@ -46,7 +46,7 @@ def plot(outcome: Outcome) -> Sheet:
     """Return the cost, the count of specs met and any goal, for each design and for the best so far."""
     run, scores = outcome.run, outcome.scores
     count, simulated = run.history.evaluations, run.history.simulated
-    whole = simulated.all(axis=1)
+    whole = np.asarray(simulated.all(axis=1))
     dots = np.unique(np.linspace(0, count - 1, min(count, _MOST_DOTS)).round().astype(np.intp))
     best, partly = _leaders(scores.rank, whole.nonzero()[0]), (~whole).nonzero()[0]
     stages = np.split(partly, np.diff(simulated[partly].sum(axis=1)).nonzero()[0] + 1) if len(partly) else []
@@ -94,7 +94,7 @@ def plot(outcome: Outcome) -> Sheet:
 def _leaders(rank: Array, numbers: Indices) -> Indices:
     """Return those among some designs that were the best of them so far."""
     lowest = np.minimum.accumulate(rank[numbers])
-    return numbers[np.append(True, lowest[1:] < lowest[:-1])]
+    return numbers.compress(np.append(True, lowest[1:] < lowest[:-1]))
 
 
 def _evaluations(axes: Axes, count: int, most: int) -> None:

@@ -3,6 +3,7 @@
 Most of matplotlib's time goes into rendering every letter anew and into the encoder's search for filters.
 """
 
+# mypy: allow-untyped-calls
 from __future__ import annotations
 
 import math
@@ -141,12 +142,13 @@ def pixels(figure: Figure) -> Pixels:
 
 
 def png(image: Pixels) -> bytes:
-    """Encode pixels. It leaves the interpreter free, so another thread can draw meanwhile."""
+    """Encode opaque pixels. It leaves the interpreter free, so another thread can draw meanwhile."""
     height, width, _ = image.shape
-    rows = np.zeros((height, 1 + 4 * width), dtype=np.uint8)  # a row starts with its filter: none
-    rows[:, 1:] = image.reshape(height, -1)
+    rows = np.zeros((height, 1 + 3 * width), dtype=np.uint8)  # a row starts with its filter: none
+    for channel in range(3):
+        rows[:, 1 + channel :: 3] = image[..., channel]
     chunks = (
-        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
+        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0),
         _MAKER,
         b"pHYs" + struct.pack(">IIB", *[round(DPI / 0.0254)] * 2, 1),
         b"IDAT" + zlib.compress(rows.data, 3),

@@ -20,6 +20,9 @@ class Cell(NamedTuple):
     """In small print below the text."""
 
 
+Row = list[str | Cell]
+
+
 class Table(NamedTuple):
     """Each row's first cell names it."""
 

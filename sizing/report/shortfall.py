@@ -11,7 +11,7 @@ import numpy as np
 from sizing.errors import ProblemError
 from sizing.quantity import Unit, number
 from sizing.report.outcome import Outcome
-from sizing.report.section import Cell, Section, Table
+from sizing.report.section import Cell, Row, Section, Table
 from sizing.verdict import limits_text, unit
 
 
@@ -19,7 +19,7 @@ def section(outcome: Outcome) -> Section:
     """Return a line of the problem file for each broken limit."""
     run, searched = outcome.run, outcome.run.history.evaluations > 1
     counts = dict(zip(outcome.specs, outcome.scores.specs_met.sum(axis=0).tolist(), strict=True))
-    rows = []
+    rows: list[Row] = []
     for name, spec in outcome.specs.items():
         if not spec.met:
             lines = Cell("none: a value is missing", "quiet") if spec.missing else Cell(_lines(outcome, name), "code")

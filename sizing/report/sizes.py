@@ -8,7 +8,7 @@ import numpy as np
 
 from sizing.parameter import Axis, Parameter
 from sizing.report.outcome import Outcome
-from sizing.report.section import Cell, Picture, Section, Table
+from sizing.report.section import Cell, Picture, Row, Section, Table
 from sizing.report.sheet import WIDTH, Key, Sheet, fitted, legend_height, widest
 from sizing.report.style import BLUE, GREY, GRID, INK, PALE, styled
 
@@ -26,7 +26,7 @@ def section(outcome: Outcome) -> Section:
         return Section("")
     start, best = (run.parameters(run.history.designs[number]) for number in (0, outcome.best))
     ends, moved = _ends(outcome), bool(outcome.best)
-    rows = [
+    rows: list[Row] = [
         [
             name,
             *[Cell(axis.unit.format(start[name], 6), "quiet")] * moved,

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from sizing.corner import Corner
 from sizing.quantity import Unit
 from sizing.report.outcome import Outcome, listed
-from sizing.report.section import Cell, Section, Table
+from sizing.report.section import Cell, Row, Section, Table
 from sizing.summary import MOST_COLUMNS
 from sizing.verdict import SpecResult, limits_text, margin_text, value_text
 
@@ -38,7 +38,7 @@ def conditions(corner: Corner) -> dict[str, str]:
 
 def _specs(outcome: Outcome) -> Table:
     run, start, wide = outcome.run, outcome.start, len(outcome.corners) <= MOST_COLUMNS
-    middle = _corner_heads(outcome) if wide else ["Worst", "In corner", "Fails in", "Range over corners"]
+    middle: Row = _corner_heads(outcome) if wide else ["Worst", "In corner", "Fails in", "Range over corners"]
     head = [
         "Spec",
         "Result",
@@ -50,7 +50,7 @@ def _specs(outcome: Outcome) -> Table:
     rows = []
     for name, spec in outcome.specs.items():
         passed = Cell("pass", "pass") if name in outcome.limited else Cell("goal", "quiet")
-        row: list[str | Cell] = [Cell(name, note=outcome.measure_text(name))]
+        row: Row = [Cell(name, note=outcome.measure_text(name))]
         row += [passed if spec.met else Cell("FAIL", "fail"), limits_text(run, name)]
         if start:
             row.append(Cell("✗\xa0" * (not start[name].met) + value_text(run, name, start[name].worst), "quiet"))
@@ -61,7 +61,7 @@ def _specs(outcome: Outcome) -> Table:
     return Table(head, rows, left=(0, 1, 2, *[4 + bool(start)] * (not wide)))
 
 
-def _corner_heads(outcome: Outcome) -> list[str | Cell]:
+def _corner_heads(outcome: Outcome) -> Row:
     """Name each corner's column, and say in small print what it sets if that is short."""
     corners: Mapping[str, Corner] = outcome.run.problem.corners
     notes = [
@@ -83,7 +83,7 @@ def _value(outcome: Outcome, name: str, corner: str) -> Cell:
     return Cell(text, "worst" if is_worst and len(outcome.corners) > 1 and outcome.deciding_corner(name) else "", note)
 
 
-def _summary(outcome: Outcome, name: str, spec: SpecResult) -> list[str | Cell]:
+def _summary(outcome: Outcome, name: str, spec: SpecResult) -> Row:
     values = [value for value in spec.values.values() if value is not None]
     ends = dict.fromkeys(value_text(outcome.run, name, pick(values)) for pick in (min, max) if values)
     failing = len(outcome.failing[name])
@@ -96,7 +96,7 @@ def _summary(outcome: Outcome, name: str, spec: SpecResult) -> list[str | Cell]:
 
 
 def _every_value(outcome: Outcome) -> Table:
-    head = ["Corner", *(Cell(name, note=limits_text(outcome.run, name)) for name in outcome.specs)]
+    head: Row = ["Corner", *(Cell(name, note=limits_text(outcome.run, name)) for name in outcome.specs)]
     rows = [
         [Cell(f"{number}. {corner}"), *(_value(outcome, name, corner) for name in outcome.specs)]
         for number, corner in enumerate(outcome.corners, 1)
@@ -123,7 +123,7 @@ def _corners(outcome: Outcome) -> Table:
     worst_for: dict[str | None, list[str]] = {}
     for name in outcome.specs:
         worst_for.setdefault(outcome.deciding_corner(name), []).append(name)
-    rows = []
+    rows: list[Row] = []
     for number, (corner, each) in enumerate(sets.items(), 1):
         failed = [name for name, corners in outcome.failing.items() if corner in corners]
         result = Cell(listed(failed), "fail") if failed else Cell("pass", "pass")

@@ -18,7 +18,7 @@ from sizing.measures.wave import Missing
 from sizing.plan import Bound
 from sizing.quantity import Unit
 from sizing.report.outcome import Outcome, listed
-from sizing.report.section import Cell, Section, Table
+from sizing.report.section import Cell, Row, Section, Table
 from sizing.summary import MOST_COLUMNS
 
 _FET = ("w", "l", "m", "id", "gm", "gds", "vgs", "vds", *probes.THRESHOLD, *probes.SATURATION)
@@ -36,8 +36,6 @@ _VOLT, _AMPERE, _SIEMENS, _MICRON, _PER_VOLT, _RATIO = (
     Unit("/V", 0),
     Unit("", 0),
 )
-
-Row = list[str | Cell]
 
 
 def section(outcome: Outcome, evaluator: Evaluator) -> Section:

@@ -35,6 +35,7 @@ _APART = 4.0
 _START: dict[str, Any] = {"color": PALE, "linewidth": 1.0, "linestyle": (0, (4, 2))}
 _OTHERS: dict[str, Any] = {"color": "#b5cfe8", "linewidth": 0.8}
 _LIMIT: dict[str, Any] = {"color": RED, "linewidth": 1.1, "linestyle": (0, (5, 1.5, 1, 1.5))}
+_POINTS: dict[str, Any] = {"linestyle": "", "zorder": 3}
 _GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.7, "linestyle": (0, (1, 2))}
 
 
@@ -96,7 +97,7 @@ def _figure(outcome: Outcome, chart: Chart, panels: list[Panel], title: str) -> 
     sheet.legend_lines(keys)
     devices = [name for panel in panels if len(panel.devices) <= _NAMED_DEVICES for name in panel.devices]
     left, width = 0.95, WIDTH - 0.95 - max(0.35, 0.3 + widest(devices, 1.5))
-    columns = [(left, width, (True, False))]
+    columns: list[tuple[float, float, tuple[bool, ...]]] = [(left, width, (True, False))]
     if any(map(_far_apart, panels)):
         columns = [(left, 0.28 * width, (True,)), (left + 0.28 * width + 0.95, 0.72 * width - 0.95, (False,))]
     for panel, height in zip(panels, heights, strict=True):
@@ -130,7 +131,7 @@ def _heading(
     sheet: Sheet, outcome: Outcome, panel: Panel, x: float, y: float, span: float, designs: tuple[bool, ...]
 ) -> None:
     name = {DECIBELS: f"magnitude of {panel.signal}", DEGREES: f"phase of {panel.signal}"}.get(panel.form, panel.signal)
-    name = fitted({(True,): "start", (False,): f"sized: {name}"}.get(designs, name), 0.6 * span)
+    name = fitted(name if len(designs) > 1 else "start" if designs[0] else f"sized: {name}", 0.6 * span)
     sheet.write(x, y, name)
     if False in designs and panel.form != DEGREES:
         failed = [spec for spec in panel.specs if not outcome.specs[spec].met]
@@ -266,7 +267,7 @@ class _Drawing:
 
     def _points(self, marks: list[Marked], look: dict[str, Any]) -> None:
         if points := [point for each in marks for point in each.mark.points]:
-            self._axes.plot(*np.transpose(points), **{"linestyle": "", "zorder": 3} | look)
+            self._axes.plot(*np.transpose(points), **_POINTS | look)
             self._labeller.avoid_markers(points, 0.05)
 
     def _segments(self, segments: list[Segment], price: float = 0.15, **look: Any) -> None:
