@@ -1,0 +1,206 @@
+"""A pool of ngspice processes on the workers of a Dask cluster.
+
+A task names its decks and carries only values. A worker that lacks a deck hands the task back, gets the deck, and
+keeps it; that one rule serves the first round, workers that join late, and those that restart.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import heapq
+import itertools
+import pickle
+import platform
+import uuid
+from collections import defaultdict
+from collections.abc import Awaitable, Collection, Iterable, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from corners.cluster_calls import calls_for
+from corners.cluster_host import Answer, Parcel, release
+from corners.cluster_link import Link
+from corners.library import NgspiceUnavailable
+
+if TYPE_CHECKING:
+    from corners.job import Job, Reply, Request
+
+_TASK_SECONDS = 0.25
+"""Dask takes some milliseconds for a task, so quick simulations share one, up to about this much work."""
+_FIRST_GUESS_SECONDS = 0.02
+_ATTEMPTS = 50
+
+T = TypeVar("T")
+
+
+class ClusterPool:
+    """`scheduler` is an address, a `distributed.Client` (which stays open), or a cluster object."""
+
+    def __init__(self, scheduler: object) -> None:
+        self._link = Link(scheduler)
+        self._name = f"sizeamp-{uuid.uuid4().hex}"
+        self._calls = calls_for(self._name)
+        self._tasks = itertools.count()
+        self._sent: dict[str, set[str]] = {}
+        """By worker, the jobs that it holds."""
+        self._equipped_at: dict[str, int] = {}
+        self._locks: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        self._ngspice: tuple[str, str] | None = None
+        """Its version, and the worker that was first to report it."""
+        self._seconds: dict[str, float] = {}
+        self._spent: list[Any] = []
+        self._closed = False
+
+    def version(self) -> str:
+        """Return the workers' ngspice version, having checked each of them."""
+        while self._ngspice is None:
+            self._link.run(self._greet())
+        return self._ngspice[0]
+
+    def simulate(self, requests: Sequence[Request], timeout: float) -> list[Reply]:
+        """Return a reply per request, in order."""
+        return self._link.run(self._simulate(requests, timeout)) if requests else []
+
+    def close(self) -> None:
+        """End the ngspice processes, and drop the decks. The Dask workers stay."""
+        if not self._closed:
+            self._closed, self._spent = True, []
+            self._link.close(self._calls.leave)
+
+    async def _greet(self) -> None:
+        await _all(self._equip(address, ()) for address in self._link.workers)
+        if self._ngspice is None:  # a task waits for the first worker, and makes an adaptive cluster start one
+            await self._perform([[]], 1.0, ())
+
+    async def _simulate(self, requests: Sequence[Request], timeout: float) -> list[Reply]:
+        jobs = {request.job for request in requests}
+        await _all(self._equip(address, jobs) for address in self._link.workers if self._lacking(address, jobs))
+        shares = _shared_out(
+            [self._seconds.get(request.job.token, _FIRST_GUESS_SECONDS) for request in requests],
+            sum(self._link.workers.values()) or 1,
+        )
+        answers = await self._perform([[requests[index] for index in share] for share in shares], timeout, jobs)
+        replies: dict[int, Reply] = {}
+        for share, answer in zip(shares, answers, strict=True):
+            for index, reply, seconds in zip(share, answer.replies, answer.seconds, strict=True):
+                token, replies[index] = requests[index].job.token, reply
+                self._seconds[token] = 0.8 * self._seconds.get(token, seconds) + 0.2 * seconds
+        return [replies[index] for index in range(len(requests))]
+
+    async def _perform(self, shares: list[list[Request]], timeout: float, jobs: Collection[Job]) -> list[Answer]:
+        messages = [
+            pickle.dumps(([(job.token, dict(values), seed) for job, values, seed in share], timeout))
+            for share in shares
+        ]
+        # The client sends at most one batch of messages in 10 ms; releasing these any sooner would hold this one up.
+        self._spent.clear()
+        return await _all(
+            self._answer(*task, message, jobs) for task, message in zip(self._submit(messages), messages, strict=True)
+        )
+
+    def _submit(self, messages: list[bytes]) -> list[tuple[int, Any]]:
+        numbers = [next(self._tasks) for _ in messages]
+        keys = [f"{self._name}-{number}" for number in numbers]
+        futures = self._link.client.map(self._calls.work, messages, key=keys, pure=False)
+        self._spent += futures
+        return list(zip(numbers, futures, strict=True))
+
+    async def _answer(self, number: int, future: Any, message: bytes, jobs: Collection[Job]) -> Answer:
+        """See one task through, whichever workers come and go."""
+        from distributed import KilledWorker
+
+        for _ in range(_ATTEMPTS):
+            try:
+                address, pickled = await future
+            except KilledWorker:  # ngspice cannot kill a Dask worker, so the task is not to blame
+                pass
+            except Exception as error:
+                if self._link.client.status != "running":
+                    raise self._link.lost() from None
+                raise NgspiceUnavailable(
+                    f"a Dask task failed ({type(error).__name__}: {error}); see the workers' logs, and try again"
+                ) from None
+            else:
+                if pickled is not None:
+                    answer: Answer = pickle.loads(pickled)
+                    if answer.fault:
+                        raise _at(address, answer.fault)
+                    return answer
+                if not self._lacking(address, jobs) and self._equipped_at[address] < number:
+                    del self._sent[address]  # it has restarted under the same address, or idled too long
+                await self._equip(address, jobs)
+            ((number, future),) = self._submit([message])
+        raise NgspiceUnavailable(f"Dask workers ended {_ATTEMPTS} times during one task; see their logs for the cause")
+
+    def _lacking(self, address: str, jobs: Collection[Job]) -> bool:
+        return address not in self._sent or any(job.token not in self._sent[address] for job in jobs)
+
+    async def _equip(self, address: str, jobs: Collection[Job]) -> None:
+        """Check a worker, and send it the jobs that it lacks. One that leaves meanwhile is passed over."""
+        async with self._locks[address]:
+            if not self._lacking(address, jobs):
+                return
+            if address not in self._sent:
+                python = await self._call(address, platform.python_version)
+                if python is None:
+                    return
+                if python.split(".")[:2] != (ours := platform.python_version()).split(".")[:2]:
+                    raise _at(address, f"it runs Python {python}, and this is {ours}; start it from this environment")
+            held = self._sent.get(address, set())
+            parcels = [Parcel.of(job) for job in jobs if job.token not in held]
+            if found := await self._call(address, self._calls.equip, pickle.dumps(parcels)):
+                self._check(address, found)
+                self._sent[address] = held | {parcel.token for parcel in parcels}
+                self._equipped_at[address] = next(self._tasks)
+
+    async def _call(self, address: str, function: Any, *arguments: object) -> Any:
+        """Run a function on one worker, outside its queue of tasks; None if the worker is gone."""
+        call = asyncio.ensure_future(self._link.client.run(function, *arguments, workers=[address], on_error="return"))
+        try:
+            while not (await asyncio.wait([call], timeout=0.5))[0]:
+                if address not in self._link.workers:
+                    return None
+        finally:
+            call.cancel()
+        found = call.result()[address]
+        if isinstance(found, Exception) and not isinstance(found, OSError):
+            raise _at(address, f"{type(found).__name__}: {found}; give it the same sizeamp and Dask as here")
+        return None if isinstance(found, OSError) else found
+
+    def _check(self, address: str, found: dict[str, str]) -> None:
+        if "fault" in found:
+            raise _at(address, found["fault"])
+        if found["sizeamp"] and release() and found["sizeamp"] != release():
+            raise _at(address, f"it has sizeamp {found['sizeamp']}, and this is {release()}; install the same on both")
+        version, first = self._ngspice = self._ngspice or (found["ngspice"], address)
+        if found["ngspice"] != version:
+            raise _at(
+                address,
+                f"it has ngspice {found['ngspice']} and {first} has {version}, so results would depend on the worker; "
+                "install the same on all",
+            )
+
+
+def _at(address: str, fault: str) -> NgspiceUnavailable:
+    return NgspiceUnavailable(f"on the Dask worker {address}: {fault}")
+
+
+async def _all(works: Iterable[Awaitable[T]]) -> list[T]:
+    """Like `gather`, but the first error ends the rest."""
+    tasks = [asyncio.ensure_future(work) for work in works]
+    try:
+        return await asyncio.gather(*tasks)
+    finally:
+        for task in tasks:
+            task.cancel()
+
+
+def _shared_out(seconds: list[float], threads: int) -> list[list[int]]:
+    """Split requests into shares of about equal time, as many for each thread."""
+    count = min(len(seconds), threads * max(1, round(sum(seconds) / threads / _TASK_SECONDS)))
+    shares: list[list[int]] = [[] for _ in range(count)]
+    loads = [(0.0, share) for share in range(count)]
+    for index in sorted(range(len(seconds)), key=lambda index: -seconds[index]):
+        load, share = loads[0]
+        heapq.heapreplace(loads, (load + seconds[index], share))
+        shares[share].append(index)
+    return shares

@@ -1,0 +1,145 @@
+"""What a `ClusterPool` keeps on a Dask worker: its decks, and an ngspice process for each busy thread."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import pickle
+import threading
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from corners.job import Failure, Job, Reply, Request
+from corners.library import NgspiceUnavailable
+from corners.local import LocalPool
+
+IDLE_SECONDS = 600.0
+"""A client that was killed cannot say goodbye. One that only paused sends its decks again."""
+
+
+class Answer(NamedTuple):
+    """What a task returns."""
+
+    replies: list[Reply]
+    seconds: list[float]
+    fault: str = ""
+    """Why ngspice is unusable here."""
+
+
+@dataclass(frozen=True, eq=False)
+class Parcel(Job):
+    """A job as it travels. Only ngspice's process unpacks it, so the user's functions never run in a Dask worker."""
+
+    analyses: tuple[str, ...] = ()
+
+    @staticmethod
+    def of(job: Job) -> Parcel:
+        parcel = Parcel((), job.token, tuple(job.failed("")))
+        vars(parcel)["pickled"] = job.pickled
+        return parcel
+
+    def failed(self, reason: str) -> Reply:
+        return dict.fromkeys(self.analyses, Failure(reason))
+
+
+def release() -> str:
+    """Return the installed version of sizeamp, or "" for a checkout that is only on the path."""
+    try:
+        return importlib.metadata.version("sizeamp")
+    except importlib.metadata.PackageNotFoundError:
+        return ""
+
+
+class _Slot(LocalPool):
+    def abort(self) -> None:
+        """From another thread, make the simulation under way end at once."""
+        for worker in list(self._workers):
+            worker.process.kill()
+
+
+class Host:
+    """It sits among the Dask worker's plugins, and so is torn down with the worker."""
+
+    def __init__(self, plugins: dict[str, Any], name: str) -> None:
+        self._plugins, self._name = plugins, name
+        self._jobs: dict[str, Job] = {}
+        self._idle: list[_Slot] = []
+        self._busy: set[_Slot] = set()
+        self._lock = threading.Lock()
+        self._closed = threading.Event()
+        self._used = time.monotonic()
+        self._versions: dict[str, str] = {}
+        threading.Thread(target=self._expire, daemon=True).start()
+
+    def equip(self, parcels: bytes) -> dict[str, str]:
+        """Take decks. Return the versions of sizeamp and ngspice, or a "fault"."""
+        self._jobs |= {parcel.token: parcel for parcel in pickle.loads(parcels)}
+        if not self._versions:
+            slot = self._take()
+            try:
+                self._versions = {"sizeamp": release(), "ngspice": slot.version()}
+            except NgspiceUnavailable as error:
+                slot.close()
+                return {"fault": str(error)}
+            finally:
+                self._give_back(slot)
+        return self._versions
+
+    def work(self, requests: Sequence[tuple[str, Mapping[str, float], int]], timeout: float) -> bytes | None:
+        """Return a pickled `Answer`; None if a deck is not here, or if the worker is closing."""
+        if not self._versions or not all(token in self._jobs for token, _, _ in requests):
+            return None
+        answer, slot = Answer([], []), self._take()
+        try:
+            for token, values, seed in requests:
+                began = time.perf_counter()
+                # A job queue that ends a job may hit ngspice before the Dask worker: that is no fault of the design.
+                for _ in range(2):
+                    if self._closed.is_set():
+                        return None
+                    (reply,) = slot.simulate([Request(self._jobs[token], values, seed)], timeout)
+                    if not _crashed(reply):
+                        break
+                answer.replies.append(reply)
+                answer.seconds.append(time.perf_counter() - began)
+        except NgspiceUnavailable as error:
+            answer = Answer([], [], str(error))
+        finally:
+            self._give_back(slot)
+        return None if self._closed.is_set() else pickle.dumps(answer)
+
+    def teardown(self, worker: object = None) -> None:
+        """End every ngspice process."""
+        with self._lock:
+            self._closed.set()
+            idle, self._idle = self._idle, []
+            for slot in self._busy:
+                slot.abort()
+        for slot in idle:
+            slot.close()
+
+    def _take(self) -> _Slot:
+        with self._lock:
+            slot = self._idle.pop() if self._idle else _Slot(1)
+            self._busy.add(slot)
+            return slot
+
+    def _give_back(self, slot: _Slot) -> None:
+        with self._lock:
+            self._busy.remove(slot)
+            self._used = time.monotonic()
+            if not self._closed.is_set():
+                self._idle.append(slot)
+                return
+        slot.close()
+
+    def _expire(self) -> None:
+        while not self._closed.wait(IDLE_SECONDS / 10):
+            if not self._busy and time.monotonic() - self._used > IDLE_SECONDS:
+                self._plugins.pop(self._name, None)
+                self.teardown()
+
+
+def _crashed(reply: Reply) -> bool:
+    return any(isinstance(each, Failure) and each.reason.startswith("ngspice crashed") for each in reply.values())
