@@ -109,7 +109,8 @@ def build(
     starts = {name: _start(original, name, found) for name, found in targets.items()}
     known = original.evaluation.formulas
     start_of = {name: known.index(value) for name, value in starts.items() if not isinstance(value, Unknown)}
-    return Built(body, [*controls.warnings, *_shared_targets(targets, variables, hierarchy)], known.steps, start_of)
+    shared = _shared_targets(targets, variables, hierarchy)
+    return Built(body, [*controls.warnings, *faults.placed_warnings(hierarchy.placed), *shared], known.steps, start_of)
 
 
 def _stand_ins(variables: list[str], written: Scope) -> dict[str, str]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from netlists.errors import NetlistError
 
-_BLANK = r"[ \t\f\v\xa0\u200b\ufeff\x1a]*+"
+_BLANK = r"[\x00-\t\v-\x20\x85\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u3000\ufeff]*+"
 _CARD = re.compile(rf"\n(?<!\\\\\n){_BLANK}(?!//)([^\s*+;$#][^\s(;]*+)")
 _NOT_CODE = re.compile(
     rf'("[^"\n]*+")|\n{_BLANK}(?:[*#$].*|\+)|;.*|\$(?<=[\s,]\$)(?![gG]_\w).*|//.*|\\\\(?=\n|\Z)|[\u200b\ufeff\x00-\x08\x0e-\x1b]'

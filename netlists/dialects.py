@@ -30,8 +30,8 @@ def translated(card: Card, scope: Scope) -> list[Card]:
     if card.is_device:
         texts = _device(Element.of(card, text, scope.sees_model))
     elif card.head == ".model":
-        start = text.find(card.name, len(".model")) + len(card.name)
-        texts = [text[:start] + respell(_MODEL_NOTES.sub("", text[start:]))]
+        names, equals, values = _MODEL_NOTES.sub("", text).partition("=")
+        texts = [names + equals + respell(values)]
     elif card.head == ".subckt":
         texts = [spliced(text, [(f.start, f.end, _value(f.text)) for f in assignments(text, whole=True)])]
     elif card.head == ".param" and all(found.arguments is None for found in card.definitions.values()):
@@ -72,8 +72,8 @@ def _value(text: str) -> str:
 
 def _device(element: Element) -> list[str]:
     text, kind = element.card.text, element.kind
-    edits = [(field.start, field.end, respell(field.text)) for field in element.values if field.text != "noiseless"]
-    edits += [(field.start, field.end, "noisy=0") for field in element.values if field.text == "noiseless"]
+    values = () if element.values and element.values[0].text == "poly" else element.values  # nodes are among those
+    edits = [(f.start, f.end, "noisy=0" if f.text == "noiseless" else respell(f.text)) for f in values]
     parasitics = {}
     for key, field in element.assigned.items():
         if key in _PARASITICS.get(kind, ()):

@@ -73,6 +73,8 @@ def _layout(kind: str, words: list[str], is_model: Callable[[str], bool]) -> tup
     count = _NODES.get(kind, 0)
     if kind in "eg" and len(words) > 2 and words[2] in _BEHAVIOURAL:
         count = 2
+    elif kind in "eg" and words[2:3] in (["vcvs"], ["vccs"]):
+        count = 5
     if kind in _MODEL_AFTER_NODES and count + _MODEL_AFTER_NODES[kind] < len(words):
         return count, count + _MODEL_AFTER_NODES[kind]
     if kind in "rcl":

@@ -49,7 +49,10 @@ Postfix = tuple[float | str | Call, ...]
 @lru_cache(maxsize=4096)
 def parse_expression(text: str) -> Postfix:
     parser = _Parser(_TOKEN.findall(respell(text.lower()).translate(_BRACKETS)))
-    parser.choice(0)
+    try:
+        parser.choice(0)
+    except RecursionError:
+        raise TooDeepError("it is nested too deep") from None
     parser.expect("")
     return tuple(parser.output)
 

@@ -21,7 +21,7 @@ _ALWAYS_KNOWN = {*_SIMULATOR_NAMES, "pi", "e", "temp", "vt", "gmin"}
 _EXPRESSION = re.compile(r"\{[^{}]*+\}|'[^']*+'")
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+\S*")
 _GAP = re.compile(r"[-+]?[0-9.]+ (?:meg|[tgkmunpfµμ])?(?:ohms?|[fhvaω]|hz)?(?<! )")
-_MEGA = re.compile(r"[0-9.]+M(?:[Oo][Hh][Mm][Ss]?|[ΩΩ])?")
+_MEGA = re.compile(r"(?<![0-9.])[0-9.]++M(?:[Oo][Hh][Mm][Ss]?|[ΩΩ])?")
 _MEGAHERTZ = re.compile(r"(?<![\w.])[0-9.]++M[Hh][Zz]\b")
 _NEEDS_MODEL = "mqdjz"
 _SCHEMATICS = (
@@ -92,7 +92,7 @@ def _check_value(element: Element) -> None:
         _check_number(card, card.text[value.start :].partition(" ")[0])
     for field in element.assigned.values() if "," in card.text else ():
         if field.key not in ("ic", "tc"):
-            _check_number(card, card.text[field.start :].partition(" ")[0])
+            _check_number(card, card.text[field.start : field.end + 40].partition(" ")[0])
 
 
 def _check_number(card: Card, text: str) -> None:
@@ -223,10 +223,23 @@ def _milliohms(element: Element, scope: Scope) -> Iterator[str]:
     text = value.text.strip("{}' ")
     if definition := next(filter(None, (around.parameters.get(text) for around in scope.outwards())), None):
         text, card = definition.text.strip("{}' "), definition.card
-    for written in _MEGA.findall(card.masked) if "m" in text and read_number(text) is not None else ():
+    for written in _MEGA.findall(card.masked) if _MEGA.fullmatch(text.replace("m", "M", 1).replace("ω", "Ω")) else ():
         if written.lower() == text:
             number = written.partition("M")[0]
             yield f'{card.where}: SPICE reads "{written}" as milliohms; for megohms write {number}meg'
+
+
+def placed_warnings(placed: list[Placed]) -> Iterator[str]:
+    """Once for each line, however many instances it has."""
+    for each in {each.element.card: each for each in reversed(placed) if each.element.kind == "r"}.values():
+        fields, (path, where) = each.element.assigned, each.shown
+        if "r" in fields and PROBE.search(fields["r"].text):
+            first = next(field for field in fields.values() if read_number(field.text) is None)
+            if first.key != "r":
+                yield (
+                    f'{where}: ngspice 39 takes "{first.key}=" for the resistance of {path}, since it stands before a '
+                    f'voltage-dependent "r=" ({each.element.card.where}); check its value, or use another resistor'
+                )
 
 
 def check_kind_of_file(source: Source) -> None:

@@ -1,8 +1,10 @@
 """A user's netlist, from which each corner's deck is made."""
 
+import gc
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -31,6 +33,18 @@ def parse(text: str, name: str = "netlist", folder: str | os.PathLike[str] | Non
     return Netlist(Source.of_text(text, name, Path(folder or ".")))
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Python's collector would go over all cards again and again, and make reading slower than linear."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 class Circuit(NamedTuple):
     """What the netlist comes to with one choice of library sections."""
 
@@ -51,6 +65,7 @@ class Netlist:
         self._circuits: dict[frozenset[tuple[str, str]], Circuit] = {}
         self._built: dict[object, Built] = {}
 
+    @_without_collection()
     def deck(
         self,
         lib: Lib = None,
@@ -116,6 +131,7 @@ class Netlist:
         targets = find_targets(as_written(circuit.top), sets, self.name, circuit.pruned.library_files)
         return make_template(self._includes, circuit.top, targets, set(sets) & circuit.pruned.parameters)
 
+    @_without_collection()
     def _circuit(self, sections: Mapping[str, str]) -> Circuit:
         key = frozenset((old, new) for old, new in sections.items() if old != new)
         if key not in self._circuits:

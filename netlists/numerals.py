@@ -10,7 +10,7 @@ _NUMBER = re.compile(r"([-+]?(?:[0-9]++\.?+[0-9]*+|\.[0-9]++))(?:e([-+]?[0-9]{1,
 _START = r"(?<![\w.#$])"
 _MICRO = re.compile(r"(?<=[0-9.])[µμ]")
 _OHM = re.compile(_START + r"([0-9.]++(?:e[-+]?[0-9]++)?[a-z]{0,3})[ω°]c?")
-_INFIX = re.compile(_START + r"([0-9]++)(meg|[tgkmunpfr])([0-9]++)(?:ohms?|[fhω])?(?![\w.])")
+_INFIX = re.compile(_START + r"([0-9]++)(meg|[tgkmunpfrv])([0-9]++)(?:ohms?|[fhω])?(?![\w.])")
 _MIL = re.compile(_START + r"([0-9]++\.?+[0-9]*+|\.[0-9]++)mils?\b")
 PROBE = re.compile(r"(\b[vi](?:db|[mpri])?\s*+\([^()]*+\)|\"[^\"]*+\")")
 
@@ -22,7 +22,7 @@ def respell(text: str) -> str:
     parts = PROBE.split(text)  # the odd ones hold names: v(1k5) is a node
     for index in range(0, len(parts), 2):
         part = _MICRO.sub("u", parts[index]).replace("−", "-").replace("–", "-")
-        part = _OHM.sub(r"\1", _INFIX.sub(lambda match: f"{match[1]}.{match[3]}{match[2].strip('r')}", part))
+        part = _OHM.sub(r"\1", _INFIX.sub(lambda match: f"{match[1]}.{match[3]}{match[2].strip('rv')}", part))
         parts[index] = _MIL.sub(lambda match: repr(float(match[1]) * 25.4e-6), part)
     return "".join(parts)
 
