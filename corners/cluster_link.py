@@ -39,8 +39,7 @@ class Link:
             ) from None
         self._wait = _wait_asked()
         self._own = not isinstance(scheduler, distributed.Client)
-        self._log = logging.getLogger("distributed")
-        self._level = self._log.level
+        self._levels: dict[logging.Logger, int] = {}
         self.client: Any = scheduler
         if self._own:
             self._connect(distributed, scheduler)
@@ -90,7 +89,7 @@ class Link:
         if self._own:
             with suppress(Exception):
                 self.client.close(timeout=1 if self._lost else CONNECT_SECONDS)
-            self._log.setLevel(self._level)
+            self._restore_logs()
 
     def _connect(self, distributed: Any, scheduler: object) -> None:
         if not (scheduler.strip() if isinstance(scheduler, str) else hasattr(scheduler, "scheduler_address")):
@@ -99,7 +98,10 @@ class Link:
             )
         if isinstance(scheduler, str):
             scheduler = scheduler.strip()
-            self._log.setLevel(logging.CRITICAL + 1)  # it logs a traceback for each fault that we explain
+            # Dask logs a traceback for each fault that we explain.
+            for log in map(logging.getLogger, ("distributed", "distributed.client")):
+                self._levels[log] = log.level
+                log.setLevel(logging.CRITICAL + 1)
         try:
             if isinstance(scheduler, str):
                 with ThreadPoolExecutor(1) as aside:  # a notebook's thread has an event loop already
@@ -108,13 +110,17 @@ class Link:
                 warnings.simplefilter("ignore")  # of versions: those that matter are checked on each worker
                 self.client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
         except Exception as error:
-            self._log.setLevel(self._level)
+            self._restore_logs()
             silent = isinstance(error, OSError) and ("Timed out" in str(error) or not str(error))
             cause = f"nothing answers within {CONNECT_SECONDS:g} s" if silent else f"{type(error).__name__}: {error}"
             raise NgspiceUnavailable(
                 f"the Dask scheduler at {scheduler} cannot be reached ({cause[:200]}); "
                 "start one with `dask scheduler`, and give the address that it prints, as in tcp://HOST:8786"
             ) from None
+
+    def _restore_logs(self) -> None:
+        for log, level in self._levels.items():
+            log.setLevel(level)
 
     async def _watched(self, work: Coroutine[Any, Any, T]) -> T:
         task = None
