@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+import shutil
+import sys
 from pathlib import Path
 
 import click
@@ -35,7 +37,9 @@ def command(
     Example:
       sizeamp sensitivity runs/opamp
     """
+    from sizing.signoff import tables
     from sizing.signoff.differences import sensitivity
 
     found = sensitivity(run, step=step, workers=workers, scheduler=scheduler, timeout=timeout, report=not no_report)
-    click.echo(json.dumps(found.as_dict(), indent=2) if as_json else found)
+    width = shutil.get_terminal_size().columns if sys.stdout.isatty() else tables.WIDTH
+    click.echo(json.dumps(found.as_dict(), indent=2) if as_json else tables.of_sensitivity(found).text(width))

@@ -63,7 +63,8 @@ def _yield(found: Yield) -> Section:
         ),
     ]
     warnings = [f"Warning: {warning}." for warning in found.warnings]
-    return Section("Yield", [summary.headline, *summary.notes, *warnings], listed, pictures)
+    notes = "\n".join(summary.notes).replace(":\n- ", ": ").replace("\n- ", "; ").split("\n")
+    return Section("Yield", [summary.headline, *(f"{note}." for note in notes), *warnings], listed, pictures)
 
 
 def _by_corner(found: Yield) -> list[list[str]]:

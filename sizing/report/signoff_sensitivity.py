@@ -9,7 +9,6 @@ from matplotlib.colors import LinearSegmentedColormap
 
 from sizing.report import sheet, style
 from sizing.signoff import tables
-from sizing.verdict import margin_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,7 +45,7 @@ def heat_map(found: Sensitivity) -> Figure:
     shares = shares[np.ix_(rows, columns)]
     specs, parameters = [specs[at] for at in rows], [parameters[at] for at in columns]
 
-    margins = [margin_text(found._run, name, found.specs[name].margin) for name in specs]
+    margins = [tables.standing(found, name) for name in specs]
     left = 0.3 + sheet.widest(specs, 1.8) + 0.15 + sheet.widest([*margins, "margin"], 1.2)
     cell = min(_WIDEST_CELL, (sheet.WIDTH - left - 0.15) / len(parameters))
     upright = sheet.widest(parameters, 1.5) > cell - 0.08
@@ -67,7 +66,7 @@ def heat_map(found: Sensitivity) -> Figure:
     for row, (name, margin) in enumerate(zip(specs, margins, strict=True)):
         y = top + _ROW * (row + 0.5)
         figure.write(0.15, y, sheet.fitted(name, 1.8))
-        failed = margin.startswith("-")
+        failed = margin.startswith(("-", "missing"))
         figure.write(left - 0.1, y, _typeset(margin, 1.2), ha="right", color=style.RED if failed else style.GREY)
         for at, (parameter, share) in enumerate(zip(parameters, shares[row].tolist(), strict=True)):
             if not abs(share) < _FAINT:

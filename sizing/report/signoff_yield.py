@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizers.task import Array
+from sizing.quantity import Unit
 from sizing.report import sheet, style
+from sizing.report.ticks import in_unit
 from sizing.signoff import tables
 from sizing.spec import Spec
 from sizing.verdict import headroom, unit
@@ -84,7 +86,7 @@ def _grid(found: Yield, title: str, label: str, draw: Callable[[_Panel], None]) 
         panel = _Panel(axes, found._run.problem.specs[name], values, spec.mean or 0.0, spec.std or 0.0)
         draw(panel)
         _frame(panel, shown.format, rising=draw is _normal_plot)
-        sheet.in_unit(axes.xaxis, shown, 4 if across == _ACROSS else 5)
+        in_unit(axes.xaxis, shown, 4 if across == _ACROSS else 5)
         if at % across == 0:
             figure.write(0.2, top + _HEIGHT / 2 - 0.08, label, rotation=90, ha="center", va="center", color=style.GREY)
     return figure
@@ -106,6 +108,7 @@ def _histogram(panel: _Panel) -> None:
             panel.axes.stairs(np.histogram(chosen, edges)[0], edges, fill=True, color=colour, linewidth=0)
     panel.axes.margins(y=0.2)
     panel.axes.locator_params(axis="y", nbins=4, integer=True)
+    in_unit(panel.axes.yaxis, Unit(), None)
 
 
 def _normal_plot(panel: _Panel) -> None:

@@ -84,8 +84,8 @@ class Sampler:
             self._check_shares()
 
     @property
-    def may_vary(self) -> bool:
-        return bool(self._table.tolerances) or self._randomness.present
+    def has_random_functions(self) -> bool:
+        return self._randomness.present
 
     def out_of_step(self) -> list[str]:
         """Name the devices whose random values differ from one deck to another."""

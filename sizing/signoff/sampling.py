@@ -84,7 +84,7 @@ def estimate_yield(
                 list(sampler.problem.corners),
                 list(specs),
                 list(table.tolerances),
-                list(_sources(subject, table)),
+                list(_sources(subject, table, sampler)),
                 warnings,
                 sampler.digest() if all(isinstance(spec.measure, str) for spec in specs.values()) else "",
             )
@@ -99,7 +99,7 @@ def _sampler(subject: Subject, table: MonteCarlo, pool: Pool | None, warn: origi
     problem = subject.run.problem
     built = origin.decks_now(subject, table, pool, warn)
     sampler = Sampler(problem, table, built, subject.design, pool, subject.timeout)
-    if not sampler.may_vary:
+    if not (table.tolerances or sampler.has_random_functions):
         cause = "the deck has no random function, and there are" if pool else "there are"
         raise _nothing_varies(problem, f"{cause} no tolerances")
     for message in built.decks.warnings:
@@ -186,7 +186,7 @@ def _nothing_varies(problem: Problem, cause: str) -> ProblemError:
     )
 
 
-def _sources(subject: Subject, table: MonteCarlo) -> Iterator[str]:
+def _sources(subject: Subject, table: MonteCarlo, sampler: Sampler) -> Iterator[str]:
     """Say what varies, so that each tolerance is seen as it was read."""
     if table.lib:
         pairs = [table.lib] if isinstance(table.lib, str) else [f"{new} for {old}" for old, new in table.lib.items()]
@@ -198,8 +198,8 @@ def _sources(subject: Subject, table: MonteCarlo) -> Iterator[str]:
         width = (each.given.unit or units.get(name.lower(), Unit())).format(each.given, 6)
         kind = "normal, σ = " if each.sigma else "uniform within ±"
         yield f"{name}: {kind}{width}{' of its value' if each.relative else ' (absolute)'}"
-    if not (table.lib or table.params or table.tolerances):
-        yield "the deck's own random functions"
+    if sampler.has_random_functions and not (table.lib or table.params):
+        yield "the deck's own random functions, as far as it switches them on"
 
 
 def _listed(names: list[str]) -> str:

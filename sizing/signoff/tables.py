@@ -97,7 +97,7 @@ def of_yield(found: Yield) -> Summary:
                 between(spec.interval, found.samples),
                 shown(spec.mean),
                 "" if spec.std is None else shown(spec.std, 3),
-                "" if spec.sigmas is None else f"{spec.sigmas:+.1f} σ" if abs(spec.sigmas) < 1000 else "",
+                _sigmas_text(spec.sigmas),
                 *[spec.worst_corner] * several,
             ]
         )
@@ -107,6 +107,12 @@ def of_yield(found: Yield) -> Summary:
         notes.append(f"Samples that lack a measure count as failures, {found.missing:,} in all:")
         notes += [f"- {count:,} × {reason}" for reason, count in found.reasons.items()]
     return Summary(f"{yield_headline(found)}.", rows, notes, (0, 1, 7))
+
+
+def _sigmas_text(sigmas: float | None) -> str:
+    if sigmas is None:
+        return ""
+    return f"{sigmas:+.1f} σ" if abs(sigmas) < 100 else "> +100 σ" if sigmas > 0 else "< -100 σ"
 
 
 def change_text(found: Sensitivity, spec: str, parameter: str) -> str:
@@ -119,16 +125,22 @@ def change_text(found: Sensitivity, spec: str, parameter: str) -> str:
     return mark + ("0" if abs(change) <= 1e-6 * largest else margin_text(found._run, spec, change))
 
 
+def standing(found: Sensitivity, spec: str) -> str:
+    """Print a spec's margin, or why it has none."""
+    each = found.specs[spec]
+    return "missing" if each.value is None else margin_text(found._run, spec, each.margin) or "goal"
+
+
 def step_text(found: Sensitivity) -> str:
     return f"{100 * found.step:g} %"
 
 
 def of_sensitivity(found: Sensitivity) -> Summary:
-    run, several = found._run, len(found._run.problem.corners) > 1
+    several = len(found._run.problem.corners) > 1
     rows = [["spec", *["corner"] * several, "margin", *found.parameters]]
     for name, spec in found.specs.items():
-        margin = "missing" if spec.value is None else margin_text(run, name, spec.margin) or "goal"
-        rows.append([name, *[spec.corner] * several, margin, *(change_text(found, name, x) for x in found.parameters)])
+        changes = (change_text(found, name, parameter) for parameter in found.parameters)
+        rows.append([name, *[spec.corner] * several, standing(found, name), *changes])
     headline = f"Change of each margin when one parameter grows by {step_text(found)}; + is better."
     return Summary(headline, rows, list(_sensitivity_notes(found)), (0, 1) if several else (0,), 2 + several)
 

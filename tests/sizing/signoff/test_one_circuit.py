@@ -83,3 +83,9 @@ def test_it_says_so_where_a_subcircuit_draws_otherwise():
 def test_other_kinds_of_random_lines_count_as_randomness(line):
     netlist = f"title\n.param mode=0\nv1 in 0 1\n{line}\nr1 out 0 1k\n.end\n"
     assert_one_circuit(*ratios(netlist, {"op": Analysis("op"), "other": Analysis("op", params={"mode": 1})}))
+
+
+@pytest.mark.parametrize("line", [".option seed=7", ".OPTIONS reltol=1e-4 SEED = random"])
+def test_a_seed_in_the_netlist_gives_way_to_each_samples(line):
+    analyses = {"op": Analysis("op")}
+    assert ratios(bench(line, *PARTS), analyses)[0] == pytest.approx(ratios(bench(*PARTS), analyses)[0])
