@@ -22,19 +22,25 @@ from sizing.run import Run
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["plot_corners", "plot_parameters", "plot_progress", "plot_waveforms", "write"]
+__all__ = ["plot_corners", "plot_parameters", "plot_progress", "plot_waveforms", "preload", "write"]
 
 
 def write(run: Run, folder: Path, pool: Pool | None) -> Path:
     """Write `report.html`, `plots/` and `evaluations.csv`, and return the first's path."""
     with _no_collection():
         with ThreadPoolExecutor(1) as background:
-            background.submit(import_module, "matplotlib.figure")  # while the workers simulate
+            background.submit(preload)  # while the workers simulate
             outcome = Outcome(run)
             waveforms, simulated = _simulate(outcome, pool)
         from sizing.report import publish
 
         return publish.write(outcome, waveforms, simulated, evaluations.as_csv(outcome), folder)
+
+
+def preload() -> None:
+    """Import matplotlib, which is half of a report's time. A caller that has to wait anyway may do so early."""
+    with _no_collection():
+        import_module("matplotlib.figure")
 
 
 def plot_corners(run: Run) -> Figure:

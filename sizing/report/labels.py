@@ -10,14 +10,13 @@ import numpy as np
 from optimizers.task import Array
 from sizing.report.raster import text_width
 from sizing.report.sheet import LINE, fitted
-from sizing.report.style import PALE
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CELL = 0.05
 """Inches; the axes are a grid of such cells, each with a price for covering it."""
-_CURVE, _LABEL = 0.05, 1.0
+_CURVE, _LABEL = 0.15, 1.0
 _MOST_SAMPLES = 200_000
 
 
@@ -29,7 +28,7 @@ class Labeller:
         self._dpi = axes.figure.dpi
         self._size = np.array(axes.bbox.size) / self._dpi
         self._price = np.zeros(np.ceil(self._size / _CELL).astype(int))
-        self._leaders: list[Array] = []
+        self._leaders: dict[str, list[Array]] = {}
 
     def avoid(self, x: Array, y: Array, price: float = _CURVE) -> None:
         """Keep labels off a line in the axes' units; NaN breaks it."""
@@ -40,7 +39,7 @@ class Labeller:
         strokes = self._inches(np.array(points))[:, None] + np.array([(-reach, 0), (reach, 0), (np.nan, np.nan)])
         self._cover(strokes.reshape(-1, 2), _LABEL / 2)
 
-    def label(self, point: tuple[float, float], text: str, colour: str, bold: bool = False) -> None:
+    def label(self, point: tuple[float, float], text: str, colour: str, leader_colour: str, bold: bool = False) -> None:
         """Add a label at the best place that is left, unless none is."""
         text = fitted(text, min(4.0, self._size[0] - 0.3), bold)
         anchor = self._inches(np.array([point]))[0]
@@ -52,8 +51,8 @@ class Labeller:
         beside = np.clip(anchor[0], left, left + extent[0]) - anchor[0]
         above = np.clip(anchor[1], bottom, bottom + extent[1]) - anchor[1]
         distance = np.hypot(beside[:, None], above)
-        total = covered + np.abs(distance - 0.12) + 0.02 * np.abs(left + extent[0] / 2 - anchor[0])[:, None]
-        if not np.isfinite(total).all():
+        total = covered + np.abs(distance - 0.15) + 0.02 * np.abs(left + extent[0] / 2 - anchor[0])[:, None]
+        if not ((anchor >= 0) & (anchor <= self._size)).all():
             return
         column, row = np.unravel_index(total.argmin(), total.shape)
         if (self._price[column : column + across, row : row + up] >= _LABEL).any():
@@ -61,14 +60,14 @@ class Labeller:
         self._price[column : column + across, row : row + up] = 10 * _LABEL
         leader = np.array([anchor, np.add(anchor, (beside[column], above[row]))])
         self._cover(leader, _CURVE)
-        self._leaders += [*leader, np.full(2, np.nan)]
+        self._leaders.setdefault(leader_colour, []).extend((*leader, np.full(2, np.nan)))
         x, y = self._data(np.array([[left[column] + 0.05, bottom[row] + LINE / 2]]))[0]
         self._axes.text(x, y, text, color=colour, va="center_baseline", weight="bold" if bold else "normal")
 
     def finish(self) -> None:
         """Draw the lines from the labels to their points."""
-        if self._leaders:
-            self._axes.plot(*self._data(np.array(self._leaders)).T, color=PALE, linewidth=0.8, zorder=2.5)
+        for colour, points in self._leaders.items():
+            self._axes.plot(*self._data(np.array(points)).T, color=colour, linewidth=0.6, zorder=2.5)
 
     def _inches(self, points: Array) -> Array:
         inches: Array = (self._axes.transData.transform(points) - self._axes.bbox.p0) / self._dpi

@@ -17,7 +17,7 @@ CSV_FILE = "evaluations.csv"
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _SIGNS = {"pass": "✓\xa0", "fail": "✗\xa0"}
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
-_LONG_TABLE, _WIDE_TABLE, _LONG_TEXT = 50, 13, 44
+_LONG_TABLE, _WIDE_TABLE, _LONG_TEXT = 50, 9, 44
 _MOST_EMBEDDED = 1_000_000
 """Bytes of CSV that travel inside the page."""
 

@@ -115,4 +115,4 @@ def _cost_scale(axes: Axes, costs: Array) -> None:
     axes.yaxis.set_major_locator(locator)
     axes.yaxis.set_minor_locator(NullLocator())
     in_unit(axes.yaxis, Unit(), None)
-    axes.set_ylim(linear if low > 1 else min(-0.04, 2 * low), 2 * high)
+    axes.set_ylim(0.8 * linear if low > 1 else min(-0.04, 2 * low), max(2 * high, 12 * linear))

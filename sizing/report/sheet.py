@@ -12,7 +12,6 @@ from matplotlib.lines import Line2D
 
 from sizing.report import raster
 from sizing.report.style import DPI, GREY, plain, styled
-from sizing.report.ticks import in_unit as in_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -12,6 +12,7 @@ from sizing.summary import MOST_COLUMNS
 from sizing.verdict import SpecResult, limits_text, margin_text, value_text
 
 _MOST_MISSING = 200
+_MOST_CELLS = 60_000
 
 
 def section(outcome: Outcome) -> Section:
@@ -38,27 +39,21 @@ def conditions(corner: Corner) -> dict[str, str]:
 
 def _specs(outcome: Outcome) -> Table:
     run, start, wide = outcome.run, outcome.start, len(outcome.corners) <= MOST_COLUMNS
-    middle: Row = _corner_heads(outcome) if wide else ["Worst", "In corner", "Fails in", "Range over corners"]
-    head = [
-        "Spec",
-        "Result",
-        "Limit",
-        *[Cell("Start", note="worst" * (len(outcome.corners) > 1))] * bool(start),
-        *middle,
-    ]
-    head.append("Margin")
+    head: Row = ["Spec", "Result", "Limit", "Margin"]
+    head += _corner_heads(outcome) if wide else ["Worst", "In corner", "Fails in", "Range over corners"]
+    head += [Cell("Start", "quiet", "worst" * (len(outcome.corners) > 1))] * bool(start)
     rows = []
     for name, spec in outcome.specs.items():
         passed = Cell("pass", "pass") if name in outcome.limited else Cell("goal", "quiet")
-        row: Row = [Cell(name, note=outcome.measure_text(name))]
-        row += [passed if spec.met else Cell("FAIL", "fail"), limits_text(run, name)]
-        if start:
-            row.append(Cell("✗\xa0" * (not start[name].met) + value_text(run, name, start[name].worst), "quiet"))
-        row += [_value(outcome, name, corner) for corner in outcome.corners] if wide else _summary(outcome, name, spec)
         share = abs(outcome.percent(name, spec.margin))
         note = f"{float(f'{share:.2g}'):g} % of limit" if 1e-4 <= share < 995 and outcome.yardstick(name)[1] else ""
-        rows.append([*row, Cell(margin_text(run, name, spec.margin), note=note)])
-    return Table(head, rows, left=(0, 1, 2, *[4 + bool(start)] * (not wide)))
+        row: Row = [Cell(name, note=outcome.measure_text(name)), passed if spec.met else Cell("FAIL", "fail")]
+        row += [limits_text(run, name), Cell(margin_text(run, name, spec.margin), note=note)]
+        row += [_value(outcome, name, corner) for corner in outcome.corners] if wide else _summary(outcome, name, spec)
+        if start:
+            row.append(Cell("✗\xa0" * (not start[name].met) + value_text(run, name, start[name].worst), "quiet"))
+        rows.append(row)
+    return Table(head, rows, left=(0, 1, 2) if wide else (0, 1, 2, 5))
 
 
 def _corner_heads(outcome: Outcome) -> Row:
@@ -96,12 +91,16 @@ def _summary(outcome: Outcome, name: str, spec: SpecResult) -> Row:
 
 
 def _every_value(outcome: Outcome) -> Table:
+    by_need = dict.fromkeys([*outcome.worst_corners(list(outcome.specs)), *outcome.corners])
+    shown = set(list(by_need)[: _MOST_CELLS // len(outcome.specs)])
     head: Row = ["Corner", *(Cell(name, note=limits_text(outcome.run, name)) for name in outcome.specs)]
     rows = [
         [Cell(f"{number}. {corner}"), *(_value(outcome, name, corner) for name in outcome.specs)]
         for number, corner in enumerate(outcome.corners, 1)
+        if corner in shown
     ]
-    return Table(head, rows, f"Every spec in each of the {len(rows):,} corners", folded=True)
+    which = "each of the" if len(rows) == len(outcome.corners) else f"{len(rows):,}, the worst among them, of the"
+    return Table(head, rows, f"Every spec in {which} {len(outcome.corners):,} corners", folded=True)
 
 
 def _missing(outcome: Outcome) -> Table:

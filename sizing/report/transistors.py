@@ -26,8 +26,8 @@ _VALUES = {"m": _FET, "n": _FET, "j": ("id", "gm", "gds", "vgs", "vgd"), "q": ("
 _FET_HEAD = ("Device", "W", "L", "m", "Id", "gm", "gm/Id", "gm/gds", "Vgs", "Vds", "Vgs − Vth", "Vds − Vdsat", "Region")
 _BIPOLAR_HEAD = ("Device", "Ic", "Ib", "β", "gm", "gm/Ic", "gm/go", "Vbe", "Vce", "Region")
 _MOST_DEVICES = 2000
-_OFF = 1e-5
-"""Below its threshold, a transistor with less than this share of the largest current counts as off."""
+_OFF_SHARE, _OFF_AMPERES, _OFF_VOLTS = 1e-5, 1e-9, -0.3
+"""An off transistor has a tiny share of the largest current, and a tiny current or a gate far below its threshold."""
 _VOLT, _AMPERE, _SIEMENS, _MICRON, _PER_VOLT, _RATIO = (
     Unit("V"),
     Unit("A"),
@@ -107,7 +107,7 @@ def _fet(name: str, instance: str, output: Snapshot, largest: float) -> Row:
     gate, drain = (_probed(probe, instance, output) for probe in (probes.vgs_overdrive, probes.vds_overdrive))
     vds = value("vgs") - value("vgd") if instance[0] == "j" else value("vds")
     region: str | Cell = "" if math.isnan(gate + drain) else Cell("triode", "worst") if drain < 0 else "saturation"
-    off = gate < 0 and current <= _OFF * largest
+    off = gate < 0 and current <= _OFF_SHARE * largest and (current < _OFF_AMPERES or gate < _OFF_VOLTS)
     if gate < 0:
         region = "off" if off else "weak inversion" if drain >= 0 else Cell("weak, triode", "worst")
     return [

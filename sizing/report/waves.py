@@ -42,7 +42,9 @@ _GUIDE: dict[str, Any] = {"color": GREY, "linewidth": 0.7, "linestyle": (0, (1, 
 def section(outcome: Outcome, charts: Sequence[Chart]) -> Section:
     """Return the plots of all analyses."""
     designs = "The sized design is in colour, and the start is dashed and grey. " * bool(outcome.start)
-    how = f"{designs}Markers show where each measure is taken; labels give its worst corner's value."
+    how = (
+        f"{designs}Markers show where each measure is taken; a label gives the worst corner's value, and points at it."
+    )
     shown = [picture for _, picture in pictures(outcome, charts)]
     empty = [f"No waveforms of {x.analysis}. {' '.join(x.notes)}" for x in charts if x.notes and not x.panels]
     return Section("Waveforms", [how] * bool(shown) + empty, figures=shown)
@@ -170,16 +172,18 @@ def _extent(arrays: Iterable[Array]) -> tuple[float, float]:
     return (float(values.min()), float(values.max())) if len(values) else (math.nan, math.nan)
 
 
-def _heights(panel: Panel, designs: tuple[bool, ...]) -> Iterator[Array]:
-    """Yield what the y axis must show."""
-    yield from (trace.y for trace in panel.traces.values() if trace.is_start in designs)
-    for each in panel.marks:
-        if each.is_start in designs and each.leading:
-            yield np.array([y for segment in (*each.mark.bars, *each.mark.limits) for _, y in segment])
+def _y_range(panel: Panel, designs: tuple[bool, ...]) -> tuple[float, float]:
+    """Return what the y axis must show. A limit so far off that it would flatten the curves is left out."""
+    marks = [each.mark for each in panel.marks if each.is_start in designs and each.leading]
+    bars = np.array([y for mark in marks for bar in mark.bars for _, y in bar])
+    low, high = _extent([bars, *(trace.y for trace in panel.traces.values() if trace.is_start in designs)])
+    limits = np.array([y for mark in marks for limit in mark.limits for _, y in limit])
+    reach = max(_APART * (high - low), 0.05 * max(abs(low), abs(high)))
+    return _extent([np.array([low, high]), limits[(limits > low - reach) & (limits < high + reach)]])
 
 
 def _far_apart(panel: Panel) -> bool:
-    (low, high), (lowest, highest) = (_extent(_heights(panel, designs)) for designs in ((False,), (True, False)))
+    (low, high), (lowest, highest) = (_y_range(panel, designs) for designs in ((False,), (True, False)))
     if _is_wide(panel, lowest, highest) and low > 0:
         return False
     return high - low > 1e-8 * max(abs(low), abs(high)) and highest - lowest > _APART * (high - low)
@@ -197,7 +201,7 @@ class _Drawing:
         self._outcome, self._chart, self._panel, self._axes = outcome, chart, panel, axes
         self._traces = [trace for trace in panel.traces.values() if trace.is_start in designs]
         self._marks = [each for each in panel.marks if each.is_start in designs]
-        self._y_axis(*_extent(_heights(panel, designs)))
+        self._y_axis(*_y_range(panel, designs))
         self._labeller = Labeller(axes)
 
     def draw(self) -> None:
@@ -209,13 +213,17 @@ class _Drawing:
         for corner in reversed(named):
             look = _look(self._outcome, self._chart, corner)
             traces = [trace for trace in self._traces if trace.corner == corner and not trace.is_start]
-            self._curves(traces, {"color": look["color"], "linewidth": 1.0 if self._panel.devices else 1.4})
-            self._points([each for each in self._marks if each.corner == corner and not each.is_start], look)
+            # Later corners lie below and are wider, so that none is hidden where curves coincide.
+            width = 0.9 if self._panel.devices else 1.2 + 0.9 * named.index(corner) / len(named)
+            self._curves(traces, {"color": look["color"], "linewidth": width})
+            own = [each for each in self._marks if each.corner == corner and not each.is_start]
+            self._points([each for each in own if not each.leading], look | {"markersize": 4.5})
+            self._points([each for each in own if each.leading], look | {"markersize": 6.5, "zorder": 3.1})
         sized = [each.mark for each in self._marks if each.leading and not each.is_start]
         start = [each for each in self._marks if each.leading and each.is_start]
         self._points(start, {"color": PALE, "marker": "o", "zorder": 2.2})
         self._segments([bar for each in start for bar in each.mark.bars], color=PALE, linewidth=1.2)
-        self._segments([guide for mark in sized for guide in mark.guides], price=0.012, **_GUIDE)
+        self._segments([guide for mark in sized for guide in mark.guides], price=0.02, **_GUIDE)
         self._segments([bar for mark in sized for bar in mark.bars], color=INK, linewidth=1.2, zorder=2.6)
         limits = list(dict.fromkeys(limit for mark in sized for limit in mark.limits))
         self._segments([limit for limit in limits if limit[0] != limit[1]], **_LIMIT)
@@ -263,7 +271,7 @@ class _Drawing:
         if parts:
             x, y = np.concatenate(parts, axis=1)
             self._axes.plot(x, y, marker="." if len(traces[0].x) == 1 else "", **look)
-            self._labeller.avoid(x, y, 0.012 if look is _START else 0.05)
+            self._labeller.avoid(x, y, 0.035 if look is _START else 0.15)
 
     def _points(self, marks: list[Marked], look: dict[str, Any]) -> None:
         if points := [point for each in marks for point in each.mark.points]:
@@ -273,7 +281,7 @@ class _Drawing:
     def _segments(self, segments: list[Segment], price: float = 0.15, **look: Any) -> None:
         if segments:
             x, y = np.array([(*segment, (np.nan, np.nan)) for segment in dict.fromkeys(segments)]).reshape(-1, 2).T
-            y = y.clip(*self._axes.get_ylim())
+            y = np.where(np.isinf(y), y.clip(*self._axes.get_ylim()), y)
             self._axes.plot(x, y, **look)
             self._labeller.avoid(x, y, price)
 
@@ -286,7 +294,8 @@ class _Drawing:
         for each in [x for x in labelled.values() if x.decides or (x.is_start, x.topic) not in decided][:16]:
             x, y = each.mark.points[0] if not each.mark.bars else np.mean(each.mark.bars[0], axis=0)
             colour = GREY if each.is_start else RED if each.failed else INK
-            self._labeller.label((x, y), each.label, colour, bold=each.failed)
+            leader = PALE if each.is_start else _look(self._outcome, self._chart, each.corner)["color"]
+            self._labeller.label((x, y), each.label, colour, leader, bold=each.failed)
         self._labeller.finish()
 
     def _device_names(self) -> None:

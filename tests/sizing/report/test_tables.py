@@ -58,8 +58,11 @@ def test_a_value_that_is_missing_in_one_corner_is_empty():
     specs = {"root": Spec("sqrt(k)", min=1), "only": Spec("sqrt(k)", min=1, corners=["a"])}
     head, row = rows_of(sizing.check(Problem(corners=corners, specs=specs)))
     assert dict(zip(head[4:], row[4:], strict=True)) == {
-        "root": "", "root@a": "2.0", "root@b": "",
-        "only": "2.0", "only@a": "2.0",
+        "root": "",
+        "root@a": "2.0",
+        "root@b": "",
+        "only": "2.0",
+        "only@a": "2.0",
     }
 
 

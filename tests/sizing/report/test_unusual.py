@@ -144,3 +144,18 @@ def test_values_of_any_size(page_of, size):
     page = page_of(sizing.size(problem, optimizer="de", budget=5))
     assert "✗ FAIL 2 of 3 specs not met" in page.text
     assert not {"nan", "inf"} & set(page.text.split())
+
+
+def test_a_simulation_that_timed_out_is_not_waited_for_again(page_of, pool, monkeypatch):
+    endless = "Slow\nv1 a 0 sin(0 1 1g)\nm1 a a 0 0 n\n.model n nmos\n.end\n"
+    specs = {"top": Spec("max(v(a))", analysis="long", max=1)}
+    result = sizing.check(
+        Problem(endless, analyses={"long": Analysis("tran 10p 100u")}, specs=specs), workers=1, timeout=0.2
+    )
+    asked, simulate = [], pool.simulate
+    monkeypatch.setattr(
+        pool, "simulate", lambda requests, timeout: asked.extend(requests) or simulate(requests, timeout)
+    )
+    page = page_of(result)
+    assert "There is none in nominal: the simulation passed the time-out of 0.2 s" in page.text
+    assert not asked
