@@ -1,8 +1,8 @@
 """Collective neurodynamic optimization, from Yan, Wang and Li (2014), section 4.
 
 The paper's networks are continuous in time. Here eq. 4 is stepped as x ← P(x − α∇f(x)), which has the same equilibria
-for every α > 0. α is the inverse curvature along the last step (Barzilai and Borwein), a step that does not lower the
-cost is shortened (eq. 15), and steps start short and at most double, so that a network keeps near its own basin.
+for every α > 0. α is the inverse curvature along the last step, and a step that does not lower the cost is shortened
+(eq. 15). Steps start short, and none is over twice the longest so far, so that a network keeps near its own basin.
 
 The paper gives no c0, c1 or c2; the defaults are usual ones for a swarm. r1 and r2 are drawn for each coordinate.
 Where the paper's second rule ends the search, a new group is drawn unless `restart` is off.
@@ -36,7 +36,7 @@ class Neurodynamic(Checked):
     c0: float = option(0.7, "the pull of a network's last equilibrium", 0, 100)
     c1: float = option(1.5, "the pull of its own best point", 0, 100)
     c2: float = option(1.5, "the pull of the group's best point", 0, 100)
-    steps: int = option(300, "the most steps that a network takes towards one equilibrium", 1)
+    steps: int = option(500, "the most steps that a network takes towards one equilibrium", 1)
     patience: int = option(5, "iterations without a new best point that end a group's search", 1)
     restart: bool = option(True, "whether a new group then starts")
     difference: float | None = option(None, DIFFERENCE, 1e-15, 0.5)
@@ -70,7 +70,7 @@ class Neurodynamic(Checked):
         costs = (yield starts).costs.copy()
         slopes = yield from gradients(task, x, costs, self.difference)
         first, settled = self._step_range(task)
-        lengths = np.full(len(x), first)
+        lengths, reach = np.full((2, len(x)), first)
         for _ in range(self.steps):
             down = downhill(x, slopes)
             norms = np.linalg.norm(down, axis=1)
@@ -84,11 +84,10 @@ class Neurodynamic(Checked):
 
             moved = running[lower]
             new = yield from gradients(task, x[moved], costs[moved], self.difference)
-            step = x[moved] - before[lower]
-            bend = np.einsum("ij,ij->i", step, new - slopes[moved])
-            newton = np.einsum("ij,ij->i", step, step) * np.linalg.norm(downhill(x[moved], new), axis=1)
-            longest = np.minimum(2 * lengths[moved], 1)
-            lengths[moved] = np.divide(newton, bend, out=longest, where=newton < longest * bend)
+            reach[moved] = np.maximum(reach[moved], lengths[moved])
+            alpha = inverse_curvature(x[moved] - before[lower], new - slopes[moved])
+            newton = alpha * np.linalg.norm(downhill(x[moved], new), axis=1)
+            lengths[moved] = np.where(alpha > 0, np.minimum(newton, 2 * reach[moved]), 2 * lengths[moved]).clip(0, 1)
             slopes[moved] = new
         return x, costs
 
@@ -97,3 +96,16 @@ class Neurodynamic(Checked):
         fine = resolution(task, self.difference)
         gaps = [float(np.diff(allowed).max()) for allowed in task.levels if allowed is not None and len(allowed) > 1]
         return min(max(_FIRST_STEP, 30 * fine, *gaps), 1.0), fine / 100
+
+
+def inverse_curvature(steps: Array, changes: Array) -> Array:
+    """Return α for each step and the change of gradient along it; 0 where the cost does not curve upwards.
+
+    Of Barzilai and Borwein's two estimates the short one is taken where they disagree, as they do in a narrow valley.
+    """
+    ss, sy, yy = (np.einsum("ij,ij->i", a, b) for a, b in ((steps, steps), (steps, changes), (changes, changes)))
+    convex = (sy > 0) & (yy > 0)
+    long = np.divide(ss, sy, out=np.zeros(len(ss)), where=convex)
+    short = np.divide(sy, yy, out=np.zeros(len(ss)), where=convex)
+    alpha: Array = np.where(short < long / 2, short, long)
+    return alpha

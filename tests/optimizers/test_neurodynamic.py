@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import rosen, rosen_der
 
 import optimizers
 from optimizers import Task
@@ -32,6 +33,13 @@ def test_an_equilibrium_on_a_wall_is_a_kkt_point(drive):
 
     _, (points, _) = drive(Neurodynamic().settle(Task(2, None, 1), np.array([[0.1, 0.9]])), cost)
     assert points[0] == pytest.approx([1, 0.5], abs=1e-6)
+
+
+def test_a_network_follows_rosenbrocks_valley_to_one_of_its_two_minima(drive):
+    task = Task(5, None, 1, gradient=lambda p: 4.096 * rosen_der(4.096 * p - 2.048))
+    settling = Neurodynamic().settle(task, np.random.default_rng(0).random((5, 5)))
+    _, (_, costs) = drive(settling, lambda p: rosen(4.096 * p.T - 2.048))
+    assert np.minimum(costs, abs(costs - 3.9308)).max() < 1e-4  # Example 3
 
 
 def test_the_next_starting_points(dice):
