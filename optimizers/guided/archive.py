@@ -3,60 +3,87 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizers.task import Array, Outcomes, Task
 
 _HUGE = 1e30
+_BEST, _NEWEST, _ROOM = 200, 600, 1000
+"""When the archive has no room left, only its best and its latest designs stay. That bounds the work of a step."""
 
 
 class Archive:
-    """Points, and for each a row of columns: the limits' excesses, the goal, and whether anything was missing.
+    """Designs, and for each a row of columns: the limits' excesses, then the goal. Without limits the cost is the goal.
 
-    Without limits the cost is the goal. The columns of one term are adjacent, and its value is their largest.
+    A term is a limit or the goal, and its columns are `edges[term]:edges[term + 1]`.
     """
 
     def __init__(self, task: Task) -> None:
-        self._task = task
-        self._seen: set[bytes] = set()
-        self.limits = 0 if task.limits is None else len(task.limits.penalty)
+        self._term = np.empty(0, dtype=np.intp) if task.limits is None else task.limits.term
         self.penalty = np.empty(0) if task.limits is None else task.limits.penalty
         self.tradeoff = np.empty(0) if task.limits is None else task.limits.tradeoff
-        self.points = np.empty((0, task.dimension))
-        self.costs = np.empty(0)
-        self.columns = self.worst = np.empty((0, 0))
-        self.edges = np.empty(0, dtype=np.intp)
+        self.limits = len(self.penalty)
         self.has_goal = False
         self.evaluations = 0
+        self.edges = np.empty(0, dtype=np.intp)
+        self.points = np.empty((0, task.dimension))
+        self.costs = np.empty(0)
+        self.serials = np.empty(0, dtype=np.intp)
+        """The number of evaluations before each design; -1 for a hint."""
+        self.columns = np.empty((0, 0))
+        """NaN where missing. Rows past the last design are spare."""
+        self.worst = np.empty((0, 0))
+        """The largest of each term's columns; NaN if all are missing."""
+        self.missing = np.empty((0, 0))
+        """The share of each term's columns that is missing."""
+        self.met = np.empty(0, dtype=bool)
+        """Whether a design was evaluated, lacks nothing and meets every limit."""
 
-    def is_new(self, point: Array) -> bool:
-        """Tell whether a snapped point has yet to be claimed."""
-        return (point.round(12) + 0.0).tobytes() not in self._seen
+    def add(self, points: Array, outcomes: Outcomes, *, hints: bool = False) -> None:
+        """Store outcomes. Hints serve the models only."""
+        columns = self._columns_of(outcomes)
+        if not len(self.edges):
+            self.has_goal = columns.shape[1] > len(self._term)
+            starts = np.searchsorted(self._term, np.arange(self.limits + self.has_goal))
+            self.edges = np.append(starts, columns.shape[1])
+            self.columns = np.empty((0, columns.shape[1]))
+            self.worst = self.missing = np.empty((0, len(starts)))
+        if len(self.points) > _ROOM:
+            self._thin()
+        stored, total = len(self.points), len(self.points) + len(points)
+        if total > len(self.columns):
+            grown = np.empty((max(total, min(2 * total, _ROOM + len(points))), columns.shape[1]))
+            grown[:stored] = self.columns[:stored]
+            self.columns = grown
+        self.columns[stored:total] = columns
 
-    def claim(self, point: Array) -> bool:
-        """Note a snapped point as tried; return False if it already was."""
-        new = self.is_new(point)
-        self._seen.add((point.round(12) + 0.0).tobytes())
-        return new
+        worst = np.fmax.reduceat(columns, self.edges[:-1], axis=1)
+        missing = np.add.reduceat(np.isnan(columns), self.edges[:-1], axis=1, dtype=float) / np.diff(self.edges)
+        met = (worst[:, : self.limits] <= 0).all(axis=1) & ~missing.any(axis=1) & (not hints)
+        serials = np.full(len(points), -1) if hints else self.evaluations + np.arange(len(points))
+        self.points = np.concatenate([self.points, points])
+        self.costs = np.concatenate([self.costs, np.full(len(points), np.inf) if hints else outcomes.costs])
+        self.serials = np.concatenate([self.serials, serials])
+        self.worst = np.concatenate([self.worst, worst])
+        self.missing = np.concatenate([self.missing, missing])
+        self.met = np.concatenate([self.met, met])
+        self.evaluations += 0 if hints else len(points)
 
-    def add(self, points: Array, outcomes: Outcomes) -> None:
-        """Store outcomes."""
-        limits = self._task.limits
-        if limits is None or outcomes.excess is None:
-            excess, goal = np.empty((len(points), 0)), outcomes.costs[:, None]
-        else:
-            excess = outcomes.excess
-            goal = np.empty((len(points), 0)) if outcomes.goal is None else outcomes.goal.reshape(len(points), -1)
-        values = np.hstack([excess, goal])
-        values = np.where(np.isfinite(values), np.clip(values, -_HUGE, _HUGE), np.nan)
-        columns = np.column_stack([values, np.where(np.isnan(values).any(axis=1), 1.0, -1.0)])
-        if not len(self.points):
-            self.has_goal = goal.shape[1] > 0
-            starts = [] if limits is None else np.searchsorted(limits.term, np.arange(self.limits)).tolist()
-            ends = [excess.shape[1]] * self.has_goal + [values.shape[1], values.shape[1] + 1]
-            self.edges = np.array(starts + ends)
-            self.columns, self.worst = np.empty((0, columns.shape[1])), np.empty((0, len(self.edges) - 1))
-        self.points = np.vstack([self.points, points])
-        self.costs = np.concatenate([self.costs, outcomes.costs])
-        self.columns = np.vstack([self.columns, columns])
-        self.worst = np.vstack([self.worst, np.maximum.reduceat(columns, self.edges[:-1], axis=1)])
-        self.evaluations += len(points)
+    def since(self, serial: int) -> NDArray[np.intp]:
+        """Return the rows of the designs evaluated from `serial` on."""
+        return np.flatnonzero(self.serials >= serial)
+
+    def _columns_of(self, outcomes: Outcomes) -> Array:
+        if outcomes.excess is None or (not self.limits and outcomes.goal is None):
+            costs = outcomes.costs[:, None]
+            return np.where(np.abs(costs) < _HUGE**3, costs, np.nan)
+        parts = ([outcomes.excess] if self.limits else []) + ([] if outcomes.goal is None else [outcomes.goal])
+        columns: Array = np.clip(np.column_stack(parts), -_HUGE, _HUGE)
+        return columns
+
+    def _thin(self) -> None:
+        keep = np.arange(len(self.points)) >= len(self.points) - _NEWEST
+        keep[np.argsort(self.costs, kind="stable")[:_BEST]] = True
+        self.columns[: keep.sum()] = self.columns[: len(keep)][keep]
+        self.points, self.costs, self.serials = self.points[keep], self.costs[keep], self.serials[keep]
+        self.worst, self.missing, self.met = self.worst[keep], self.missing[keep], self.met[keep]

@@ -1,136 +1,160 @@
-"""A local Gaussian process for each term, with its own relevance of each parameter, noise and warp."""
+"""A local Gaussian process for each term, with its own metric, noise and warp."""
 
 from __future__ import annotations
 
 import numpy as np
 from numpy.typing import NDArray
 
-from optimizers.guided.warp import warps
+from optimizers.guided.warp import Warp
 from optimizers.task import Array
 
 _OFFSET = 10.0
 _ABSENT = 1e8
-P = dict(prec=0.5, mprec=0.5, lin0=0.0, th0=0.0, noise0=-7.0, clip=1.0)
+"""The noise that takes a point out of a fit."""
+_HINT_NOISE = 1e-3
+_USUAL_NOISE, _MISSING_NOISE, _LEAST_NOISE = -9.0, -2.0, -16.0
+"""As logarithms of a share of the variance."""
+_SHARED = 0.2
+"""How much of a term's directions comes from the other terms: a circuit's measures turn on the same few ratios."""
 
 
 class Kernels:
-    """What has been learnt of each term's shape; it outlives the models and improves a little with each."""
+    """What has been learnt of each term's shape. It outlives the models, and improves a little with each."""
 
     def __init__(self, terms: int, dimension: int) -> None:
-        self.relevance = np.full((terms, dimension), P["th0"])
-        self.linear = np.full(terms, P["lin0"])
-        self.noise = np.full(terms, P["noise0"])
+        """The last term stands for missing values, which may well come at random."""
+        self.usual_noise = np.append(np.full(terms - 1, _USUAL_NOISE), _MISSING_NOISE)
+        self.logs = np.zeros((terms, dimension + 3))
+        """Logarithms of each parameter's relevance, and of the weights of the directions, the trend and the noise."""
+        self.logs[:, -1] = self.usual_noise
+        self.directions: dict[int, Array] = {}
+        """For the terms modelled so far: the mean outer product of the last model's gradients, with mean diagonal 1."""
 
 
 class Model:
     """Predicts the warped excess of some terms' columns near a centre.
 
-    The kernel is a constant, plus a linear one, plus Matérn 3/2, plus noise. A term's columns share it.
+    The kernel is a constant, plus a linear trend, plus an inverse multiquadric, plus noise; a term's columns share it.
+    Its metric is a relevance for each parameter plus the directions in which the last models varied (Radhakrishnan et
+    al. 2024), which is how it finds that a measure depends on W/L or on R·C. All terms are computed side by side.
     """
 
-    def __init__(self, kernels: Kernels, terms: NDArray[np.intp], points: Array, excess: Array, centre: Array) -> None:
-        """Fit `excess[term, point, column]`, where NaN is unknown, and improve the kernels by one step."""
-        self._centre = centre
-        offsets = points - centre
-        self._unit = float(np.sqrt((offsets * offsets).sum(axis=1).mean())) + 1e-12
-        self._x = x = offsets / self._unit
-        self._relevance = np.exp(kernels.relevance[terms])
-        self._linear = np.exp(kernels.linear[terms])[:, None, None]
-        noise = np.exp(kernels.noise[terms])
-        known = ~np.isnan(excess).any(axis=2)
-        counts = np.maximum(known.sum(axis=1), 1)
-        excess = np.where(known[..., None], excess, 0.0)
+    def __init__(self, centre: Array, points: Array, excess: Array, hinted: NDArray[np.bool_]) -> None:
+        """Take `points[term, point, parameter]` and `excess[term, point, column]`, where NaN is unknown."""
+        self._centre, self._hinted = centre, hinted
+        self._known = known = ~np.isnan(excess.sum(axis=2))
+        self._counts = np.maximum(known.sum(axis=1), 2)[:, None]
+        offsets = (points - centre) * known[..., None]
+        spreads = np.sort(np.einsum("tpd,tpd->t", offsets, offsets) / self._counts[:, 0])
+        self._unit = float(np.sqrt(max(spreads[len(spreads) // 2], spreads[-1] / 1e4))) + 1e-12
+        self._x = offsets / self._unit
+        self._x1 = np.concatenate([self._x, np.ones((*known.shape, 1))], axis=2)
+        self.warp = Warp(excess, known)
 
-        self._scaled = x.T * self._relevance[..., None]
-        self._squares = self._relevance @ (x * x).T
-        covariance, decay = self._covariance(x)
-        diagonal = np.arange(len(x))
-        covariance[:, diagonal, diagonal] += np.where(known, noise[:, None], _ABSENT)
-        self._inverse = inverse = np.linalg.inv(covariance)
+    def fit(self, kernels: Kernels, terms: NDArray[np.intp]) -> None:
+        """Fit the data with the terms' kernels, and improve those by one step."""
+        x, x1 = self._x, self._x1
+        count, size, dimension = x.shape
+        identity = np.eye(dimension)
+        settings = np.exp(kernels.logs[terms])
+        relevance, (slant, trend, noise) = settings[:, :dimension], settings[:, dimension:].T[..., None]
+        own = np.array([kernels.directions.get(term, identity) for term in terms.tolist()])
+        self.directions: Array = own.sum(axis=0) / count
+        """In which directions the terms vary, as a matrix with mean diagonal 1."""
+        slant = slant * relevance.sum(axis=1, keepdims=True) / dimension
+        slanted = ((1 - _SHARED) * own + _SHARED * self.directions) * slant[..., None]
+        self._metric = slanted + relevance[..., None] * identity
+        self._slopes = trend * relevance
 
-        # Each term takes the warp under which its first column is likeliest.
-        each = np.arange(len(terms))
-        ordered = np.sort(np.where(known, np.abs(excess[..., 0]), np.inf), axis=1)
-        typical = np.clip(ordered[each, (counts - 1) // 2], 1e-9, 1e30)[:, None, None]
-        values, slopes = warps(excess, typical)
-        means = values.sum(axis=2, keepdims=True) / counts[:, None, None]
-        first = ((values - means)[..., 0] * known).transpose(1, 0, 2)
-        misfit = np.maximum(((first @ inverse) * first).sum(axis=2).T, 1e-30)
-        likelihood = np.log(slopes[..., 0]).sum(axis=2) - 0.5 * (counts - 1) * np.log(misfit)
-        likelihood[(slopes.min(axis=(2, 3)) < 1e-200)] = -np.inf
-        self._warp, self._typical = likelihood.argmax(axis=0), typical
-        self._mean = means[self._warp, each]
-        targets = (values[self._warp, each] - self._mean) * known[..., None]
-        self._alpha = inverse @ targets
-        self._variance = np.maximum((self._alpha * targets).sum(axis=1) / np.maximum(counts - 1, 1)[:, None], 1e-30)
-        self._trend = (self._scaled @ self._alpha * self._linear).transpose(0, 2, 1)
-        self._learn(kernels, terms, decay, noise)
+        # One product with [x, 1, |x|²] gives 1 + distance², and one with [x, 1] the constant and the trend.
+        stretched = x @ self._metric
+        squares = np.einsum("tpd,tpd->tp", stretched, x)[..., None]
+        self._radial = np.concatenate([-2 * stretched, squares + 1, x1[..., -1:]], axis=2).transpose(0, 2, 1)
+        self._flat = (x1 * np.append(self._slopes, np.full((count, 1), _OFFSET), axis=1)[:, None]).transpose(0, 2, 1)
+        covariance, decay = self._covariance(x1, squares)
+        diagonal = covariance.reshape(count, -1)[:, :: size + 1]
+        diagonal += 1e-12 * (diagonal + squares[..., 0])  # more than rounding can take away
+        diagonal += np.where(self._known, noise + _HINT_NOISE * self._hinted, _ABSENT)
+        self._inverse = np.asarray(np.linalg.inv(covariance), dtype=float)
 
-    def warp(self, excess: Array) -> tuple[Array, Array]:
-        """Return one excess per term on the model's scale, and the scale's slope there."""
-        values, slopes = warps(excess, self._typical[:, 0, 0])
-        each = np.arange(len(excess))
-        return values[self._warp, each], slopes[self._warp, each]
+        self._mean, targets = self.warp.choose(self._inverse)
+        self._alpha = self._inverse @ targets
+        self._variance = np.maximum(np.einsum("tpc,tpc->tc", self._alpha, targets) / (self._counts - 1), 1e-200)
+        self._trend = (self._flat[:, :-1] @ self._alpha).transpose(0, 2, 1)
+        self._learn(kernels, terms, decay, slanted)
 
     def predict(self, points: Array) -> tuple[Array, Array]:
         """Return the mean and the standard deviation, as [point, term, column]."""
-        x = (points - self._centre) / self._unit
-        return self._moments(x, self._covariance(x)[0])
+        return self._moments((points - self._centre) / self._unit)[:2]
 
     def linearize(self, points: Array) -> tuple[Array, Array, Array]:
         """Return what `predict` does, and the mean's gradient as [point, term, column, parameter]."""
         x = (points - self._centre) / self._unit
-        covariance, decay = self._covariance(x)
-        pulls = decay.transpose(1, 0, 2)[:, :, None, :] * self._alpha.transpose(0, 2, 1)
-        toward = (pulls.reshape(-1, len(self._x)) @ self._x).reshape(*pulls.shape[:3], -1)
-        toward -= pulls.sum(axis=3)[..., None] * x[:, None, None, :]
-        return *self._moments(x, covariance), (toward * self._relevance[:, None, :] + self._trend) / self._unit
+        mean, deviation, decay = self._moments(x)
+        terms, size, columns = self._alpha.shape
+        pulls = (decay[:, :, None, :] * self._alpha.transpose(0, 2, 1)[:, None]).reshape(terms, -1, size) @ self._x1
+        toward = (pulls[..., :-1] - pulls[..., -1:] * x.repeat(columns, axis=0)) @ self._metric
+        gradient = toward.reshape(terms, len(x), columns, -1).transpose(1, 0, 2, 3) + self._trend
+        return mean, deviation, gradient / self._unit
 
-    def _moments(self, x: Array, covariance: Array) -> tuple[Array, Array]:
-        prior = 1 + _OFFSET + self._linear[:, 0] * (self._relevance @ (x * x).T)
-        left = np.maximum(prior - ((covariance @ self._inverse) * covariance).sum(axis=2), 0.0)
+    def _moments(self, x: Array) -> tuple[Array, Array, Array]:
+        x1 = np.ones((len(self._x), len(x), x.shape[1] + 1))
+        x1[..., :-1] = x
+        covariance, decay = self._covariance(x1, np.einsum("tpd,pd->tp", x @ self._metric, x)[..., None])
+        prior = 1 + _OFFSET + self._slopes @ (x * x).T
+        left = np.maximum(prior - np.einsum("tpn,tpn->tp", covariance @ self._inverse, covariance), 0.0)
         mean = covariance @ self._alpha + self._mean
-        return mean.transpose(1, 0, 2), np.sqrt(left.T[..., None] * self._variance)
+        return mean.transpose(1, 0, 2), np.sqrt(left.T[..., None] * self._variance), decay
 
-    def _covariance(self, x: Array) -> tuple[Array, Array]:
-        """Return the kernel between `x` and the data, and exp(-distance), as [term, x, datum]."""
-        inner = x @ self._scaled
-        distance = self._squares[:, None, :] + (self._relevance @ (x * x).T)[..., None]
-        distance -= inner
-        distance -= inner
-        np.sqrt(np.abs(distance, out=distance), out=distance)
-        decay = np.exp(-distance)
-        distance += 1
-        distance *= decay
-        inner *= self._linear
-        inner += distance
-        inner += _OFFSET
-        return inner, decay
+    def _covariance(self, x1: Array, squares: Array) -> tuple[Array, Array]:
+        """Return the kernel between some points and the data, and -2 times its derivative by the distance squared."""
+        decay = np.concatenate([x1, squares], axis=2) @ self._radial
+        np.reciprocal(decay, out=decay)
+        covariance = np.sqrt(decay)
+        decay *= covariance
+        covariance += x1 @ self._flat
+        return covariance, decay
 
-    def _learn(self, kernels: Kernels, terms: NDArray[np.intp], decay: Array, noise: Array) -> None:
-        """Take one damped fixed-point step up the marginal likelihood, in the logarithms of the kernels' settings."""
-        x = self._x
-        alpha = self._alpha[..., 0] / np.sqrt(self._variance[:, :1])
-        linear = self._linear[:, 0] * self._relevance
-        # For a setting with derivative D of the kernel, the slope is (fit - cost) / 2: fit = α'Dα, cost = tr(K⁻¹D).
-        pulled = alpha[..., None] * x
-        linear_fit = linear * pulled.sum(axis=1) ** 2
-        linear_cost = linear * ((self._inverse @ x) * x).sum(axis=1)
-        rows = (decay @ alpha[..., None])[..., 0] * alpha
-        fit = linear_fit + self._relevance * (((decay @ pulled) * pulled).sum(axis=1) - rows @ (x * x))
-        decay *= self._inverse
-        cost = linear_cost + self._relevance * (((decay @ x) * x).sum(axis=1) - decay.sum(axis=2) @ (x * x))
+    def _learn(self, kernels: Kernels, terms: NDArray[np.intp], decay: Array, slanted: Array) -> None:
+        """Take one damped fixed-point step up the marginal likelihood of each term's first column.
 
-        def climb(value: Array, fit: Array, cost: Array, prior: Array | float, precision: float) -> Array:
-            slope = (fit - cost) / 2 - precision * (value - prior)
-            return value + np.clip(slope / ((np.abs(fit) + np.abs(cost)) / 3 + precision + 0.1), -P["clip"], P["clip"])
+        For a setting by whose logarithm the kernel has the derivative D, the slope is (fit - cost) / 2, where
+        fit = α'Dα and cost = tr(K⁻¹D).
+        """
+        x, x1, inverse, logs = self._x, self._x1, self._inverse, kernels.logs[terms]
+        dimension = x.shape[2]
+        alpha = self._alpha[..., :1] / np.sqrt(self._variance[:, :1, None])
+        total = (alpha.transpose(0, 2, 1) @ x)[:, 0]
+        toward = decay @ (alpha * x1)
+        toward = toward[..., :-1] - toward[..., -1:] * x
+        decay *= inverse
+        spent = decay @ x1
 
-        relevance = kernels.relevance[terms]
-        usual = relevance.mean(axis=1, keepdims=True) * 0.8 + 0.2 * P["th0"]
-        kernels.relevance[terms] = np.clip(climb(relevance, fit, cost, usual, P["prec"] * 0.3), -9, 7)
-        kernels.linear[terms] = np.clip(
-            climb(kernels.linear[terms], linear_fit.sum(axis=1), linear_cost.sum(axis=1), P["lin0"], 0.2), -5, 7
-        )
-        noise_fit = noise * (alpha * alpha).sum(axis=1)
-        noise_cost = noise * np.trace(self._inverse, axis1=1, axis2=2)
-        kernels.noise[terms] = np.clip(climb(kernels.noise[terms], noise_fit, noise_cost, P["noise0"], 0.05), -13, 4)
+        def by_setting(radial: Array, flat: Array, white: Array) -> Array:
+            radial, flat = x.transpose(0, 2, 1) @ radial, self._slopes * flat
+            parts = np.empty_like(logs)
+            parts[:, :dimension] = np.exp(logs[:, :dimension]) * np.einsum("tii->ti", radial) + flat
+            parts[:, -3] = np.einsum("tij,tij->t", radial, slanted)
+            parts[:, -2] = flat.sum(axis=1)
+            parts[:, -1] = np.exp(logs[:, -1]) * white
+            return parts
+
+        fit = by_setting(alpha * toward, total * total, np.einsum("tpc,tpc->t", alpha, alpha))
+        flat_cost = np.einsum("tpd,tpd->td", inverse @ x, x)
+        cost = by_setting(spent[..., :-1] - spent[..., -1:] * x, flat_cost, np.einsum("tii->t", inverse))
+        # Normal priors keep the relevances near each other, and everything near its start.
+        usual = np.zeros_like(logs)
+        usual[:, :dimension] = 0.6 / dimension * logs[:, :dimension].sum(axis=1, keepdims=True)
+        usual[:, -1] = kernels.usual_noise[terms]
+        precision = np.array([0.4] * dimension + [0.2, 0.2, 0.05])
+        slope = (fit - cost) / 2 - precision * (logs - usual)
+        step = np.clip(slope / ((np.abs(fit) + np.abs(cost)) / 3 + precision + 0.1), -1.0, 1.0)
+        kernels.logs[terms] = np.clip(logs + step, _LEAST_NOISE, 6.0)
+
+        # The trend already holds the mean gradient, so most of it is taken out.
+        known = self._known[..., None]
+        gradients = (toward @ self._metric + (self._slopes * total)[:, None]) * known
+        gradients -= 0.7 * gradients.sum(axis=1, keepdims=True) / self._counts[..., None] * known
+        outer = gradients.transpose(0, 2, 1) @ gradients
+        outer *= (dimension / (np.einsum("tii->t", outer) + 1e-200))[:, None, None]
+        kernels.directions.update((term, each.copy()) for term, each in zip(terms.tolist(), outer, strict=True))

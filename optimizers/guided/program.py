@@ -2,76 +2,77 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizers.task import Array
 
-_ITERATIONS = 9
+_HEAVIEST = 7.0
+"""No kink weighs more than this many times the pull on the step: heavier ones only slow Newton's method down."""
+_LONGEST = 1.2
 
 
-def solve(heights: Array, slopes: Array, weights: Array, tilt: Array, low: Array, high: Array) -> Array:
-    """Minimize `tilt·s + Σ_t weights[t]·max(0, max_c(heights[t, c] + slopes[t, c]·s))` over |s| ≤ 1, low ≤ s ≤ high.
+def solve(
+    heights: Array,
+    slopes: Array,
+    weights: Array,
+    drives: NDArray[np.bool_],
+    tilt: Array,
+    bend: Array,
+    box: tuple[Array, Array],
+    blurs: Sequence[float],
+) -> tuple[Array, Array]:
+    """Return a step s, with |s| ≤ 1 and within a box, and the Lagrange multiplier of each plane.
 
-    Every argument has one more axis in front, for programs that are solved side by side. The method is a primal-dual
-    interior-point one, so where many steps are equally good it returns one that is far from every kink.
+    The step roughly minimizes `tilt·s + s·bend·s/2 + Σ_t weights[t]·max(0, max_c(heights[t, c] + slopes[t, c]·s))`.
+
+    All but `weights`, `drives` and `blurs` have one more axis in front, for programs that are solved side by side.
+    `drives` marks the terms that pull on the step. The kinks are rounded off by each of `blurs` in turn, for one
+    primal-dual Newton step (Chan, Golub and Mulet 1999), so where many steps are equally good the result keeps away
+    from the kinks. The ball is a spring whose stiffness is adjusted on the way.
     """
     count, terms, columns, dimension = slopes.shape
-    # Scale each term to unit slope, and the weights to the pull that is felt at s = 0.
-    steepness = np.sqrt(np.einsum("btcd,btcd->btc", slopes, slopes).max(axis=2)) + 1e-12
-    heights = heights / steepness[..., None]
-    top = heights.max(axis=2)
-    heights = np.maximum(heights - np.maximum(top - 1.5, 0.0)[..., None], -10.0)
-    weights = weights * steepness
-    pull = np.where(top > 0, weights, 0.0).max(axis=1) + np.sqrt((tilt * tilt).sum(axis=1))
-    pull = np.where(pull > 0, pull, weights.mean(axis=1) + 1e-300)[:, None]
-    weights = np.clip(weights / pull, 1e-4, 30.0)
-    tilt = tilt / pull
+    if columns > 1:  # max(0, a, b) = max(0, a) + max(0, b - a) where a > 0
+        leads = (np.arange(columns) == heights.argmax(axis=2)[..., None]) & (heights > 0)
+        follows = leads.any(axis=2, keepdims=True) & ~leads
+        heights = heights - follows * heights.max(axis=2, keepdims=True)
+        slopes = slopes - follows[..., None] * (leads[:, :, None].astype(float) @ slopes)
 
-    # Rows: each term's planes and its floor of zero, the two sides of the box, the ball.
-    shape = (count, terms, columns + 1)
-    planes = terms * (columns + 1)
-    rows = np.zeros((count, planes + 2 * dimension + 1, dimension))
-    grouped = rows[:, :planes].reshape(*shape, dimension)
-    grouped[:, :, :columns] = slopes / steepness[..., None, None]
-    identity = np.eye(dimension)
-    rows[:, planes:-1] = np.vstack([identity, -identity])
-    offsets = np.zeros(rows.shape[:2])
-    offsets[:, :planes].reshape(shape)[:, :, :columns] = heights
-    offsets[:, planes:-1] = -np.minimum(np.hstack([high, -low]), 10.0)
-    member = np.zeros((terms, rows.shape[1]))
-    member[:, :planes] = np.repeat(np.eye(terms), columns + 1, axis=1)
+    # Each plane is scaled to unit slope, and the weights to the pull. The nearer side of the box is one more kink.
+    rows = slopes.reshape(count, -1, dimension)
+    steepness = np.sqrt(np.einsum("brd,brd->br", rows, rows)) + 1e-100
+    weights = weights.repeat(columns) * steepness
+    pull = (weights * drives.repeat(columns)).max(axis=1) + np.sqrt(np.einsum("bd,bd->b", tilt, tilt))
+    pull = np.where(pull > 1e-90, pull, weights.sum(axis=1) / weights.shape[1] + 1e-90)[:, None]
+    low, high = box
+    upper, identity = high < -low, np.eye(dimension)
+    rows = np.concatenate([rows / steepness[..., None], identity * (2.0 * upper - 1)[:, None]], axis=1)
+    heights = np.minimum(np.maximum(heights.reshape(count, -1) / steepness, -1e6), 3.0)
+    heights = np.concatenate([heights, np.where(upper, -high, low)], axis=1)[..., None]
+    weights = np.concatenate([np.minimum(weights / pull, _HEAVIEST), np.full(low.shape, 30.0)], axis=1)
+    width = 1 / np.maximum(weights, 1.0)[..., None]
+    weighted = rows.transpose(0, 2, 1) * (weights[:, None] / 2)
+    steady = weighted.sum(axis=2, keepdims=True) + (tilt / pull)[..., None]
 
-    step = np.zeros((count, dimension))
-    level = np.maximum(heights.max(axis=2), 0.0) + 0.3 * (columns + 1) / np.maximum(weights, 1.0)
-    offsets[:, -1] = -0.5
-    slack = np.maximum(level @ member - offsets, 0.01)
-    slack[:, planes:] = np.maximum(slack[:, planes:], 0.2)
-    dual = 0.3 / slack
-    dual[:, -1] = 2.0
-    for _ in range(_ITERATIONS):
-        rows[:, -1] = step
-        offsets[:, -1] = -0.5 - 0.5 * (step * step).sum(axis=1)
-        residual = offsets + (rows @ step[..., None])[..., 0] - level @ member + slack
-        ratio = dual / slack
-        aim = 0.12 * (dual * slack).mean(axis=1, keepdims=True) / slack + ratio * residual
-        total = ratio @ member.T
-        shift = (aim @ member.T - weights) / total
-        scaled = rows * ratio[..., None]
-        summed = member @ scaled
-        mean = summed / total[..., None]
-        matrix = scaled.transpose(0, 2, 1) @ rows - summed.transpose(0, 2, 1) @ mean
-        matrix += (dual[:, -1, None, None] + 1e-6) * identity
-        force = tilt + ((aim - ratio * (shift @ member))[:, None] @ rows)[:, 0]
-        move = np.linalg.solve(matrix, -force[..., None])
-        rise = shift + (mean @ move)[..., 0]
-        change = (rows @ move)[..., 0] - rise @ member
-        slack_change = -residual - change
-        dual_change = aim + ratio * change - dual
-        primal_share = 1 / np.maximum((slack_change / slack).min(axis=1, keepdims=True) / -0.97, 1.0)
-        dual_share = 1 / np.maximum((dual_change / dual).min(axis=1, keepdims=True) / -0.97, 1.0)
-        step += primal_share * move[..., 0]
-        level += primal_share * rise
-        slack += primal_share * slack_change
-        dual += dual_share * dual_change
-    step /= np.maximum(np.sqrt((step * step).sum(axis=1, keepdims=True)), 1.0)
-    return np.clip(step, low, high)
+    # With max(0, z) = (z + |z|) / 2, `sign` is the slope of the rounded |z| and `dual` its running estimate.
+    step, stiffness = np.zeros((count, dimension, 1)), np.ones((count, 1, 1))
+    dual, bend = heights / np.hypot(heights, blurs[0] * width), bend / pull[..., None]
+    for blur in blurs:
+        size = np.hypot(heights, blur * width)
+        sign = heights / size
+        curvature = (1 - dual * sign) / size
+        spring = bend + stiffness * identity
+        moved = step - np.linalg.solve(weighted @ (curvature * rows) + spring, steady + weighted @ sign + spring @ step)
+        length = np.sqrt(moved.transpose(0, 2, 1) @ moved)
+        stiffness = np.maximum(stiffness * np.maximum(length, 0.2), 1e-3)
+        moved /= np.maximum(length / _LONGEST, 1.0)
+        change = rows @ (moved - step)
+        dual = np.minimum(np.maximum(sign + curvature * change, -1.0), 1.0)
+        heights, step = heights + change, moved
+
+    multipliers = ((weights * (1 + dual[..., 0]))[:, :-dimension] * (pull / 2) / steepness).reshape(count, terms, -1)
+    if columns > 1:
+        multipliers -= leads * (multipliers * follows).sum(axis=2, keepdims=True)
+    return np.minimum(np.maximum(step[..., 0], low), high), np.maximum(multipliers, 0.0)

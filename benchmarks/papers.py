@@ -1,0 +1,178 @@
+"""Print a paper's headline table beside ours, as Markdown: `python -m benchmarks.papers --help`.
+
+Every figure of ours is the lowest cost found less the function's minimum. Run r has the seed r.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import click
+import numpy as np
+from scipy.stats import mannwhitneyu
+
+import optimizers
+from benchmarks import papers_printed as printed
+from optimizers.benchmarks import Function, suite
+from optimizers.dvenn import DVENN, DVENNPaper
+from optimizers.task import Array
+
+Method = str | optimizers.Optimizer
+
+
+def run(f: Function, method: Method, budget: int, seed: int, options: Mapping[str, object]) -> optimizers.Minimum:
+    noisy = partial(f, rng=np.random.default_rng([seed, 1]))
+    return optimizers.minimize(
+        noisy, f.bounds, method, budget=budget, seed=seed, jac=f.gradient, vectorized=True, options=options
+    )
+
+
+def errors(f: Function, method: Method, budget: int, runs: int, **options: object) -> Array:
+    return np.array([run(f, method, budget, seed, options).fun for seed in range(runs)]) - (f.minimum or 0)
+
+
+def row(*cells: object) -> None:
+    print("|", " | ".join(cell if isinstance(cell, str) else f"{cell:.3g}" for cell in cells), "|", flush=True)
+
+
+def head(*cells: str) -> None:
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def number(name: str, default: int) -> Any:
+    return click.option(f"--{name}", default=default, show_default=True, type=click.IntRange(1))
+
+
+@click.group(help=__doc__)
+def main() -> None:
+    pass
+
+
+@main.command()
+@number("runs", 8)
+@click.option("--budget", default=50_000, show_default=True, type=click.Choice([50_000, 150_000]))
+def fajfar(runs: int, budget: int) -> None:
+    """Table 1: each variant against plain DE, with the same random NP, F, CR and first population."""
+    rng = np.random.default_rng(0)
+    signs: dict[tuple[str, float], list[float]] = {variant: [] for variant in printed.FAJFAR}
+    for seed, f in enumerate(suite("yao") * runs):
+        settings = {"population": int(rng.integers(10, 101)), "f": rng.random(), "cr": rng.random()}
+        plain = run(f, "de", budget, seed, settings).fun
+        for (method, perturbation), found in signs.items():
+            cost = run(f, method, budget, seed, settings | {"perturbation": perturbation}).fun
+            found.append(np.sign(float(f"{cost:.5e}") - float(f"{plain:.5e}")))  # to 6 digits, as in the paper
+    head("Method", "Perturbation", "Paper", "Ours")
+    for (method, perturbation), found in signs.items():
+        ours = f"{100 * found.count(-1) / len(found):.0f} / {100 * found.count(1) / len(found):.0f}"
+        row(f"`{method}`", perturbation, printed.FAJFAR[method, perturbation][budget], ours)
+
+
+@main.command()
+@number("runs", 30)
+@click.option("--dimension", default=10, show_default=True, type=click.Choice(list(printed.IOA)))
+def ioa(runs: int, dimension: int) -> None:
+    """Tables 1 to 5: about 100 iterations with 5 agents per variable, and `de` with as many evaluations."""
+    agents = 5 * dimension
+    budget = 100 * (dimension**2 + 2 * agents + 1 + (agents - dimension) // 3)  # a third get a second chance
+    print(f"{budget:,} evaluations\n")
+    head("Function", "Paper", "`ioa`", "`ioa`, best", "`de`")
+    for f, mean in zip(suite("ioa", dimension=dimension), printed.IOA[dimension], strict=True):
+        ours = errors(f, "ioa", budget, runs)
+        row(f.title, mean, ours.mean(), ours.min(), errors(f, "de", budget, runs).mean())
+
+
+@main.command()
+@number("runs", 3)
+@number("budget", 500_000)
+def commitment(runs: int, budget: int) -> None:
+    """Tables 10 and 15, with the paper's leaders (half the dimension), all of whom are followed."""
+    head("Problem", "Paper, mean", "Paper, best", "Proven minimum", "`ioa`, mean", "`ioa`, best", "`de3`, mean")
+    for f, paper in zip(suite("commitment"), printed.COMMITMENT, strict=True):
+        whole = replace(f, minimum=0)
+        ours = errors(whole, "ioa", budget, runs, leaders=f.dimension // 2, follow="all")
+        costs = (*paper, f.minimum, ours.mean(), ours.min(), errors(whole, "de3", budget, runs).mean())
+        row(f.title, *(f"{cost:,.0f}" for cost in costs))
+
+
+@main.command()
+@number("runs", 5)
+def bilevel(runs: int) -> None:
+    """Table 5: 800 particles for 500 iterations, on the paper's functions and with their optima moved."""
+    head("Function", "Paper", "`bilevel-pso`", "shifted", "Paper's PSO", "`pso`", "shifted")
+    for index, pair in enumerate(zip(suite("bilevel"), suite("bilevel", shift=True), strict=True)):
+        ours, basic = ([errors(f, method, 400_000, runs).mean() for f in pair] for method in ("bilevel-pso", "pso"))
+        row(f"{pair[0].name} {pair[0].title}", printed.BILEVEL[index], *ours, printed.BASIC_PSO[index], *basic)
+
+
+@main.command()
+@number("runs", 10)
+@number("budget", 20_000)
+def neurodynamic(runs: int, budget: int) -> None:
+    """Examples 1 to 7: runs that come within 1e-4 of the minimum, given the exact gradient."""
+    head("Example", "Networks", "One group", "its evaluations", "shifted", "With restarts")
+    for f, moved, networks in zip(
+        suite("neurodynamic"), suite("neurodynamic", shift=True), printed.NETWORKS, strict=True
+    ):
+        once = [run(f, "neurodynamic", budget, seed, {"networks": networks, "restart": False}) for seed in range(runs)]
+        found = (
+            np.array([result.fun for result in once]) - (f.minimum or 0),
+            errors(moved, "neurodynamic", budget, runs, networks=networks, restart=False),
+            errors(f, "neurodynamic", budget, runs, networks=networks),
+        )
+        one, shifted, restarted = (str(np.count_nonzero(error < 1e-4)) for error in found)
+        evaluations = f"{np.median([result.nfev for result in once]):,.0f}"
+        row(f.title, networks, one, evaluations, shifted if f.centred else "", restarted)
+
+
+@main.command()
+@click.argument("name", type=click.Choice(list(printed.DVENN)))
+@click.option("--function", "functions", multiple=True)
+@click.option("--data", help="The folder of the official CEC 2013 files.")
+@number("runs", 1)
+@number("budget", 30_000)
+def dvenn(name: str, functions: tuple[str, ...], data: str | None, runs: int, budget: int) -> None:
+    """Tables 2 and 3: CEC 2010 with 2,000 variables, CEC 2013 with 1,000."""
+    head("Function", "Paper's DVENN", "Paper's CSO", "`dvenn-paper`", "`dvenn`", "`cso`")
+    for f in suite(name, functions, dimension=2000 if name == "cec2010" else None, data=data):
+        index = int(f.name[1:]) - 1
+        ours = [errors(f, method, budget, runs).mean() for method in ("dvenn-paper", "dvenn", "cso")]
+        row(f.name, printed.DVENN[name][index], printed.CSO[name][index], *ours)
+
+
+def without(repair: str) -> DVENN:
+    """Return `dvenn` with one of its methods as the paper prints it."""
+    variant: DVENN = type("Variant", (DVENN,), {repair: getattr(DVENNPaper, repair)})()
+    return variant
+
+
+@main.command()
+@number("runs", 7)
+@number("budget", 150_000)
+def ablation(runs: int, budget: int) -> None:
+    """Medians of `dvenn` less one part, on shifted functions of 30 variables. * differs from `dvenn` at p < 0.01."""
+    functions = suite("yao", ["sphere", "schwefel-1.2", "rosenbrock", "rastrigin", "ackley"], shift=True)
+    variants = {
+        "no visual network: every rate 1": DVENN(vision=False),
+        "rates as printed": without("rates"),
+        "donors from the node's own candidates": without("donors"),
+        "pull from x_r1": without("pull"),
+        "η from 0 to 1": without("eta"),
+        "no crossover": without("mix"),
+        "states always replaced": without("replaces"),
+        "`dvenn-paper`": DVENNPaper(),
+    }
+    head("Variant", *(f.title for f in functions))
+    whole = [errors(f, "dvenn", budget, runs) for f in functions]
+    row("`dvenn`", *map(np.median, whole))
+    for label, variant in variants.items():
+        found = [errors(f, variant, budget, runs) for f in functions]
+        marks = [" *" * bool(mannwhitneyu(a, b).pvalue < 0.01) for a, b in zip(found, whole, strict=True)]
+        row(label, *(f"{np.median(error):.3g}{mark}" for error, mark in zip(found, marks, strict=True)))
+
+
+if __name__ == "__main__":
+    main()

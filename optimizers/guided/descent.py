@@ -1,0 +1,118 @@
+"""One local search: a trust region that follows the best design until it stops improving."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from optimizers.guided.archive import Archive
+from optimizers.guided.merit import Aim, Merit
+from optimizers.guided.model import Kernels
+from optimizers.guided.space import Space
+from optimizers.guided.step import propose
+from optimizers.guided.surrogate import fit
+from optimizers.task import Array, Steps
+
+_GROW, _SHRINK = 1.45, 0.83
+_WIDEST, _NARROWEST = 0.2, 0.03
+"""Radii per parameter. The second holds only while limits are far from met, when a smaller one would crawl."""
+_RECENT = 24
+"""When the emphasis changes, the centre may move to one of this many latest designs."""
+_PATIENCE = 3
+_GAIN = 0.05
+_CHUNK = 64
+
+
+class Descent:
+    """Improves on the designs evaluated from serial `since` on. Every design in the archive serves the models."""
+
+    def __init__(self, space: Space, archive: Archive, since: int, aim: Aim, radius: float) -> None:
+        self._space, self._archive, self._since = space, archive, since
+        self._root = math.sqrt(space.dimension)
+        self._radius = radius * self._root
+        self._pace = min(space.batch / 4, 2.0)
+        """What one batch counts for, in batches of four."""
+        self._kernels = Kernels(len(archive.edges), space.dimension)
+        self._begin(aim if archive.limits else Aim.IMPROVE)
+
+    def steps(self) -> Steps:
+        """Search until patience runs out, the radius vanishes or no design is left."""
+        space, archive = self._space, self._archive
+        patience = max(6 * space.batch, 20 + _PATIENCE * space.dimension)
+        while True:
+            self._take_stock()
+            if self._radius < 1e-9 or archive.evaluations - self._marked > patience:
+                return
+            at = self._choose_centre()
+            centre, to_beat = archive.points[at], self._merit.rank(np.array([at]), self._best)[0]
+            points = space.claim(self._propose(at), self._radius / self._root / 2)
+            if not len(points):
+                return
+            archive.add(points, (yield points))
+            ranks = self._merit.rank(archive.since(archive.evaluations - len(points)), self._best)
+            if ranks.min() < to_beat:
+                share = max(float(np.linalg.norm(points[ranks.argmin()] - centre)) / self._radius, 0.25)
+                self._radius *= (math.sqrt(share) * _GROW) ** math.sqrt(min(self._pace, 1.0))
+            else:
+                self._radius *= _SHRINK**self._pace
+
+    def _begin(self, aim: Aim) -> None:
+        self._merit = Merit(self._archive, aim)
+        self._best = self._mark = math.inf
+        self._marked = self._archive.evaluations
+        """When the best score last fell by a worthwhile amount, to `_mark`."""
+        self._centre = self._since
+        self._slow = False
+
+    def _take_stock(self) -> None:
+        archive = self._archive
+        rows = archive.since(self._since)
+        if self._merit.aim is not Aim.IMPROVE and archive.met[rows].any():
+            self._begin(Aim.IMPROVE)
+        aim, scores = self._merit.aim, self._merit.score(rows)
+        best = float(scores.min())
+        if math.isfinite(best):
+            self._left = abs(best - float(self._merit.lack(rows[[scores.argmin()]])[0]))
+            if aim is not Aim.IMPROVE:
+                gain = _GAIN if aim is Aim.MEET else 0.005
+            else:
+                gain = 0.005 if not archive.has_goal else 2e-4 if archive.limits else 1e-9
+            if best < self._mark - gain * self._left:
+                self._mark, self._marked = best, archive.evaluations
+        self._slow = aim is Aim.IMPROVE or (aim is Aim.MEET and best > self._best * 0.9 ** min(self._pace, 1.0))
+        self._best = min(best, self._best)
+
+    def _choose_centre(self) -> int:
+        archive, merit = self._archive, self._merit
+        rows = archive.since(max(self._since, min(self._centre, archive.evaluations - _RECENT)))
+        at = int(rows[merit.rank(rows, self._best).argmin()])
+        if self._slow:
+            merit.stress(at, self._pace)
+            at = int(rows[merit.rank(rows, self._best).argmin()])
+        self._centre = int(archive.serials[at])
+        return at
+
+    def _propose(self, at: int) -> Array:
+        space, archive, aim = self._space, self._archive, self._merit.aim
+        centre = archive.points[at]
+        least = _NARROWEST * self._root * min(self._best, 1.0) if aim is Aim.MEET else 0.0
+        if space.size < math.inf:
+            least = max(least, float(np.abs(space.neighbours(centre)).max(axis=0).min(initial=1.0, where=~space.fixed)))
+        self._radius = max(min(self._radius, _WIDEST * self._root), least)
+
+        surrogate, blind = fit(archive, self._kernels, self._merit, at, space.batch)
+        scouts = space.batch if surrogate is None else 0
+        if surrogate is not None and blind and aim is Aim.MEET:
+            scouts = int(space.rng.binomial(space.batch, 0.5))
+        parts = [self._scout(centre, scouts)] if scouts else []
+        if surrogate is not None:
+            for done in range(scouts, space.batch, _CHUNK):
+                parts.append(propose(space, surrogate, centre, self._radius, min(_CHUNK, space.batch - done)))
+        return np.concatenate(parts)
+
+    def _scout(self, centre: Array, count: int) -> Array:
+        """Look for the edge of a plateau: on the way to random designs, at any distance."""
+        rng = self._space.rng
+        share = np.minimum(rng.uniform(0.2, 1.5, (count, 1)), 1.0)
+        return centre + share * (rng.random((count, len(centre))) - centre)

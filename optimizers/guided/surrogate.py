@@ -1,0 +1,148 @@
+"""The merit near one design, as the models predict it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimizers.guided.archive import Archive
+from optimizers.guided.merit import Aim, Merit, soften
+from optimizers.guided.model import Kernels, Model
+from optimizers.task import Array
+
+_MOST_POINTS, _MOST_TERMS, _MOST_COLUMNS = 160, 48, 4
+_WORK = 3000
+"""Terms times points squared that a fit may take, per parameter and for a batch of up to four."""
+_ROUNDS = 1
+_LATEST = 8
+"""So many of the latest designs count as near wherever they are, so that no mistake is made twice."""
+_MISSING_WEIGHT = 1.0
+_GOAL_WEIGHT = 1e-3
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    """`Σ weights·max(floor, z) + lean·z` over the modelled terms, where z is the largest of a term's predictions."""
+
+    model: Model
+    weights: Array
+    floor: Array
+    lean: Array
+    drives: NDArray[np.bool_]
+    """The terms that the search is trying to lower, as against those that it only keeps."""
+
+    def heights(self, mean: Array, deviation: Array, caution: Array) -> Array:
+        """Return how far predictions lie above their floor, with `caution` deviations added to those of limits."""
+        heights: Array = mean + caution * deviation * (self.floor == 0)[:, None] - self.floor[:, None]
+        return heights
+
+    def value(self, heights: Array) -> Array:
+        """Return the surrogate, from heights whose last axes are the term and the column."""
+        worst = heights[..., 0]
+        for column in range(1, heights.shape[-1]):
+            worst = np.maximum(worst, heights[..., column])
+        return np.maximum(worst, 0.0) @ self.weights + worst @ self.lean
+
+
+def fit(archive: Archive, kernels: Kernels, merit: Merit, at: int, batch: int) -> tuple[Surrogate | None, bool]:
+    """Model the terms that matter near design `at`; there is no surrogate if none of them varies.
+
+    Also tell whether the design breaks a limit of which nothing shows the way: it is flat or missing all around.
+    """
+    centre, here = archive.points[at], archive.worst[at]
+    dimension = len(centre)
+    offsets = archive.points - centre
+    distances = np.einsum("pd,pd->p", offsets, offsets)
+    distances[archive.serials >= max(archive.evaluations - _LATEST, 0)] *= 1e-4
+    order = np.argsort(distances, kind="stable")
+    near = order[: 10 + 2 * dimension]
+    terms = _relevant(archive, at, near, merit.aim)
+    work = _WORK * dimension * min(max(batch / 4, 1), 4) / (len(terms) + 1)
+    size = int(min(len(order), 20 + 8 * dimension, max(len(near), work**0.5), _MOST_POINTS))
+
+    # Each term takes the nearest designs that have its columns.
+    picks, pool = _columns(archive, terms, near), order[: 4 * size]
+    rows = np.broadcast_to(order[:size], (len(terms), size))
+    if archive.missing[order[:size]].any():
+        unknown = np.isnan(archive.columns[pool[:, None, None], picks]).any(axis=2).T
+        rows = pool[np.argsort(unknown, axis=1, kind="stable")[:, :size]]
+    excess = archive.columns[rows[..., None], picks[:, None]]
+    first = np.where(np.isnan(excess).any(axis=2), np.nan, excess[..., 0])
+    spans = np.fmax.reduce(first, axis=1) - np.fmin.reduce(first, axis=1)
+    varies = spans > 1e-13 * np.fmax.reduce(np.abs(first), axis=1)
+    blind = bool((~varies & ~(here[terms] <= 0) & (terms < archive.limits)).any())
+    terms, rows, excess, spans = terms[varies], rows[varies], excess[varies], spans[varies]
+    value = np.where(np.isnan(here[terms]), 0.0, here[terms])
+
+    # The goal is modelled like a limit that the centre only just meets.
+    if len(terms) and terms[-1] == archive.limits:
+        excess[-1] = (excess[-1] - value[-1]) / max(abs(value[-1]) / 10, 1e-12 * spans[-1])
+        value[-1] = 0.0
+
+    # One more term stands for missing values. Designs meet it that lack fewer than the centre, or none.
+    missing = archive.missing[order[:size]].sum(axis=1)
+    own = archive.missing[at].sum()
+    lacks = np.where(missing > own, 3.0 if own else 1.0, np.where((missing == own) & (own > 0), 1.0, -1.0))
+    if lacks.min() < lacks.max():
+        excess = np.concatenate([excess, np.broadcast_to(lacks[:, None], (1, *excess.shape[1:]))])
+        rows, terms, value = np.vstack([rows, order[:size]]), np.append(terms, len(here)), np.append(value, own > 0)
+    if not len(terms):
+        return None, True
+
+    model = Model(centre, archive.points[rows], excess, archive.serials[rows] < 0)
+    new = sum(term not in kernels.directions for term in terms.tolist()) > len(terms) / 2
+    for _ in range(4 if new else int(min(max(work / (size**2 + 900), 1), _ROUNDS))):
+        model.fit(kernels, terms)
+    return _weigh(archive, merit, model, terms, value, excess), blind
+
+
+def _relevant(archive: Archive, at: int, near: NDArray[np.intp], aim: Aim) -> NDArray[np.intp]:
+    """Return the limits that are broken or nearly so around a design, and whatever is to be improved."""
+    here, worst = archive.worst[at], archive.worst[near]
+    top, low = np.fmax.reduce(worst, axis=0), np.fmin.reduce(worst, axis=0)
+    wanted = (top + 0.2 * (top - low) > 0) | np.isnan(here)
+    wanted[archive.limits :] = aim is Aim.IMPROVE
+    if aim is Aim.COMPROMISE or (aim is Aim.IMPROVE and not archive.has_goal):
+        wanted[: archive.limits] |= archive.tradeoff > 0
+    terms = np.flatnonzero(wanted)
+    if len(terms) > _MOST_TERMS:
+        urgency = np.where(terms < archive.limits, here[terms] / ((top - low)[terms] + 1e-30), np.inf)
+        terms = np.sort(terms[np.argsort(-urgency, kind="stable")[:_MOST_TERMS]])
+    return terms
+
+
+def _columns(archive: Archive, terms: NDArray[np.intp], near: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return, for each term, the few columns that are its worst at the centre and then at the nearest designs."""
+    sizes, rows = archive.edges[1:] - archive.edges[:-1], archive.columns[near]
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    votes = 1 / np.arange(1, len(near) + 1) ** 2 @ (rows == archive.worst[near][:, owner])
+    lacking = np.isnan(rows[0])
+    ranked = np.lexsort((-rows[0], -votes, lacking, owner))
+    width = min(sizes[terms].max(initial=1), _MOST_COLUMNS)
+    picks = ranked[archive.edges[terms, None] + np.arange(width) % sizes[terms, None]]
+    known: NDArray[np.intp] = np.where(lacking[picks], picks[:, :1], picks)
+    return known
+
+
+def _weigh(
+    archive: Archive, merit: Merit, model: Model, terms: NDArray[np.intp], value: Array, excess: Array
+) -> Surrogate:
+    """Weigh the warped terms so that, at the centre where they have `value`, they count as they do in the merit."""
+    others = [_GOAL_WEIGHT] * archive.has_goal + [_MISSING_WEIGHT]
+    weights = np.append(archive.penalty * merit.emphasis, others)[terms]
+    over = np.maximum(value, 1e-9)
+    floor, lean, drives = np.zeros(len(terms)), np.zeros(len(terms)), value > 0
+    tradeoff = np.append(archive.tradeoff, [0.0, 0.0])[terms] / np.maximum(model.warp.slope(value), 1e-3)
+    if merit.aim is Aim.MEET:
+        weights *= soften(over) / model.warp.value(over)
+    elif merit.aim is Aim.COMPROMISE:
+        weights, lean = weights / np.maximum(model.warp.slope(over), 1e-3), tradeoff
+    else:
+        drives = (terms == archive.limits) & archive.has_goal
+        if drives.any():
+            floor[drives] = -1e3 * np.nanmax(np.abs(model.warp.value(excess.T).T[drives]))
+        elif not archive.has_goal and archive.tradeoff.any():
+            lean = _GOAL_WEIGHT * tradeoff / archive.tradeoff.max()
+    return Surrogate(model, weights, floor, lean, drives)
