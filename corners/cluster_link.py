@@ -34,8 +34,7 @@ class Link:
             import distributed
         except ImportError:
             raise NgspiceUnavailable(
-                "a cluster needs Dask's `distributed`, which is not installed; "
-                "install it with: pip install 'sizeamp[cluster]'"
+                "a cluster needs Dask's `distributed`, which is not installed; install it with: pip install distributed"
             ) from None
         self._wait = _wait_asked()
         self._own = not isinstance(scheduler, distributed.Client)

@@ -86,7 +86,7 @@ ALONG = {
     "delay": Along(step.delay, "u[, y, level]", "s", ("tran",)),
     "frequency": Along(step.frequency, "y", "Hz", ("tran",)),
 }
-ACROSS_DEVICES = {"min": np.min, "max": np.max, "peak_to_peak": np.ptp, "mean": np.mean}
+ACROSS_DEVICES: dict[str, Callable[..., Any]] = {"min": np.min, "max": np.max, "peak_to_peak": np.ptp, "mean": np.mean}
 """What these do where there is no sweep but several devices."""
 
 
