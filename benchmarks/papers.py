@@ -5,6 +5,7 @@ Every figure of ours is the lowest cost found less the function's minimum. Run r
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -17,6 +18,7 @@ from scipy.stats import mannwhitneyu
 import optimizers
 from benchmarks import papers_printed as printed
 from optimizers.benchmarks import Function, suite
+from optimizers.dragonfly import Eye
 from optimizers.dvenn import DVENN, DVENNPaper
 from optimizers.task import Array
 
@@ -53,7 +55,7 @@ def main() -> None:
 
 
 @main.command()
-@number("runs", 8)
+@number("runs", 5)
 @click.option("--budget", default=50_000, show_default=True, type=click.Choice([50_000, 150_000]))
 def fajfar(runs: int, budget: int) -> None:
     """Table 1: each variant against plain DE, with the same random NP, F, CR and first population."""
@@ -86,8 +88,8 @@ def ioa(runs: int, dimension: int) -> None:
 
 
 @main.command()
-@number("runs", 3)
-@number("budget", 500_000)
+@number("runs", 2)
+@number("budget", 1_000_000)
 def commitment(runs: int, budget: int) -> None:
     """Tables 10 and 15, with the paper's leaders (half the dimension), all of whom are followed."""
     head("Problem", "Paper, mean", "Paper, best", "Proven minimum", "`ioa`, mean", "`ioa`, best", "`de3`, mean")
@@ -143,6 +145,14 @@ def dvenn(name: str, functions: tuple[str, ...], data: str | None, runs: int, bu
         row(f.name, printed.DVENN[name][index], printed.CSO[name][index], *ours)
 
 
+class Blindfolded(DVENN):
+    """`dvenn` whose network sees noise: it has rates of the usual kind, which tell nothing about the costs."""
+
+    def rates(self, eye: Eye, change: Array) -> tuple[Array, Array]:
+        rng = np.random.default_rng(zlib.crc32(change.tobytes()))
+        return super().rates(eye, -rng.random(change.shape))  # the grid's costs only fall
+
+
 def without(repair: str) -> DVENN:
     """Return `dvenn` with one of its methods as the paper prints it."""
     variant: DVENN = type("Variant", (DVENN,), {repair: getattr(DVENNPaper, repair)})()
@@ -151,12 +161,13 @@ def without(repair: str) -> DVENN:
 
 @main.command()
 @number("runs", 7)
-@number("budget", 150_000)
+@number("budget", 100_000)
 def ablation(runs: int, budget: int) -> None:
     """Medians of `dvenn` less one part, on shifted functions of 30 variables. * differs from `dvenn` at p < 0.01."""
     functions = suite("yao", ["sphere", "schwefel-1.2", "rosenbrock", "rastrigin", "ackley"], shift=True)
     variants = {
         "no visual network: every rate 1": DVENN(vision=False),
+        "the network sees noise": Blindfolded(),
         "rates as printed": without("rates"),
         "donors from the node's own candidates": without("donors"),
         "pull from x_r1": without("pull"),
