@@ -115,19 +115,20 @@ def bilevel(runs: int) -> None:
 @number("budget", 20_000)
 def neurodynamic(runs: int, budget: int) -> None:
     """Examples 1 to 7: runs that come within 1e-4 of the minimum, given the exact gradient."""
+
+    def attempt(f: Function, seed: int, networks: int, restart: bool = False) -> tuple[bool, int]:
+        best = run(f, "neurodynamic", budget, seed, {"networks": networks, "restart": restart})
+        return best.fun - (f.minimum or 0) < 1e-4, best.nfev
+
     head("Example", "Networks", "One group", "its evaluations", "shifted", "With restarts")
     for f, moved, networks in zip(
         suite("neurodynamic"), suite("neurodynamic", shift=True), printed.NETWORKS, strict=True
     ):
-        once = [run(f, "neurodynamic", budget, seed, {"networks": networks, "restart": False}) for seed in range(runs)]
-        found = (
-            np.array([result.fun for result in once]) - (f.minimum or 0),
-            errors(moved, "neurodynamic", budget, runs, networks=networks, restart=False),
-            errors(f, "neurodynamic", budget, runs, networks=networks),
-        )
-        one, shifted, restarted = (str(np.count_nonzero(error < 1e-4)) for error in found)
-        evaluations = f"{np.median([result.nfev for result in once]):,.0f}"
-        row(f.title, networks, one, evaluations, shifted if f.centred else "", restarted)
+        found, spent = zip(*(attempt(f, seed, networks) for seed in range(runs)), strict=True)
+        shifted = sum(attempt(moved, seed, networks)[0] for seed in range(runs)) if f.centred else ""
+        # A run with restarts begins with the same group.
+        restarted = sum(found[seed] or attempt(f, seed, networks, restart=True)[0] for seed in range(runs))
+        row(f.title, networks, sum(found), f"{np.median(spent):,.0f}", shifted, restarted)
 
 
 @main.command()
