@@ -6,7 +6,6 @@
 
 from optimizers.function import Minimum, create, minimize
 from optimizers.options import OptionError
-from optimizers.registry import resolve
 from optimizers.search import Search
 from optimizers.task import Optimizer, Outcomes, Steps, Task
 
@@ -20,5 +19,4 @@ __all__ = [
     "Task",
     "create",
     "minimize",
-    "resolve",
 ]

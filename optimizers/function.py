@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Mapping
+import reprlib
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,7 +49,7 @@ def create(
     """
     _check_counts(dimension=dimension, budget=budget, batch=batch)
     first = None if start is None else _inside("start", start, np.zeros(dimension), np.ones(dimension))
-    return Search(resolve(method, options), Task(dimension, np.random.default_rng(seed), budget, batch, first))
+    return Search(resolve(method, options), Task(dimension, _generator(seed), budget, batch, first))
 
 
 def minimize(
@@ -73,6 +74,10 @@ def minimize(
     >>> best.x.round(3).tolist(), best.nfev
     ([1.0, 1.0, 1.0], 4000)
     """
+    if not callable(fun):
+        raise ValueError(f"fun must be a function of a point, not {fun!r}")
+    if not (jac is None or callable(jac)):
+        raise ValueError(f"jac must be a function that returns the gradient, or None for differences, not {jac!r}")
     _check_counts(budget=budget)
     low, high = _box(bounds)
     width = high - low
@@ -92,7 +97,7 @@ def minimize(
         return np.asarray(slope * width)
 
     start = None if x0 is None else (_inside("x0", x0, low, high) - low) / np.where(width > 0, width, 1)
-    task = Task(len(low), np.random.default_rng(seed), budget, start=start, gradient=None if jac is None else gradient)
+    task = Task(len(low), _generator(seed), budget, start=start, gradient=None if jac is None else gradient)
     search = Search(resolve(method, options), task)
     best, least = np.full(len(low), np.nan), np.inf
     while nfev < budget and len(points := search.ask()):
@@ -107,15 +112,33 @@ def minimize(
 
 
 def _evaluate(fun: Callable[[Array], Any], points: Array, vectorized: bool) -> Array:
-    values = np.asarray(fun(points) if vectorized else [fun(point) for point in points])
-    if values.dtype == object and any(value is None for value in values.flat):
-        raise ValueError("fun returned None; it must return a number")
-    if values.size != len(points) or values.dtype.kind == "c":
-        got = f"{values.size} {'complex ' * (values.dtype.kind == 'c')}for {len(points)} points"
-        raise ValueError(f"fun must return one real number per point; got {got}")
-    costs = values.astype(float).ravel()
-    costs[np.isnan(costs)] = np.inf
+    if vectorized:
+        costs = _numbers(fun(points), len(points))
+    else:
+        values = (fun(point) for point in points)
+        costs = np.array([value if isinstance(value, float) else _numbers(value, 1)[0] for value in values])
+    return np.where(np.isnan(costs), np.inf, costs)
+
+
+def _numbers(returned: Any, count: int) -> Array:
+    """Read what `fun` returned for so many points."""
+    try:
+        values = np.ravel(returned)
+        if values.dtype.kind not in "biufO":
+            raise TypeError
+        costs = np.array([float(value) for value in values]) if values.dtype == object else values.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"fun returned {reprlib.repr(returned)}; it must return one real number per point") from None
+    if len(costs) != count:
+        raise ValueError(f"fun must return one real number per point; got {len(costs)} for {count}")
     return costs
+
+
+def _generator(seed: int | None) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise ValueError(f"seed must be an integer of 0 or more, or None, not {seed!r}") from None
 
 
 def _check_counts(**counts: object) -> None:
@@ -128,7 +151,7 @@ def _box(bounds: Any) -> tuple[Array, Array]:
     if hasattr(bounds, "lb"):  # scipy.optimize.Bounds
         bounds = np.column_stack([bounds.lb, bounds.ub])
     try:
-        pairs = np.array(bounds, dtype=float)
+        pairs = np.array(list(bounds) if isinstance(bounds, Iterator) else bounds, dtype=float)
     except (TypeError, ValueError):
         pairs = np.empty(0)
     if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
@@ -140,7 +163,10 @@ def _box(bounds: Any) -> tuple[Array, Array]:
 
 
 def _inside(name: str, given: ArrayLike, low: Array, high: Array) -> Array:
-    point = np.array(given, dtype=float, ndmin=1)
+    try:
+        point = np.array(given, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be {len(low)} numbers, one per variable, not {reprlib.repr(given)}") from None
     if point.shape != low.shape:
         raise ValueError(f"{name} must have {len(low)} numbers, one per variable; got shape {point.shape}")
     for index in np.flatnonzero(~((low <= point) & (point <= high))):

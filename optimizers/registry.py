@@ -42,6 +42,8 @@ def resolve(method: str | Optimizer, options: Mapping[str, object] | None = None
     kind = found if isinstance(found, type) else type(found)
     if not callable(getattr(found, "search", None)):
         raise OptionError(f"{method!r} is not an optimizer; give a name, or an object with a search(task) method")
+    if not isinstance(options, Mapping | None):
+        raise OptionError(f'options must be a dict, such as {{"population": 20}}, not {options!r}')
     try:
         values = convert_all(kind, options or {})
         if not isinstance(found, type):

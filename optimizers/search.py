@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from optimizers.registry import name_of
 from optimizers.task import Array, Optimizer, Outcomes, Task
 
 
@@ -12,8 +15,10 @@ class Search:
     """A search in progress: `ask` for points in the unit box, then `tell` what they cost."""
 
     def __init__(self, optimizer: Optimizer, task: Task) -> None:
-        self._task = task
+        self._task, self._name = task, name_of(optimizer)
         self._steps = optimizer.search(task)
+        if not isinstance(self._steps, Generator):
+            raise ValueError(f"optimizer {self._name}: search(task) must yield its points, not return them")
         self._asked: Array | None = None
         self._told: Outcomes | None = None
 
@@ -27,7 +32,13 @@ class Search:
                 points = next(self._steps) if self._told is None else self._steps.send(self._told)
             except StopIteration:
                 points = np.empty((0, self._task.dimension))
-            self._asked = self._task.snap(np.atleast_2d(np.asarray(points, dtype=float)))
+            points = np.atleast_2d(np.asarray(points, dtype=float))
+            shaped = points.shape[1:] == (self._task.dimension,)
+            if not shaped or np.isnan(points).any():
+                fault = "NaN" if shaped else f"shape {points.shape}"
+                rows = f"rows of {self._task.dimension} numbers"
+                raise ValueError(f"optimizer {self._name}: search(task) must yield {rows}; got {fault}")
+            self._asked = self._task.snap(points)
         return self._asked
 
     def tell(self, outcomes: Outcomes | ArrayLike) -> None:

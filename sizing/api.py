@@ -18,7 +18,7 @@ from threadpoolctl import threadpool_limits
 import optimizers
 import sizing
 from corners.job import Pool
-from optimizers.registry import name_of
+from optimizers.registry import name_of, resolve
 from optimizers.task import Optimizer
 from sizing import defaults, fields, preflight
 from sizing.cost import Scorer
@@ -262,7 +262,7 @@ def _given(run: Run, start: Result | Location | Mapping[str, Value]) -> Mapping[
 
 def _optimizer(method: str | Optimizer, options: Mapping[str, object] | None) -> Optimizer:
     try:
-        return optimizers.resolve(method, options)
+        return resolve(method, options)
     except optimizers.OptionError as error:
         raise ProblemError(str(error)) from None
 

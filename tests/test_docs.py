@@ -2,14 +2,17 @@
 
 import os
 import re
+import shlex
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
 import sizing
+from sizing.cli import bench
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md"), *(ROOT / "examples").rglob("*.md")])
@@ -56,6 +59,24 @@ def test_the_python_page(opamp, tmp_path):
     program = "\n".join(blocks(ROOT / "docs/python.md", "python"))
     done = subprocess.run([sys.executable, "-c", program], cwd=tmp_path, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "") and "\nTrue " in done.stdout
+
+
+@pytest.mark.parametrize("page", ["optimizers.md", "suites.md"])
+def test_the_optimizers_python_blocks_reach_their_minima(page):
+    names = {}
+    exec("\n".join(blocks(ROOT / "docs" / page, "python")), names)
+    assert 0 <= names["best"].fun < 1e-3
+
+
+def test_the_bench_commands_at_a_small_budget(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (commands,) = blocks(ROOT / "docs/suites.md", "sh")
+    for line in commands.splitlines():
+        words = shlex.split(re.sub(r"--data \S+", "", line), comments=True)
+        words += [] if "--function" in words else ["--function", "f1"]
+        done = CliRunner().invoke(bench.command, [*words[2:], "--budget", "200", "--runs", "1", "--workers", "1"])
+        assert (words[:2], done.exit_code) == (["sizeamp", "bench"], 0), (line, done.exception)
+        assert (tmp_path / f"runs/bench-{words[2]}/convergence.png").exists()
 
 
 def test_the_problem_file_page(tmp_path):

@@ -112,9 +112,9 @@ def command(
 
 
 def _entrant(label: str, shared: Sequence[str]) -> Entrant:
-    from optimizers import resolve
     from optimizers.benchmarks.trial import Entrant
     from optimizers.options import options_of
+    from optimizers.registry import resolve
 
     method, _, own = label.partition(":")
     optimizer = resolve(method, _options("--option", shared) | _options("--optimizer", filter(None, own.split(","))))

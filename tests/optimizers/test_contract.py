@@ -5,7 +5,7 @@ import pytest
 
 import optimizers
 from optimizers import Outcomes, Search, Task
-from optimizers.registry import BUILT_IN
+from optimizers.registry import BUILT_IN, resolve
 from optimizers.task import Limits
 
 pytestmark = [pytest.mark.parametrize("name", BUILT_IN), pytest.mark.filterwarnings("error::RuntimeWarning")]
@@ -25,7 +25,7 @@ def budget_for(name, budget=1500):
 def history(name, outcomes, dimension=3, seed=1, budget=None, **fields):
     """Return the batches as the optimizer yields them, before any caller moves them into the box, and the outcomes."""
     task = Task(dimension, np.random.default_rng(seed), budget or budget_for(name), batch=4, **fields)
-    steps = optimizers.resolve(name).search(task)
+    steps = resolve(name).search(task)
     batches, told = [], []
     while sum(map(len, batches)) < task.budget:
         try:
@@ -75,7 +75,7 @@ def test_the_seed_alone_decides_the_points(name):
 
 def test_resumes_by_replay(name):
     batches, told = history(name, sphere)
-    resumed = Search(optimizers.resolve(name), Task(3, np.random.default_rng(1), budget_for(name), batch=4))
+    resumed = Search(resolve(name), Task(3, np.random.default_rng(1), budget_for(name), batch=4))
     for index, batch in enumerate(batches):
         points = resumed.ask()
         assert np.array_equal(points, batch)

@@ -17,6 +17,19 @@ def bowl(x):
     return (x[..., 0] - 1) ** 2 + (x[..., 1] / 10 - 3) ** 2
 
 
+class Yields:
+    def __init__(self, points):
+        self.points = points
+
+    def search(self, task):
+        yield self.points
+
+
+class Returns:
+    def search(self, task):
+        return np.zeros((1, task.dimension))
+
+
 def test_the_docstrings_examples_run():
     failed, attempted = doctest.testmod(optimizers.function)
     assert attempted and not failed
@@ -49,6 +62,14 @@ def test_nan_counts_as_infinite():
     best = minimize(lambda x: np.nan if x[0] < 2 else bowl(x), BOX, "de3", budget=2000, seed=1)
     assert best.x == pytest.approx([2, 30], abs=0.05)
     assert minimize(lambda x: np.nan, BOX, "de3", budget=50).fun == np.inf
+
+
+def test_values_of_mixed_types_and_zipped_bounds_give_the_same_result():
+    def mixed(x):
+        return np.inf if x[0] < -4 else 900 if x[0] > 4 else np.array([bowl(x)])
+
+    plain = minimize(lambda x: float(np.sum(mixed(x))), BOX, "de3", budget=200, seed=1)
+    assert minimize(mixed, zip([-5, 0], [5, 100], strict=True), "de3", budget=200, seed=1).fun == plain.fun < 1
 
 
 def test_a_function_may_overwrite_its_argument():
@@ -87,7 +108,19 @@ def test_cma_is_silent_leaves_no_files_and_restarts_with_more_points(tmp_path, m
         ({"fun": lambda x: x}, "one real number per point"),
         ({"fun": lambda x: 1j}, "one real number per point"),
         ({"fun": lambda x: None}, "fun returned None"),
-        ({"fun": lambda x: x.sum(), "vectorized": True}, "got 1 for 40 points"),
+        ({"fun": lambda x: x.sum(), "vectorized": True}, "got 1 for 40"),
+        ({"fun": lambda x: "1"}, "fun returned '1'"),
+        ({"fun": lambda x: (1.0, [2, 3])}, "fun returned (1.0, [2, 3])"),
+        ({"fun": lambda x: [None] * len(x), "vectorized": True}, "fun returned [None, None"),
+        ({"fun": 3.0}, "fun must be a function"),
+        ({"jac": True}, "jac must be a function"),
+        ({"seed": -1}, "seed must be an integer of 0 or more"),
+        ({"seed": 1.5}, "seed must be an integer"),
+        ({"x0": {"a": 1}}, "x0 must be 2 numbers"),
+        ({"options": "population=5"}, "options must be a dict"),
+        ({"method": Yields(np.zeros((4, 1)))}, "Yields: search(task) must yield rows of 2 numbers; got shape (4, 1)"),
+        ({"method": Yields([0.5, np.nan])}, "must yield rows of 2 numbers; got NaN"),
+        ({"method": Returns()}, "Returns: search(task) must yield its points"),
         ({"method": "dioa", "jac": lambda x: 1.0}, "jac must return 2 numbers"),
     ],
 )

@@ -13,10 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import optimizers
-from optimizers import OptionError, resolve
+from optimizers import OptionError
 from optimizers.de import DE3
 from optimizers.options import options_of
-from optimizers.registry import BUILT_IN, name_of
+from optimizers.registry import BUILT_IN, name_of, resolve
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def test_options_at_the_ends_of_their_ranges_run(name):
 
 
 def test_nothing_is_imported_before_it_is_needed():
-    script = "import sys, optimizers; print(*sys.modules); optimizers.resolve('cma'); print(*sys.modules)"
+    script = "import sys, optimizers; print(*sys.modules); optimizers.create('cma', 2); print(*sys.modules)"
     lines = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     before, after = (set(line.split()) for line in lines.splitlines())
     assert not before & {f"optimizers.{place.split(':')[0]}" for place in BUILT_IN.values()}

@@ -84,7 +84,7 @@ def test_resuming_simulates_nothing_twice(tmp_path):
 
 
 def test_a_search_that_leaves_its_record_goes_on_from_the_best_design(low_pass, tmp_path):
-    from optimizers import resolve
+    from optimizers.registry import resolve
 
     first = sizing.size(low_pass(), out=tmp_path / "run", optimizer="de3", budget=10, report=False)
     second = sizing.resume(tmp_path / "run", budget=500, optimizer=resolve("guided"), report=False)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize, rosen
 
-from optimizers.benchmarks import SUITES, suite
+from optimizers.benchmarks import suite
+from optimizers.benchmarks.suites import SUITES
 
 CLASSIC = ("yao", "ioa", "bilevel", "neurodynamic")
 

@@ -13,7 +13,9 @@ import pytest
 from click.testing import CliRunner
 
 import optimizers
-from optimizers.benchmarks import SUITES, suite
+from optimizers.benchmarks import suite
+from optimizers.benchmarks.suites import SUITES
+from optimizers.registry import resolve
 from sizing.cli import bench
 from sizing.errors import ProblemError, RunError
 
@@ -85,7 +87,7 @@ def test_a_comparison_is_that_of_minimize_on_any_number_of_workers():
 def test_every_suite_has_default_optimizers():
     assert tuple(bench._RIVALS) == SUITES
     for name in {name for rivals in bench._RIVALS.values() for name in rivals}:
-        assert isinstance(optimizers.resolve(name), optimizers.Optimizer)
+        assert isinstance(resolve(name), optimizers.Optimizer)
 
 
 @pytest.mark.parametrize(
