@@ -71,7 +71,8 @@ def build(
 
     options = _options(top, controls)
     scale = _scale(top, options)
-    binning = plan_bins(top, hierarchy.placed, None if "wnflag" in options else scale)
+    by_finger = all(text == "1" for text, _ in options.get("wnflag", []))
+    binning = plan_bins(top, hierarchy.placed, scale if by_finger else None)
     if binning.fingers and "wnflag" not in options:  # choose bins by W/nf, also where no setting is given
         top.scope.items.append(Card(source.name, 1, 0, ".option wnflag=1", ".option"))
     text, origins, hosts = lay_out(top.scope, binning, set(pruned.spare))

@@ -13,6 +13,7 @@ _CARD = re.compile(rf"\n(?<!\\\\\n){_BLANK}(?!//)([^\s*+;$#][^\s(;]*+)")
 _NOT_CODE = re.compile(
     rf'("[^"\n]*+")|\n{_BLANK}(?:[*#$].*|\+)|;.*|\$(?<=[\s,]\$)(?![gG]_\w).*|//.*|\\\\(?=\n|\Z)|[\u200b\ufeff\x00-\x08\x0e-\x1b]'
 )
+_NOT_COMMAND = re.compile(_NOT_CODE.pattern.replace(r"[gG]_\w", r"[\w&{]"))  # there, $name is a variable
 _LINE_MARK = re.compile(rf"\n{_BLANK}(?:[*#$].*|\+)")
 _NAME = r"""[^\s=(){}'",<>!]"""
 _KEY = re.compile(rf"(?<!{_NAME})({_NAME}++)\s*+=(?!=)\s*+")
@@ -32,6 +33,8 @@ _ALIASES = {
     ".eom": ".ends",
     ".endl": ".endl",
     ".endc": ".endc",
+    ".probe": ".probe",
+    ".temp": ".temp",
 }
 _ALIAS = re.compile("|".join(map(re.escape, _ALIASES)))  # ngspice goes by a dot word's first letters
 _PLAIN_NAME = re.compile(r"\.\w++[ \t]++([\w.]++)[\s(]")
@@ -63,7 +66,8 @@ class Card:
     @cached_property
     def masked(self) -> str:
         """`raw` with comments and continuation marks blanked, so that every field keeps its place."""
-        return _NOT_CODE.sub(lambda match: match[1] or " " * len(match[0]), self.raw)
+        not_code = _NOT_COMMAND if self.head == ".control" else _NOT_CODE
+        return not_code.sub(lambda match: match[1] or " " * len(match[0]), self.raw)
 
     @cached_property
     def text(self) -> str:

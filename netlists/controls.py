@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 
 from netlists.cards import Card
 from netlists.errors import NetlistError, excerpt
-from netlists.files import exists, expand_path
+from netlists.files import expand_path
 from netlists.includes import Includes
-from netlists.sources import Source, arguments
+from netlists.sources import arguments
 
 _SETTING = re.compile(r"\w+(?:=[\w.+\-]+)?", re.ASCII)
 _CHANGES_CIRCUIT = ("alter", "altermod", "alterparam", "option", "options")
@@ -27,17 +27,9 @@ class Controls:
     warnings: list[str] = field(default_factory=list)
 
 
-def spiceinit(includes: Includes) -> Source | None:
-    """The one beside the netlist, which ngspice would read when started there."""
-    paths = (includes.top.folder / name for name in (".spiceinit", "spice.rc")) if includes.top.path else ()
-    path = next(filter(exists, paths), None)
-    return includes.load(path) if path else None
-
-
 def read_controls(includes: Includes, cards: list[Card]) -> Controls:
     controls = Controls()
-    start_up = spiceinit(includes)
-    for card in start_up.cards if start_up else ():
+    for card in includes.start_up():
         word = card.text.partition(" ")[0]
         if word == "set":
             _set(controls, card)

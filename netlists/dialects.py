@@ -1,14 +1,25 @@
 """Rewrite what LTspice and PSpice mean by a card so that ngspice takes it to mean the same."""
 
 import re
+from collections import Counter
+from collections.abc import Collection, Iterator
 
 from netlists.cards import Card, Field, assignments, spliced
 from netlists.elements import Element, spelled
-from netlists.numerals import respell
+from netlists.numerals import read_number, respell
+from netlists.prune import words_of
 from netlists.scopes import Scope
 
 _CATALOGUE = {"mfg", "pn", "type", "tol", "pwr", "irms", "ipk", "vpk", "iave", "vceo", "icrating", "diss"}
-_PARASITICS = {"c": ("rser", "lser", "rpar", "cpar"), "l": ("rser", "rpar", "cpar"), "v": ("rser", "cpar")}
+_PARASITICS = {
+    "c": ("rser", "lser", "rpar", "cpar"),
+    "l": ("rser", "rpar", "cpar"),
+    "v": ("rser", "cpar"),
+    "b": ("rpar", "cpar"),
+}
+_TWO_COEFFICIENTS = re.compile(r"(?<= )tc ?= ?(\{[^{}]*+\}|[^\s,]++) ?, ?(?=[-+.\d{])")
+_POINTS = re.compile(r"(?<= )pwl ?\(?+((?:\{[^{}]*+\}|[^(){}=])*+)")
+_POINT = re.compile(r"\+?\{[^{}]*+\}|[^\s,]++")
 _MODEL_NOTES = re.compile(r'(?<=[ (,])(?:mfg|pn|type) ?= ?(?:"[^"]*"|[a-z][^\s,()]*)|(?<=[ (,])mfg ?= ?[^\s,()]+')
 _GLOBAL_NODE = re.compile(r"(?<![\w$])\$g_")
 _NEEDS_COMPATIBILITY = re.compile(
@@ -28,7 +39,8 @@ def translated(card: Card, scope: Scope) -> list[Card]:
     """The card, or the several that stand for it."""
     text = card.text
     if card.is_device:
-        texts = _device(Element.of(card, text, scope.sees_model))
+        plain = _in_plain_form(card)
+        texts = _device(Element.of(plain, plain.text, scope.sees_model))
     elif card.head == ".model":
         names, equals, values = _MODEL_NOTES.sub("", text).partition("=")
         texts = [names + equals + respell(values)]
@@ -42,6 +54,29 @@ def translated(card: Card, scope: Scope) -> list[Card]:
         texts[0] = device_name(card.head) + texts[0][len(card.head) :]
     texts = [plain_names(text) for text in texts]
     return [card] if texts == [card.text] else [card.rewritten(text) for text in texts]
+
+
+def declarations(top: Scope, libraries: Collection[str]) -> dict[Card, Card]:
+    """New `.subckt` cards for the subcircuits that, as LTspice allows, take parameters which they do not declare.
+
+    Only where ngspice would refuse the netlist. Every X line gives these values, so the defaults are never used.
+    """
+    passed: dict[Scope, set[str]] = {}
+    for scope in top.inwards():
+        for element in (each for group in scope.elements.values() for each in group if each.kind == "x"):
+            for inner in scope.subcircuits_named(element.model_name):
+                passed[inner] = passed.get(inner, set(element.assigned)) & element.assigned.keys()
+    defined = {name for scope in top.inwards() for name in scope.parameters}
+    found = {}
+    for inner, keys in passed.items():
+        names = keys - {"m"} - inner.parameters.keys()
+        if names and inner.opening and inner.opening.file not in libraries:
+            if inner.parameters:  # then ngspice ignores the others
+                names &= words_of(" ".join(card.text for card in inner.every_card())) - defined
+            if names:
+                defaults = "".join(f" {name}=0" for name in sorted(names))
+                found[inner.opening] = inner.opening.rewritten(inner.opening.text + defaults)
+    return found
 
 
 def global_nodes(cards: list[Card]) -> list[str]:
@@ -68,6 +103,32 @@ def _value(text: str) -> str:
     """In braces if it has gaps: of `a = 1 + 2 b = 3`, ngspice would take a to be 1."""
     text = respell(text)
     return text if _WRAPPED.fullmatch(text) else "{" + text.translate(str.maketrans("{}", "()", "'")) + "}"
+
+
+def _in_plain_form(card: Card) -> Card:
+    """Without `tc=a,b`, Magic's mark on a capacitor, and relative times in a PWL source."""
+    text = card.text
+    if card.head[0] in "rcl":
+        text = _TWO_COEFFICIENTS.sub(r"tc1=\1 tc2=", text).removesuffix(" **floating")
+    elif card.head[0] in "vi" and (points := _POINTS.search(text)):
+        text = spliced(text, _absolute_times(list(_POINT.finditer(text, *points.span(1)))[::2]))
+    return card if text == card.text else card.rewritten(text)
+
+
+def _absolute_times(times: list[re.Match[str]]) -> Iterator[tuple[int, int, str]]:
+    """A time such as `+1u` counts from the point before it; ngspice would count it from zero."""
+    offset, expressions = 0.0, Counter[str]()
+    for index, time in enumerate(times):
+        is_relative = index > 0 and time[0].startswith("+")
+        if not is_relative:
+            offset, expressions = 0.0, Counter()
+        if (number := read_number(time[0])) is None:
+            expressions[time[0].lstrip("+").strip("{}")] += 1
+        else:
+            offset += number
+        if is_relative:
+            terms = [f"{offset:.15g}", *(f"{count}*({text})" for text, count in expressions.items())]
+            yield *time.span(), "{" + "+".join(terms) + "}" if expressions else terms[0]
 
 
 def _device(element: Element) -> list[str]:

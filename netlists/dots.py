@@ -22,6 +22,10 @@ SEVERAL_TEMPERATURES = re.compile(r"(\.temp [-+]?[0-9.]++)(?:[ ,]++[-+]?[0-9.]++
 _NOT_CIRCUIT = frozenset((*ANALYSES, *_OTHER_ANALYSES, *_OUTPUT, *_WITHOUT_EFFECT, *LEFT_OUT, ".osdi", ".pre_osdi"))
 
 
+def is_from_ltspice(cards: list[Card]) -> bool:
+    return any(card.head == ".backanno" for card in cards)
+
+
 def is_part_of_circuit(card: Card) -> bool:
     """An unknown dot line counts: ngspice is the judge of it."""
     return card.head not in _NOT_CIRCUIT

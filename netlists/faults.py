@@ -37,6 +37,8 @@ def check_cards(top: Scope, pruned: Pruned, top_file: str) -> None:
     for scope in top.inwards():
         for card in filter(is_part_of_circuit, [scope.opening, *scope.cards] if scope.opening else scope.cards):
             _check_depth(card)
+            if card.head == ".alter":
+                raise card.error("ngspice has no .alter; remove these blocks, and give each as a corner")
             if card.file == top_file:
                 _check_brackets(card)
             if card.head in (".param", ".subckt") and card.file not in pruned.library_files:
@@ -87,6 +89,8 @@ def _check_value(element: Element) -> None:
     card = element.card
     if not card.head[0].isalpha() or not card.head[0].isascii():
         raise card.error(f'"{excerpt(card.text)}" is neither a device nor a dot line; start a comment with *')
+    if card.text == f"{card.head} __{card.head}":
+        raise card.error(f"{card.head} has no simulation model; give it one in KiCad, or exclude it from simulation")
     if element.kind in "rclviefgh" and (value := element.main_value()):
         _check_number(card, " ".join(card.text[value.start :].split(" ", 2)[:2]))
         _check_number(card, card.text[value.start :].partition(" ")[0])

@@ -1,5 +1,6 @@
 """Follow `.include` and `.lib` lines, with a corner's sections in place of those written."""
 
+import contextlib
 import hashlib
 import os
 import re
@@ -10,11 +11,13 @@ from pathlib import Path, PureWindowsPath
 
 from netlists import limits
 from netlists.cards import Card
+from netlists.dots import is_from_ltspice
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
 from netlists.files import exists, expand_path, in_any_case, nearest_file, read_bytes
 from netlists.sources import Source, arguments
 
 _LTSPICE_STANDARD = re.compile(r"(?i)standard\.(?:mos|bjt|dio|jft|cap|ind|res|bead)")
+_SOURCE_PATH = re.compile(r"(?i)set(?:cs)?\s++sourcepath\s*+=(.*)")
 Lib = str | Mapping[str, str] | None
 
 
@@ -60,15 +63,32 @@ class Includes:
         self.digests: dict[str, str] = {str(top.path): top.digest} if top.path else {}  # of every file read
         self._found: dict[tuple[str, Path], Path | None] = {}
 
+    def start_up(self) -> list[Card]:
+        """The commands of the `.spiceinit` beside the netlist, which ngspice would read when started there."""
+        paths = (self.top.folder / name for name in (".spiceinit", "spice.rc")) if self.top.path else ()
+        path = next(filter(exists, paths), None)
+        return self.load(path).cards if path else []
+
+    @cached_property
+    def _source_path(self) -> list[Path]:
+        """The folders of `set sourcepath = ( ... )`, by which IHP's libraries are found."""
+        folders = []
+        for found in filter(None, (_SOURCE_PATH.match(card.raw) for card in self.start_up())):
+            for word in re.findall(r"""'[^']*'|"[^"]*"|[^\s()]+""", found[1]):
+                with contextlib.suppress(NetlistError):  # $sourcepath, or a variable that is not set
+                    folders.append(expand_path(word.strip("'\""), self.top.folder))
+        return folders
+
     def find(self, written: str, folder: Path) -> Path | None:
-        """Beside the including file first, then beside the netlist; never in the working folder."""
+        """Beside the including file, beside the netlist, then on the source path; never in the working folder."""
         if (written, folder) not in self._found:
             self._found[written, folder] = self._search(written, folder)
         return self._found[written, folder]
 
     def _search(self, written: str, folder: Path) -> Path | None:
         spellings = dict.fromkeys([written, written.replace("\\", "/")])
-        paths = [expand_path(text, base) for base in (folder, self.top.folder) for text in spellings]
+        bases = (folder, self.top.folder, *self._source_path)
+        paths = [expand_path(text, base) for base in bases for text in spellings]
         if PureWindowsPath(written).drive:  # written on another machine: look for a copy beside the netlist
             paths.append(self.top.folder / PureWindowsPath(written).name)
         found = next(filter(exists, paths), None) or next(filter(None, map(in_any_case, paths)), None)
@@ -108,6 +128,8 @@ class Includes:
             raise card.error(f'"{written}" is no file, and as a section it has no .endl; write .lib FILE SECTION')
         place = "" if str(tried) == written or PureWindowsPath(written).drive else f" (looked for {tried})"
         remedy = nearest_file(tried) or "; correct the path, or copy the file beside the netlist"
+        if is_from_ltspice(self.top.cards):
+            remedy += " (LTspice keeps its own in its lib/sub folder)"
         raise card.error(f'no file "{excerpt(written, 200)}"{place}{remedy}')
 
     @cached_property

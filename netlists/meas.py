@@ -1,20 +1,19 @@
 """The netlist's own measurements, as `.meas` lines that ngspice reads."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from netlists.cards import Card
 from netlists.dialects import plain_names
-from netlists.dots import ANALYSES
+from netlists.dots import ANALYSES, is_from_ltspice
 from netlists.expressions import IDENTIFIER
-from netlists.numerals import PROBE, respell
+from netlists.meas_syntax import fault_of, for_ngspice
+from netlists.numerals import PROBE, read_number, respell
 
 _KINDS = ("ac", "dc", "tran", "op", "noise", "sp", "tf")
-_WITHOUT_EQUALS = re.compile(r" (at|from|to|td|val|rise|fall|cross) (?=[-+.\d{']|last\b)")
-_PART = re.compile(r"\b(mag|db|re|im) ?\( ?v ?(\([^()]*\)) ?\)")
-_PARTS = {"mag": "vm", "db": "vdb", "re": "vr", "im": "vi"}
-_VALUE = re.compile(r"= ?(\{[^{}]*\}|'[^']*'|\S+)")
+_VARIABLE = re.compile(r"(?:let|set|\.csparam) (\w+) ?= ?(.+)")
+_REFERENCE = re.compile(r"\{\$&?(\w+)\}|\$&?(\w+)")
 _LET = re.compile(r"let (\w+) ?= ?(.+)")
 
 
@@ -37,44 +36,47 @@ def vectors_of(cards: list[Card]) -> dict[str, str]:
     return {match[1]: match[2] for match in found if match}
 
 
-def is_from_ltspice(cards: list[Card]) -> bool:
-    return any(card.head == ".backanno" for card in cards)
+def variables_of(cards: list[Card]) -> dict[str, str]:
+    """What `$name` and `$&name` stand for in a command, where the netlist gives them one plain value."""
+    values: dict[str, set[str]] = {}
+    for card in cards:
+        if card.head in (".control", ".csparam") and (match := _VARIABLE.fullmatch(card.text)):
+            values.setdefault(match[1], set()).add(match[2])
+    only = {name: each.pop() for name, each in values.items() if len(each) == 1}
+    return {name: text for name, text in only.items() if read_number(text) is not None or text.startswith("{")}
+
+
+def filled_in(command: str, variables: Mapping[str, str]) -> str:
+    return _REFERENCE.sub(lambda match: variables.get(match[1] or match[2], match[0]), command)
 
 
 def measurements(cards: list[Card], parameters: Collection[str]) -> dict[str, Meas]:
     """By name. A `.control` block's `meas` commands count too."""
     kinds = [card.text.partition(" ")[0].lstrip(".") for card in analyses_of(cards)]
-    usual = next((kind for kind in kinds if kind != "op"), "tran")  # LTspice lets a line leave it out
-    by_ltspice, vectors = is_from_ltspice(cards), vectors_of(cards)
+    usual = min(kinds, key=lambda kind: kind == "op", default="tran")  # LTspice lets a line leave it out
+    by_ltspice, vectors, variables = is_from_ltspice(cards), vectors_of(cards), variables_of(cards)
     found: dict[str, Meas] = {}
     for card in cards:
         if card.head == ".meas" or (card.head == ".control" and card.text.startswith("meas ")):
-            words = card.text.split(" ")[1:]
+            words = filled_in(card.text, variables).split(" ")[1:]
             kind = words.pop(0) if words and words[0] in _KINDS else usual
             if len(words) > 1:
-                name, rest = plain_names(words[0]), _for_ngspice(respell(" " + " ".join(words[1:])))
-                if kind == "ac" and by_ltspice:  # there a complex value counts by its magnitude
-                    rest = re.sub(r"(?<![\w(])v\(", "vm(", rest)
-                fault = _fault(rest, parameters, vectors if card.head == ".control" else ())
+                name, rest = plain_names(words[0]), respell(" " + " ".join(words[1:]))
+                rest = for_ngspice(rest, by_magnitude=kind == "ac" and by_ltspice)
+                fault = _fault(rest, parameters, vectors if card.head == ".control" else (), found)
+                fault += "; write it as a measure in the problem file" * bool(fault)
                 found.setdefault(name, Meas(kind, f".meas {kind} {name}{plain_names(rest)}", card, fault))
     return found
 
 
-def _for_ngspice(text: str) -> str:
-    text = _PART.sub(lambda match: _PARTS[match[1]] + match[2], _WITHOUT_EQUALS.sub(r" \1=", text))
-    if formula := re.fullmatch(r" param\b[ =]*+(.+)", text):
-        return " param='" + re.sub(r"^[{'](.*)['}]$", r"\1", formula[1]).replace("{", "(").replace("}", ")") + "'"
-    return text
-
-
-def _fault(text: str, parameters: Collection[str], vectors: Collection[str]) -> str:
-    """One unknown name in a value would make ngspice refuse the whole deck."""
-    remedy = "write it as a measure of its own, as `sizeamp init` does"
+def _fault(text: str, parameters: Collection[str], vectors: Collection[str], earlier: Mapping[str, Meas]) -> str:
     bare = PROBE.sub("0", text)
-    if vector := next((name for name in IDENTIFIER.findall(bare.split(" ", 2)[-1]) if name in vectors), None):
-        return f'it reads "{vector}", which a .control block works out, and those are never run; {remedy}'
-    for value in _VALUE.findall(bare) if not text.startswith(" param=") and "par(" not in text else ():
-        for match in IDENTIFIER.finditer(value):
-            if match[0] not in parameters and match[0] != "last" and not value.startswith("(", match.end()):
-                return f'"{match[0]}" is no .param, and ngspice takes nothing else in that place; {remedy}'
-    return ""
+    if "$" in bare:
+        return "it reads a variable of a .control block, and those are never run"
+    is_formula = text.startswith(" param=")
+    for name in IDENTIFIER.findall(bare if is_formula else bare.split(" ", 2)[-1]):
+        if name in vectors:
+            return f'it reads "{name}", which a .control block works out, and those are never run'
+        if is_formula and name in earlier and earlier[name].fault:
+            return f'it reads "{name}", which ngspice cannot measure'
+    return fault_of(text, parameters)

@@ -5,13 +5,13 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from netlists import faults
+from netlists import dialects, faults
 from netlists.build import Built, as_written, build
 from netlists.cache import pruned_corner
-from netlists.controls import spiceinit
 from netlists.deck import Deck
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
 from netlists.includes import Includes, Lib
@@ -121,7 +121,7 @@ class Netlist:
 
     def fingerprint(self) -> dict[str, str]:
         """The SHA-256 of each file read so far, by its absolute path."""
-        spiceinit(self._includes)
+        self._includes.start_up()
         return dict(self._includes.digests)
 
     def template(self, variables: Variables) -> Template:
@@ -137,6 +137,9 @@ class Netlist:
         if key not in self._circuits:
             pruned = pruned_corner(self._includes, dict(key))
             top = nest(pruned.cards + pruned.spare)
+            if declared := dialects.declarations(top, pruned.library_files):
+                pruned = replace(pruned, cards=[declared.get(card, card) for card in pruned.cards])
+                top = nest(pruned.cards + pruned.spare)
             faults.check_cards(top, pruned, self.name)
             self._warn(faults.card_warnings(top, pruned, self.name))
             self._circuits[key] = Circuit(pruned, top)

@@ -1,25 +1,26 @@
 """What a netlist says about how it might be sized: its values and what they do, its libraries and its analyses."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from netlists.build import as_written
 from netlists.cards import Card
-from netlists.dots import is_part_of_circuit
+from netlists.dots import is_from_ltspice, is_part_of_circuit
 from netlists.elements import Element
 from netlists.formulas import Formula, Value
 from netlists.hierarchy import Placed, expand
 from netlists.includes import Includes, written_path
 from netlists.instances import Instance
-from netlists.meas import analyses_of, is_from_ltspice, measurements, vectors_of
+from netlists.meas import analyses_of, filled_in, measurements, variables_of, vectors_of
 from netlists.numerals import PROBE, read_number, write_number
 from netlists.prune import Pruned, words_of
 from netlists.scopes import Scope
 
 _SIZE_KEYS = {"width": r"(?:[a-z]_)?(?:w|width)", "length": r"(?:[a-z]_)?(?:l|length)", "count": "m|mult|mf"}
 _MAIN_ROLES = {"r": "resistance", "c": "capacitance", "l": "inductance", "v": "voltage", "i": "current"}
+_CONDITIONS = (".temp", ".option", ".if", ".elseif", ".ic", ".nodeset")
 _EXPRESSION = re.compile(r"\{[^{}]*\}|'[^']*'")
 
 
@@ -28,7 +29,7 @@ class Setting(NamedTuple):
 
     name: str  # in the user's letter case
     value: float
-    role: str  # of the values in proportion to it: "width", "resistance"...; else "other", "stimulus" or "unused"
+    role: str  # of the values in proportion to it, such as "width"; else "other", "stimulus", "condition" or "unused"
     devices: tuple[str, ...]  # that it sets
 
 
@@ -77,12 +78,13 @@ def outline(includes: Includes, pruned: Pruned, top: Scope) -> Outline:
     placed = expand(varied, pruned.library_files.__contains__).placed
     own = list(_own_devices(placed, pruned, includes.top.name))
     plain, analyses = as_written(top), analyses_of(pruned.cards)
+    variables = variables_of(pruned.cards)
     return Outline(
         settings=list(_settings(varied, numbers, own, pruned, includes.top.name)),
         literals=_literals(own),
         libraries=_libraries(includes),
         switches=_switches(top, plain),
-        commands=[_command(card, plain) for card in analyses],
+        commands=[_command(card, plain, variables) for card in analyses],
         measurements={
             name: Measurement(each.line, _analysis_for(each.kind, each.card, analyses))
             for name, each in measurements(pruned.cards, pruned.parameters).items()
@@ -162,10 +164,12 @@ def _settings(
             found.setdefault(name, {}).setdefault(kind, {})[path] = None
     order = ("fingers", "count", "length", "width", *_MAIN_ROLES.values(), "other", "stimulus")
     named = _named(pruned.cards)
+    conditions = _named([card for card in pruned.cards if card.head in _CONDITIONS])
     for name, value in numbers.items():
         card, roles_of = top.scope.parameters[name].card, found.get(name, {})
         if roles_of or card.file == file:
             role = next((role for role in order if role in roles_of), "other" if name in named else "unused")
+            role = "condition" if role == "other" and name in conditions else role
             written = re.search(rf"(?i)(?<![\w.]){re.escape(name)}(?!\w)", card.masked)
             yield Setting(written[0] if written else name, value, role, tuple(roles_of.get(role, ())))
 
@@ -217,7 +221,7 @@ def _switches(top: Scope, plain: Instance) -> list[str]:
     return [name for name in top.parameters if seems_so(name) and plain.value(name) == 1.0]
 
 
-def _command(card: Card, top: Instance) -> str:
+def _command(card: Card, top: Instance, variables: Mapping[str, str]) -> str:
     """With numbers in place of expressions, but for a parameter's bare name."""
 
     def worked_out(match: re.Match[str]) -> str:
@@ -226,7 +230,7 @@ def _command(card: Card, top: Instance) -> str:
             return f"{{{name}}}"
         return write_number(float(f"{value:.12g}")) if isinstance(value, float) else match[0]
 
-    return _EXPRESSION.sub(worked_out, card.text.lstrip("."))
+    return _EXPRESSION.sub(worked_out, filled_in(card.text, variables).lstrip("."))
 
 
 def _analysis_for(kind: str, meas: Card, analyses: list[Card]) -> int | None:

@@ -75,9 +75,11 @@ def draft(path: Path) -> Draft:
             spec.name = unused_name(spec.name, [other.name for other in specs])
             specs.append(spec)
     if not any(spec.active for spec in specs):
-        raise ProblemError(f"{path}: no analysis of it gives a result; see what `ngspice -b` says of it")
+        reason = next((f" ({entry.note})" for entry in analyses if not entry.active), "")
+        raise ProblemError(f"{path}: no analysis of it gives a result{reason}; see what `ngspice -b` says of it")
     if not any(entry.active for entry in parameters):
         warnings.append(f"{path}: found nothing to size; add a parameter to the draft")
     sized = {entry.name.lower() for entry in parameters if entry.active}
     unique = list({entry.name: entry for entry in analyses}.values())
+    warnings += [f"{path}: left out the analysis {entry.name}: {entry.note}" for entry in unique if not entry.active]
     return Draft(path, parameters, corners, unique, specs, list(corner_advice(outline, corners, sized)), warnings)

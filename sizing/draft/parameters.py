@@ -23,6 +23,7 @@ _BIAS = re.compile(r"\w*(?:bias|tail)\w*|[vi]_?b\w{0,2}|i_?ref\w*")
 _NOT_SIZED = {
     "unused": "nothing in the circuit uses it",
     "stimulus": "part of a stimulus",
+    "condition": "a condition of the simulation",
     "voltage": "a supply or an input",
     "fingers": "a number of fingers",
 }

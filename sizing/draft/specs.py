@@ -17,7 +17,8 @@ _PARTS = {"vm": "mag", "vdb": "db", "vr": "real", "vi": "imag"}
 _PHASE = re.compile(r"\b(?:c?ph|phase) ?(\((?:[^()]|\([^()]*\))*\))")
 _WINDOW = r"(?: from ?= ?(?P<start>\S+) to ?= ?(?P<end>\S+))?"
 _REDUCED = re.compile(rf"(?P<how>{'|'.join(_REDUCTIONS)}) (?P<y>[^=]+?){_WINDOW}")
-_FOUND_AT = re.compile(r"find (?P<y>[^=]+?)(?: at ?= ?(?P<x>[^=]+))?")
+_FOUND_AT = re.compile(r"(?P<how>find|deriv\w*) (?P<y>[^=]+?)(?: at ?= ?(?P<x>[^=]+))?")
+_INTERVAL = re.compile(r"trig (?P<trig>.+?) targ (?P<targ>.+)")
 _CROSSING = re.compile(
     r"(?:find (?P<y>[^=]+?) )?when (?P<a>[^=]+?) ?= ?(?P<b>[^=]+?)(?: (?:cross ?= ?(?P<nth>\d+|last)))?"
 )
@@ -107,15 +108,27 @@ def _as_measure(body: str, earlier: Mapping[str, str], *, degrees: bool) -> str 
     formula = None
     if body.startswith("param="):
         formula = term(body.removeprefix("param="))
+    elif match := _INTERVAL.fullmatch(body):
+        start, end = (_moment(match[key], earlier, degrees=degrees) for key in ("trig", "targ"))
+        formula = f"{end} - {start}" if start and end else None
     elif match := _CROSSING.fullmatch(body):
         nth = f", {match['nth'].replace('last', '-1')}" if match["nth"] else ""
         a, b = term(match["a"]), term(match["b"])
         formula = f"cross({a} - ({b}), 0{nth})" if read_number(b) is None else f"cross({a}, {b}{nth})"
         formula = f"at({term(match['y'])}, {formula})" if match["y"] else formula
     elif match := _FOUND_AT.fullmatch(body):
-        formula = f"at({term(match['y'])}, {term(match['x'])})" if match["x"] else term(match["y"])
+        y = term(match["y"]) if match["how"] == "find" else f"derivative({term(match['y'])})"
+        formula = f"at({y}, {term(match['x'])})" if match["x"] else y
     elif match := _REDUCED.fullmatch(body):
         y = term(match["y"])
         y = f"window({y}, {term(match['start'])}, {term(match['end'])})" if match["start"] else y
         formula = f"{_REDUCTIONS[match['how']]}({y})"
     return formula if formula and len(formula) <= 1000 else None
+
+
+def _moment(text: str, earlier: Mapping[str, str], *, degrees: bool) -> str | None:
+    """One end of `trig ... targ ...`."""
+    if text.startswith("at="):
+        return _as_measure(f"param=({text.removeprefix('at=')})", earlier, degrees=degrees)
+    signal, _, level = re.sub(r"( cross=1)( val=\S+)", r"\2\1", text).partition(" val=")
+    return _as_measure(f"when {signal}={level}", earlier, degrees=degrees)

@@ -39,6 +39,10 @@ def measured_specs(netlist: Path, corners: list[Entry], candidates: list[Candida
             entries.append(Entry(candidate.name, keys | _limits(outcome, candidate.limits), _today(outcome)))
         elif candidate.line:
             entries.append(Entry(candidate.name, keys | {"min": 0}, f"No value today: {outcome}", active=False))
+    read = {entry.keys["analysis"] for entry in entries}
+    for index, candidate in enumerate(candidates):
+        if candidate.analysis.active and candidate.analysis.name not in read:
+            candidate.analysis.active, candidate.analysis.note = False, str(outcomes[f"s{index}_0"])
     return entries
 
 
