@@ -34,7 +34,8 @@ class Link:
             import distributed
         except ImportError:
             raise NgspiceUnavailable(
-                "a cluster needs Dask's `distributed`, which is not installed; install it with: pip install distributed"
+                "a cluster needs the extra sizeamp[cluster], which is not installed; add it with: "
+                "pip install distributed"
             ) from None
         self._wait = _wait_asked()
         self._own = not isinstance(scheduler, distributed.Client)
