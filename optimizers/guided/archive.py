@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from optimizers.task import Array, Outcomes, Task
 
 _HUGE = 1e30
+"""Excesses are cut off here, so that their squares and products stay finite."""
+_NO_COST = 1e90
+"""A plain cost this large stands for a failure."""
 _BEST, _NEWEST, _ROOM = 200, 600, 1000
 """When the archive has no room left, only its best and its latest designs stay. That bounds the work of a step."""
 
@@ -76,7 +79,7 @@ class Archive:
     def _columns_of(self, outcomes: Outcomes) -> Array:
         if outcomes.excess is None or (not self.limits and outcomes.goal is None):
             costs = outcomes.costs[:, None]
-            return np.where(np.abs(costs) < _HUGE**3, costs, np.nan)
+            return np.where(np.abs(costs) < _NO_COST, costs, np.nan)
         parts = ([outcomes.excess] if self.limits else []) + ([] if outcomes.goal is None else [outcomes.goal])
         columns: Array = np.clip(np.column_stack(parts), -_HUGE, _HUGE)
         return columns

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from optimizers.guided.archive import Archive
 from optimizers.task import Array
 
-_KNEE = 1.0
-_MISSING = 30.0
-"""Counts for a term with no value at all; more than any violation that is likely to be seen."""
+_MISSING_SOFT, _MISSING = 30.0, 1e4
+"""What a term with no value at all counts for, beside softened and plain violations: more than any likely one."""
 _STRESS, _MEMORY, _MOST_EMPHASIS = 0.22, 0.92, 100.0
+"""In a batch of four, the worst limit's emphasis grows by the first share, and all are raised to the second power."""
 _PRICE = 20.0
+"""What a unit of violation costs, in tenths of the goal. It is finite, so the centre can cut across a curved limit."""
 
 
 class Aim(enum.Enum):
@@ -30,7 +31,7 @@ class Aim(enum.Enum):
 
 def soften(excess: Array) -> Array:
     """Return the violations, with large ones counted by their logarithm, so that none drowns the others."""
-    return _KNEE * np.arcsinh(np.fmax(excess, 0.0) / _KNEE)
+    return np.arcsinh(np.fmax(excess, 0.0))
 
 
 class Merit:
@@ -60,7 +61,7 @@ class Merit:
         """Return the part of the score that stands for missing values."""
         missing = self._archive.missing[rows]
         lack: Array = (missing + (missing > 0)).sum(axis=1) / 2
-        return lack * (1e4 if self.aim is Aim.COMPROMISE else _MISSING)
+        return lack * (_MISSING if self.aim is Aim.COMPROMISE else _MISSING_SOFT)
 
     def rank(self, rows: NDArray[np.intp], best: float) -> Array:
         """Return the scores with the emphasis on them. `best` is the lowest score so far."""

@@ -9,13 +9,21 @@ from optimizers.guided.warp import Warp
 from optimizers.task import Array
 
 _OFFSET = 10.0
+"""The variance of the kernel's constant."""
 _ABSENT = 1e8
 """The noise that takes a point out of a fit."""
 _HINT_NOISE = 1e-3
+"""The share of the variance by which a hint may be off."""
 _USUAL_NOISE, _MISSING_NOISE, _LEAST_NOISE = -9.0, -2.0, -16.0
 """As logarithms of a share of the variance."""
 _SHARED = 0.2
 """How much of a term's directions comes from the other terms: a circuit's measures turn on the same few ratios."""
+_RELEVANCE_PRIOR, _OTHER_PRIORS = 0.4, (0.2, 0.2, 0.05)
+"""The precisions of the normal priors on `Kernels.logs`."""
+_POOLED = 0.6
+"""A relevance's prior is centred on this share of the mean of all, which keeps them near each other."""
+_IN_TREND = 0.7
+"""The share of the mean gradient that is left out of the directions, since the trend already holds it."""
 
 
 class Kernels:
@@ -31,6 +39,22 @@ class Kernels:
         """For the terms modelled so far: the mean outer product of the last model's gradients, with mean diagonal 1."""
 
 
+class Sample:
+    """The designs that each term is fitted to, as offsets `x` from a centre in units of their spread."""
+
+    def __init__(self, centre: Array, points: Array, excess: Array, hinted: NDArray[np.bool_]) -> None:
+        """Take `points[term, point, parameter]` and `excess[term, point, column]`, where NaN is unknown."""
+        self.centre, self.hinted = centre, hinted
+        self.known = known = ~np.isnan(excess.sum(axis=2))
+        self.counts = np.maximum(known.sum(axis=1), 2)[:, None]
+        offsets = (points - centre) * known[..., None]
+        spreads = np.sort(np.einsum("tpd,tpd->t", offsets, offsets) / self.counts[:, 0])
+        self.unit = float(np.sqrt(max(spreads[len(spreads) // 2], spreads[-1] / 1e4))) + 1e-12
+        self.x = offsets / self.unit
+        self.x1 = np.concatenate([self.x, np.ones((*known.shape, 1))], axis=2)
+        self.warp = Warp(excess, known)
+
+
 class Model:
     """Predicts the warped excess of some terms' columns near a centre.
 
@@ -39,21 +63,9 @@ class Model:
     al. 2024), which is how it finds that a measure depends on W/L or on R·C. All terms are computed side by side.
     """
 
-    def __init__(self, centre: Array, points: Array, excess: Array, hinted: NDArray[np.bool_]) -> None:
-        """Take `points[term, point, parameter]` and `excess[term, point, column]`, where NaN is unknown."""
-        self._centre, self._hinted = centre, hinted
-        self._known = known = ~np.isnan(excess.sum(axis=2))
-        self._counts = np.maximum(known.sum(axis=1), 2)[:, None]
-        offsets = (points - centre) * known[..., None]
-        spreads = np.sort(np.einsum("tpd,tpd->t", offsets, offsets) / self._counts[:, 0])
-        self._unit = float(np.sqrt(max(spreads[len(spreads) // 2], spreads[-1] / 1e4))) + 1e-12
-        self._x = offsets / self._unit
-        self._x1 = np.concatenate([self._x, np.ones((*known.shape, 1))], axis=2)
-        self.warp = Warp(excess, known)
-
-    def fit(self, kernels: Kernels, terms: NDArray[np.intp]) -> None:
-        """Fit the data with the terms' kernels, and improve those by one step."""
-        x, x1 = self._x, self._x1
+    def __init__(self, sample: Sample, kernels: Kernels, terms: NDArray[np.intp]) -> None:
+        self._sample, self._terms, self.warp = sample, terms, sample.warp
+        x, x1 = sample.x, sample.x1
         count, size, dimension = x.shape
         identity = np.eye(dimension)
         settings = np.exp(kernels.logs[terms])
@@ -62,8 +74,8 @@ class Model:
         self.directions: Array = own.sum(axis=0) / count
         """In which directions the terms vary, as a matrix with mean diagonal 1."""
         slant = slant * relevance.sum(axis=1, keepdims=True) / dimension
-        slanted = ((1 - _SHARED) * own + _SHARED * self.directions) * slant[..., None]
-        self._metric = slanted + relevance[..., None] * identity
+        self._slanted = ((1 - _SHARED) * own + _SHARED * self.directions) * slant[..., None]
+        self._metric = self._slanted + relevance[..., None] * identity
         self._slopes = trend * relevance
 
         # One product with [x, 1, |x|²] gives 1 + distance², and one with [x, 1] the constant and the trend.
@@ -71,34 +83,76 @@ class Model:
         squares = np.einsum("tpd,tpd->tp", stretched, x)[..., None]
         self._radial = np.concatenate([-2 * stretched, squares + 1, x1[..., -1:]], axis=2).transpose(0, 2, 1)
         self._flat = (x1 * np.append(self._slopes, np.full((count, 1), _OFFSET), axis=1)[:, None]).transpose(0, 2, 1)
-        covariance, decay = self._covariance(x1, squares)
+        covariance, self._decay = self._covariance(x1, squares)
         diagonal = covariance.reshape(count, -1)[:, :: size + 1]
         diagonal += 1e-12 * (diagonal + squares[..., 0])  # more than rounding can take away
-        diagonal += np.where(self._known, noise + _HINT_NOISE * self._hinted, _ABSENT)
+        diagonal += np.where(sample.known, noise + _HINT_NOISE * sample.hinted, _ABSENT)
         self._inverse = np.asarray(np.linalg.inv(covariance), dtype=float)
 
         self._mean, targets = self.warp.choose(self._inverse)
         self._alpha = self._inverse @ targets
-        self._variance = np.maximum(np.einsum("tpc,tpc->tc", self._alpha, targets) / (self._counts - 1), 1e-200)
+        self._variance = np.maximum(np.einsum("tpc,tpc->tc", self._alpha, targets) / (sample.counts - 1), 1e-200)
         self._trend = (self._flat[:, :-1] @ self._alpha).transpose(0, 2, 1)
-        self._learn(kernels, terms, decay, slanted)
 
     def predict(self, points: Array) -> tuple[Array, Array]:
         """Return the mean and the standard deviation, as [point, term, column]."""
-        return self._moments((points - self._centre) / self._unit)[:2]
+        return self._moments((points - self._sample.centre) / self._sample.unit)[:2]
 
     def linearize(self, points: Array) -> tuple[Array, Array, Array]:
         """Return what `predict` does, and the mean's gradient as [point, term, column, parameter]."""
-        x = (points - self._centre) / self._unit
+        sample = self._sample
+        x = (points - sample.centre) / sample.unit
         mean, deviation, decay = self._moments(x)
         terms, size, columns = self._alpha.shape
-        pulls = (decay[:, :, None, :] * self._alpha.transpose(0, 2, 1)[:, None]).reshape(terms, -1, size) @ self._x1
+        pulls = (decay[:, :, None, :] * self._alpha.transpose(0, 2, 1)[:, None]).reshape(terms, -1, size) @ sample.x1
         toward = (pulls[..., :-1] - pulls[..., -1:] * x.repeat(columns, axis=0)) @ self._metric
         gradient = toward.reshape(terms, len(x), columns, -1).transpose(1, 0, 2, 3) + self._trend
-        return mean, deviation, gradient / self._unit
+        return mean, deviation, gradient / sample.unit
+
+    def teach(self, kernels: Kernels) -> None:
+        """Move the kernels one damped fixed-point step up the marginal likelihood of each term's first column.
+
+        For a setting by whose logarithm the kernel has the derivative D, the slope is (fit - cost) / 2, where
+        fit = α'Dα and cost = tr(K⁻¹D).
+        """
+        sample, terms, inverse = self._sample, self._terms, self._inverse
+        x, x1, logs = sample.x, sample.x1, kernels.logs[terms]
+        dimension = x.shape[2]
+        alpha = self._alpha[..., :1] / np.sqrt(self._variance[:, :1, None])
+        total = (alpha.transpose(0, 2, 1) @ x)[:, 0]
+        toward = self._decay @ (alpha * x1)
+        toward = toward[..., :-1] - toward[..., -1:] * x
+        spent = (self._decay * inverse) @ x1
+
+        def by_setting(radial: Array, flat: Array, white: Array) -> Array:
+            radial, flat = x.transpose(0, 2, 1) @ radial, self._slopes * flat
+            parts = np.empty_like(logs)
+            parts[:, :dimension] = np.exp(logs[:, :dimension]) * np.einsum("tii->ti", radial) + flat
+            parts[:, -3] = np.einsum("tij,tij->t", radial, self._slanted)
+            parts[:, -2] = flat.sum(axis=1)
+            parts[:, -1] = np.exp(logs[:, -1]) * white
+            return parts
+
+        fit = by_setting(alpha * toward, total * total, np.einsum("tpc,tpc->t", alpha, alpha))
+        flat_cost = np.einsum("tpd,tpd->td", inverse @ x, x)
+        cost = by_setting(spent[..., :-1] - spent[..., -1:] * x, flat_cost, np.einsum("tii->t", inverse))
+        usual = np.zeros_like(logs)
+        usual[:, :dimension] = _POOLED / dimension * logs[:, :dimension].sum(axis=1, keepdims=True)
+        usual[:, -1] = kernels.usual_noise[terms]
+        precision = np.array([*[_RELEVANCE_PRIOR] * dimension, *_OTHER_PRIORS])
+        slope = (fit - cost) / 2 - precision * (logs - usual)
+        step = np.clip(slope / ((np.abs(fit) + np.abs(cost)) / 3 + precision + 0.1), -1.0, 1.0)
+        kernels.logs[terms] = np.clip(logs + step, _LEAST_NOISE, 6.0)
+
+        known = sample.known[..., None]
+        gradients = (toward @ self._metric + (self._slopes * total)[:, None]) * known
+        gradients -= _IN_TREND * gradients.sum(axis=1, keepdims=True) / sample.counts[..., None] * known
+        outer = gradients.transpose(0, 2, 1) @ gradients
+        outer *= (dimension / (np.einsum("tii->t", outer) + 1e-200))[:, None, None]
+        kernels.directions.update((term, each.copy()) for term, each in zip(terms.tolist(), outer, strict=True))
 
     def _moments(self, x: Array) -> tuple[Array, Array, Array]:
-        x1 = np.ones((len(self._x), len(x), x.shape[1] + 1))
+        x1 = np.ones((len(self._terms), len(x), x.shape[1] + 1))
         x1[..., :-1] = x
         covariance, decay = self._covariance(x1, np.einsum("tpd,pd->tp", x @ self._metric, x)[..., None])
         prior = 1 + _OFFSET + self._slopes @ (x * x).T
@@ -114,47 +168,3 @@ class Model:
         decay *= covariance
         covariance += x1 @ self._flat
         return covariance, decay
-
-    def _learn(self, kernels: Kernels, terms: NDArray[np.intp], decay: Array, slanted: Array) -> None:
-        """Take one damped fixed-point step up the marginal likelihood of each term's first column.
-
-        For a setting by whose logarithm the kernel has the derivative D, the slope is (fit - cost) / 2, where
-        fit = α'Dα and cost = tr(K⁻¹D).
-        """
-        x, x1, inverse, logs = self._x, self._x1, self._inverse, kernels.logs[terms]
-        dimension = x.shape[2]
-        alpha = self._alpha[..., :1] / np.sqrt(self._variance[:, :1, None])
-        total = (alpha.transpose(0, 2, 1) @ x)[:, 0]
-        toward = decay @ (alpha * x1)
-        toward = toward[..., :-1] - toward[..., -1:] * x
-        decay *= inverse
-        spent = decay @ x1
-
-        def by_setting(radial: Array, flat: Array, white: Array) -> Array:
-            radial, flat = x.transpose(0, 2, 1) @ radial, self._slopes * flat
-            parts = np.empty_like(logs)
-            parts[:, :dimension] = np.exp(logs[:, :dimension]) * np.einsum("tii->ti", radial) + flat
-            parts[:, -3] = np.einsum("tij,tij->t", radial, slanted)
-            parts[:, -2] = flat.sum(axis=1)
-            parts[:, -1] = np.exp(logs[:, -1]) * white
-            return parts
-
-        fit = by_setting(alpha * toward, total * total, np.einsum("tpc,tpc->t", alpha, alpha))
-        flat_cost = np.einsum("tpd,tpd->td", inverse @ x, x)
-        cost = by_setting(spent[..., :-1] - spent[..., -1:] * x, flat_cost, np.einsum("tii->t", inverse))
-        # Normal priors keep the relevances near each other, and everything near its start.
-        usual = np.zeros_like(logs)
-        usual[:, :dimension] = 0.6 / dimension * logs[:, :dimension].sum(axis=1, keepdims=True)
-        usual[:, -1] = kernels.usual_noise[terms]
-        precision = np.array([0.4] * dimension + [0.2, 0.2, 0.05])
-        slope = (fit - cost) / 2 - precision * (logs - usual)
-        step = np.clip(slope / ((np.abs(fit) + np.abs(cost)) / 3 + precision + 0.1), -1.0, 1.0)
-        kernels.logs[terms] = np.clip(logs + step, _LEAST_NOISE, 6.0)
-
-        # The trend already holds the mean gradient, so most of it is taken out.
-        known = self._known[..., None]
-        gradients = (toward @ self._metric + (self._slopes * total)[:, None]) * known
-        gradients -= 0.7 * gradients.sum(axis=1, keepdims=True) / self._counts[..., None] * known
-        outer = gradients.transpose(0, 2, 1) @ gradients
-        outer *= (dimension / (np.einsum("tii->t", outer) + 1e-200))[:, None, None]
-        kernels.directions.update((term, each.copy()) for term, each in zip(terms.tolist(), outer, strict=True))

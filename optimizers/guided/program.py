@@ -11,7 +11,10 @@ from optimizers.task import Array
 
 _HEAVIEST = 7.0
 """No kink weighs more than this many times the pull on the step: heavier ones only slow Newton's method down."""
+_WALL = 30.0
+"""The weight of a side of the box, which must hold against several of the heaviest kinks."""
 _LONGEST = 1.2
+"""A step is cut back to this length while the spring is still too soft to hold it."""
 
 
 def solve(
@@ -51,7 +54,7 @@ def solve(
     rows = np.concatenate([rows / steepness[..., None], identity * (2.0 * upper - 1)[:, None]], axis=1)
     heights = np.minimum(np.maximum(heights.reshape(count, -1) / steepness, -1e6), 3.0)
     heights = np.concatenate([heights, np.where(upper, -high, low)], axis=1)[..., None]
-    weights = np.concatenate([np.minimum(weights / pull, _HEAVIEST), np.full(low.shape, 30.0)], axis=1)
+    weights = np.concatenate([np.minimum(weights / pull, _HEAVIEST), np.full(low.shape, _WALL)], axis=1)
     width = 1 / np.maximum(weights, 1.0)[..., None]
     weighted = rows.transpose(0, 2, 1) * (weights[:, None] / 2)
     steady = weighted.sum(axis=2, keepdims=True) + (tilt / pull)[..., None]

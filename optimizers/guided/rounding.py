@@ -10,6 +10,7 @@ from optimizers.guided.surrogate import Surrogate
 from optimizers.task import Array
 
 _DRAWS, _SHORTLIST = 128, 24
+"""For each point: how many designs the linearization judges, and how many of those the surrogate does."""
 _TOLERANCE = 0.12
 """How far a draw may stray across a limit that it is on, as a share of how far it strays along it."""
 

@@ -16,26 +16,21 @@ class Space:
 
     def __init__(self, task: Task) -> None:
         self.dimension, self.batch, self.rng = task.dimension, task.batch, task.rng
+        self._snap = task.snap
         self._levels = {axis: allowed for axis, allowed in enumerate(task.levels) if allowed is not None}
         self._borders = {axis: (allowed[1:] + allowed[:-1]) / 2 for axis, allowed in self._levels.items()}
         self.fixed = np.array([axis in self._levels and len(self._levels[axis]) == 1 for axis in range(self.dimension)])
         self.size = math.inf
+        """How many designs there are."""
         self._taken: set[int] = set()
         self._listed: Iterator[tuple[float, ...]] = iter(())
         if len(self._levels) == self.dimension:
             self.size = math.prod(float(len(allowed)) for allowed in self._levels.values())
-            self._listed = self._list()
+            self._listed = itertools.product(*self._levels.values())
 
     def nearest(self, axis: int, values: Array) -> Array:
         """Return the nearest allowed values of a parameter that has levels."""
         return self._levels[axis][np.searchsorted(self._borders[axis], values)]
-
-    def snap(self, points: Array) -> Array:
-        """Return the nearest allowed designs."""
-        snapped = np.clip(points, 0.0, 1.0)
-        for axis in self._levels:
-            snapped[..., axis] = self.nearest(axis, snapped[..., axis])
-        return snapped
 
     def neighbours(self, design: Array) -> Array:
         """Return the signed distances down and up to each parameter's next values; 0 where there is none."""
@@ -60,7 +55,7 @@ class Space:
     def claim(self, points: Array, spread: float) -> Array:
         """Snap and take the points. One that is taken gives way to a new one near it, while there is any."""
         claimed = []
-        for design in self.snap(points):
+        for design in self._snap(points):
             new = design if self.is_new(design) else next(filter(self.is_new, self._others(design, spread)), None)
             if new is None:
                 break
@@ -69,14 +64,12 @@ class Space:
         return np.array(claimed).reshape(-1, self.dimension)
 
     def _others(self, design: Array, spread: float) -> Iterator[Array]:
+        """Offer designs ever farther from one, then any at random, and last of all the whole grid in order."""
         spreads = np.geomspace(min(max(spread, 1e-10), 0.5), 0.5, 48)[:, None]
-        yield from self.snap(design + spreads * self.rng.standard_normal((len(spreads), self.dimension)))
-        yield from self.snap(self.rng.random((16, self.dimension)))
+        yield from self._snap(design + spreads * self.rng.standard_normal((len(spreads), self.dimension)))
+        yield from self._snap(self.rng.random((16, self.dimension)))
         for listed in self._listed:
             yield np.array(listed)
-
-    def _list(self) -> Iterator[tuple[float, ...]]:
-        yield from itertools.product(*self._levels.values())
 
 
 def around(centre: Array, width: float, unit: Array) -> Array:

@@ -16,13 +16,23 @@ from optimizers.task import Array
 _SPREAD = 2.6
 """The designs of a batch have radii from this many times less than the trust radius to this many times more."""
 _JITTER = 0.45
+"""How far from the centre a design's walk starts, as a share of its radius."""
+_SHUN = 8.0
+"""How strongly those starts avoid the directions in which the terms vary."""
 _CAUTION = (-0.05, 0.8)
 """The range of standard deviations by which a design aims inside the limits."""
 _REACHES = (0.7, 0.4, 0.15)
+"""The lengths of a walk's steps, as shares of its radius."""
 _ROUGH, _FINE = (0.2, 0.09, 0.04, 0.02), (0.2, 0.07, 0.025, 0.009, 0.003)
+"""The blurs with which `solve` takes a step: the last step of a walk is the fine one."""
 _HOP = 0.25
-_GRID = 1.4
-_BEND = 1.0
+"""The share of designs in which a parameter is made to take its next value, where that is out of reach."""
+_COARSE = 0.1
+"""A gap between allowed values matters from this share of the radius per parameter on. Finer ones are just snapped."""
+_ROUNDING_GAPS = 1.4
+"""Rounding looks at least this many gaps away."""
+_LEAST_COSINE = 0.02
+"""Between a step and the change of gradient along it, for the step to count as having met curvature."""
 
 
 def propose(space: Space, surrogate: Surrogate, centre: Array, radius: float, count: int) -> Array:
@@ -34,7 +44,7 @@ def propose(space: Space, surrogate: Surrogate, centre: Array, radius: float, co
     rng, dimension = space.rng, space.dimension
     radii = radius * _SPREAD ** (2 * (rng.permutation(count) + rng.random(count)) / count - 1)[:, None]
     caution = rng.uniform(*_CAUTION, (count, 1, 1))
-    factor = np.linalg.cholesky(np.eye(dimension) + 8 * surrogate.model.directions)
+    factor = np.linalg.cholesky(np.eye(dimension) + _SHUN * surrogate.model.directions)
     noise = np.linalg.solve(factor.T, rng.standard_normal((dimension, count))).T * ~space.fixed
     noise *= np.sqrt(count / ((noise * noise).sum() + 1e-100))
     points = np.clip(centre + _JITTER * radii * noise, 0.0, 1.0)
@@ -54,11 +64,11 @@ def propose(space: Space, surrogate: Surrogate, centre: Array, radius: float, co
     for reach in _REACHES[:-1]:
         walk.step(reach * radii, _ROUGH)
     last = _REACHES[-1] * radii
-    coarse = np.flatnonzero(gaps > 0.1 * radius / np.sqrt(dimension))
+    coarse = np.flatnonzero(gaps > _COARSE * radius / np.sqrt(dimension))
     if not len(coarse):
         return walk.step(last, _FINE)
     coarse = coarse[np.argsort(-gaps[coarse] * rng.uniform(0.7, 1.0, len(coarse)), kind="stable")]
-    spread = np.maximum(radii / np.sqrt(dimension) / 2, _GRID * gaps)
+    spread = np.maximum(radii / np.sqrt(dimension) / 2, _ROUNDING_GAPS * gaps)
     if len(coarse) + space.fixed.sum() == dimension:
         return round_off(space, surrogate, walk.step(last, _ROUGH), caution, coarse, spread, pinned)
     walk.points = round_off(space, surrogate, walk.points, caution, coarse, spread, pinned)
@@ -97,9 +107,6 @@ class _Walk:
         step = (self.points - before)[..., None]
         change = np.einsum("btc,btcd->bd", multipliers, gradient - old_gradient)[:, None]
         met = change @ step
-        convex = (
-            met
-            > _BEND * 0.02 * np.sqrt((change @ change.transpose(0, 2, 1)) * (step.transpose(0, 2, 1) @ step)) + 1e-100
-        )
-        added = change.transpose(0, 2, 1) * (change / np.where(convex, met, np.inf))
-        self._bend += added
+        lengths = np.sqrt((change @ change.transpose(0, 2, 1)) * (step.transpose(0, 2, 1) @ step))
+        convex = met > _LEAST_COSINE * lengths + 1e-100
+        self._bend += change.transpose(0, 2, 1) * (change / np.where(convex, met, np.inf))

@@ -9,17 +9,19 @@ from numpy.typing import NDArray
 
 from optimizers.guided.archive import Archive
 from optimizers.guided.merit import Aim, Merit, soften
-from optimizers.guided.model import Kernels, Model
+from optimizers.guided.model import Kernels, Model, Sample
 from optimizers.task import Array
 
 _MOST_POINTS, _MOST_TERMS, _MOST_COLUMNS = 160, 48, 4
+"""The size of the largest model. Columns are those of one term."""
 _WORK = 3000
 """Terms times points squared that a fit may take, per parameter and for a batch of up to four."""
-_ROUNDS = 1
+_FIRST_FITS = 4
+"""Kernels learn one step with each fit. New ones get this many fits, the others one."""
 _LATEST = 8
 """So many of the latest designs count as near wherever they are, so that no mistake is made twice."""
-_MISSING_WEIGHT = 1.0
 _GOAL_WEIGHT = 1e-3
+"""Beside a limit's 1, so that a step keeps the limits first."""
 
 
 @dataclass(frozen=True)
@@ -91,10 +93,11 @@ def fit(archive: Archive, kernels: Kernels, merit: Merit, at: int, batch: int) -
     if not len(terms):
         return None, True
 
-    model = Model(centre, archive.points[rows], excess, archive.serials[rows] < 0)
+    sample = Sample(centre, archive.points[rows], excess, archive.serials[rows] < 0)
     new = sum(term not in kernels.directions for term in terms.tolist()) > len(terms) / 2
-    for _ in range(4 if new else int(min(max(work / (size**2 + 900), 1), _ROUNDS))):
-        model.fit(kernels, terms)
+    for _ in range(_FIRST_FITS if new else 1):
+        model = Model(sample, kernels, terms)
+        model.teach(kernels)
     return _weigh(archive, merit, model, terms, value, excess), blind
 
 
@@ -130,7 +133,7 @@ def _weigh(
     archive: Archive, merit: Merit, model: Model, terms: NDArray[np.intp], value: Array, excess: Array
 ) -> Surrogate:
     """Weigh the warped terms so that, at the centre where they have `value`, they count as they do in the merit."""
-    others = [_GOAL_WEIGHT] * archive.has_goal + [_MISSING_WEIGHT]
+    others = [_GOAL_WEIGHT] * archive.has_goal + [1.0]  # the last is the term for missing values
     weights = np.append(archive.penalty * merit.emphasis, others)[terms]
     over = np.maximum(value, 1e-9)
     floor, lean, drives = np.zeros(len(terms)), np.zeros(len(terms)), value > 0

@@ -10,6 +10,7 @@ from optimizers.task import Array
 _ZERO = 10.0
 """The excess at which a measure is zero, with the usual norm of a tenth of the limit."""
 _FIRST_LOG = 3
+"""The warps on offer are arcsinh up to this index, and logarithms from it on."""
 
 
 class Warp:

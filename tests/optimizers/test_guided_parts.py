@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 from optimizers import Outcomes, Task
 from optimizers.guided.archive import Archive
-from optimizers.guided.model import Kernels, Model
+from optimizers.guided.model import Kernels, Model, Sample
 from optimizers.guided.program import solve
 from optimizers.guided.space import Space
 from optimizers.task import Limits
@@ -19,10 +19,11 @@ BLURS = np.geomspace(0.2, 0.001, 12)
 def fitted(points, values, rounds=12):
     """Return a model of one term with one column."""
     dimension = points.shape[1]
-    model = Model(np.full(dimension, 0.5), points[None], values[None, :, None], np.zeros((1, len(points)), dtype=bool))
+    sample = Sample(np.full(dimension, 0.5), points[None], values[None, :, None], np.zeros((1, len(points)), bool))
     kernels = Kernels(2, dimension)
     for _ in range(rounds):
-        model.fit(kernels, np.array([0]))
+        model = Model(sample, kernels, np.array([0]))
+        model.teach(kernels)
     return model
 
 
