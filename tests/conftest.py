@@ -77,3 +77,25 @@ def plain_ngspice(tmp_path):
         return dict(zip(names, table.reshape(points, -1).T, strict=True))
 
     return run
+
+
+@pytest.fixture(scope="session")
+def pdk_root(tmp_path_factory):
+    return tmp_path_factory.mktemp("pdks")
+
+
+@pytest.fixture
+def need_pdk(pdk_root, monkeypatch):
+    """Give `$PDK_ROOT` a folder "sky130" or "gf180" and return it, or skip the test."""
+    places = {"sky130": ("SIZEAMP_TEST_PDKS", "sky130"), "gf180": ("SIZEAMP_TEST_DATA", "models/gf180")}
+
+    def need(name):
+        variable, inside = places[name]
+        if not os.environ.get(variable) or not Path(os.environ[variable], inside).is_dir():
+            pytest.skip(f"{variable} names no folder that holds {inside}")
+        if not (pdk_root / name).exists():
+            (pdk_root / name).symlink_to(Path(os.environ[variable], inside).absolute())
+        monkeypatch.setenv("PDK_ROOT", str(pdk_root))
+        return pdk_root / name
+
+    return need
