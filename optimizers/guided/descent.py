@@ -15,13 +15,15 @@ from optimizers.guided.surrogate import fit
 from optimizers.task import Array, Steps
 
 _GROW, _SHRINK = 1.45, 0.83
+"""The radius's factor after a batch of four that improves on the centre at full reach, and one that does not."""
 _WIDEST, _NARROWEST = 0.2, 0.03
 """Radii per parameter. The second holds only while limits are far from met, when a smaller one would crawl."""
 _RECENT = 24
 """When the emphasis changes, the centre may move to one of this many latest designs."""
-_PATIENCE = 3
-_GAIN = 0.05
+_SLOW = 0.9
+"""A batch of four that leaves more than this share of the score shifts the emphasis."""
 _CHUNK = 64
+"""The most designs that are worked out side by side, which bounds the memory of a step."""
 
 
 class Descent:
@@ -34,17 +36,21 @@ class Descent:
         self._pace = min(space.batch / 4, 2.0)
         """What one batch counts for, in batches of four."""
         self._kernels = Kernels(len(archive.edges), space.dimension)
-        self._begin(aim if archive.limits else Aim.IMPROVE)
+        self._merit = Merit(archive, aim if archive.limits else Aim.IMPROVE)
+        self._best = self._mark = math.inf
+        self._marked = archive.evaluations
+        """When the best score last fell by a worthwhile amount, to `_mark`."""
+        self._centre = since
 
     def steps(self) -> Steps:
         """Search until patience runs out, the radius vanishes or no design is left."""
         space, archive = self._space, self._archive
-        patience = max(6 * space.batch, 20 + _PATIENCE * space.dimension)
+        patience = max(6 * space.batch, 20 + 3 * space.dimension)
         while True:
-            self._take_stock()
+            slow = self._take_stock()
             if self._radius < 1e-9 or archive.evaluations - self._marked > patience:
                 return
-            at = self._choose_centre()
+            at = self._choose_centre(slow)
             centre, to_beat = archive.points[at], self._merit.rank(np.array([at]), self._best)[0]
             points = space.claim(self._propose(at), self._radius / self._root / 2)
             if not len(points):
@@ -57,37 +63,28 @@ class Descent:
             else:
                 self._radius *= _SHRINK**self._pace
 
-    def _begin(self, aim: Aim) -> None:
-        self._merit = Merit(self._archive, aim)
-        self._best = self._mark = math.inf
-        self._marked = self._archive.evaluations
-        """When the best score last fell by a worthwhile amount, to `_mark`."""
-        self._centre = self._since
-        self._slow = False
-
-    def _take_stock(self) -> None:
+    def _take_stock(self) -> bool:
+        """Note the progress that the last batch made, and tell whether to shift the emphasis."""
         archive = self._archive
         rows = archive.since(self._since)
         if self._merit.aim is not Aim.IMPROVE and archive.met[rows].any():
-            self._begin(Aim.IMPROVE)
+            self._merit, self._centre = Merit(archive, Aim.IMPROVE), self._since
+            self._best = self._mark = math.inf
         aim, scores = self._merit.aim, self._merit.score(rows)
         best = float(scores.min())
         if math.isfinite(best):
-            self._left = abs(best - float(self._merit.lack(rows[[scores.argmin()]])[0]))
-            if aim is not Aim.IMPROVE:
-                gain = _GAIN if aim is Aim.MEET else 0.005
-            else:
-                gain = 0.005 if not archive.has_goal else 2e-4 if archive.limits else 1e-9
-            if best < self._mark - gain * self._left:
+            left = abs(best - float(self._merit.lack(rows[[scores.argmin()]])[0]))
+            if best < self._mark - self._merit.worthwhile * left:
                 self._mark, self._marked = best, archive.evaluations
-        self._slow = aim is Aim.IMPROVE or (aim is Aim.MEET and best > self._best * 0.9 ** min(self._pace, 1.0))
+        slow = aim is Aim.IMPROVE or (aim is Aim.MEET and best > self._best * _SLOW ** min(self._pace, 1.0))
         self._best = min(best, self._best)
+        return slow
 
-    def _choose_centre(self) -> int:
+    def _choose_centre(self, slow: bool) -> int:
         archive, merit = self._archive, self._merit
         rows = archive.since(max(self._since, min(self._centre, archive.evaluations - _RECENT)))
         at = int(rows[merit.rank(rows, self._best).argmin()])
-        if self._slow:
+        if slow:
             merit.stress(at, self._pace)
             at = int(rows[merit.rank(rows, self._best).argmin()])
         self._centre = int(archive.serials[at])

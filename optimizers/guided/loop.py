@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from optimizers.guided.archive import Archive
 from optimizers.guided.descent import Descent
@@ -18,6 +20,11 @@ _WIDTH, _RADIUS = 0.4, 0.12
 """Of the first designs about a poor start, and of the first trust region, per parameter."""
 _FAR = 6.0
 """The score from which on a start is poor."""
+_POLISH_RADIUS = _RADIUS / 3
+_TRIES_BEFORE_COMPROMISE = 2
+"""A compromise is worth its evaluations only once so many local searches have failed to meet the limits."""
+_BROKEN_GAIN, _MET_GAIN = 0.02, 0.002
+"""The share by which the best score must fall to count as progress, while limits are broken and once they are met."""
 _SMALL = 1000
 """A space with no more designs than this is tried to the last before limits are given up."""
 
@@ -34,39 +41,58 @@ class Guided:
         """Search the task's box."""
         space, archive = Space(task), Archive(task)
         radius = yield from _open(task, space, archive)
-        since, rounds, idle = 0, 0, 0
-        record, recorded, polished = (True, math.inf), 0, (True, math.inf)
-        while True:
+        since, polished = 0, _NOWHERE
+        record, recorded, idle = _NOWHERE, 0, 0
+        for tries in itertools.count(1):
             yield from Descent(space, archive, since, Aim.MEET, radius).steps()
-            rounds += 1
-            # A compromise is worth its evaluations only once a second try has failed too.
-            while (rounds > 1 or archive.met.any()) and _is_better(standing := _standing(archive), polished):
-                polished = standing
-                yield from Descent(space, archive, 0, Aim.COMPROMISE, _RADIUS / 3).steps()
+            if tries >= _TRIES_BEFORE_COMPROMISE or archive.met.any():
+                polished = yield from _polish(space, archive, polished)
+
             idle += 1
-            if _is_better(standing := _standing(archive), record):
+            if (standing := _Standing.of(archive)).beats(record):
                 record, recorded, idle = standing, archive.evaluations, 0
-            polished = min(polished, standing) if rounds > 1 or archive.met.any() else polished
             if _is_over(space, archive, idle, archive.evaluations - recorded):
                 return
 
             since, radius = archive.evaluations, _RADIUS
-            if not (yield from _try(space, archive, space.latin(_FIRST * task.dimension + 2))):
+            if not (yield from _try(space, archive, _first_designs(space))):
                 return
+
+
+class _Standing(NamedTuple):
+    """How good the best design so far is; lower is better."""
+
+    broken: bool
+    score: float
+
+    @staticmethod
+    def of(archive: Archive) -> _Standing:
+        met = bool(archive.met.any())
+        scores = Merit(archive, Aim.IMPROVE if met else Aim.COMPROMISE).score(archive.since(0))
+        return _Standing(not met, float(scores.min()))
+
+    def beats(self, other: _Standing) -> bool:
+        return (self.broken, self.score + (_BROKEN_GAIN if self.broken else _MET_GAIN) * abs(self.score)) < other
+
+
+_NOWHERE = _Standing(True, math.inf)
+
+
+def _first_designs(space: Space) -> Array:
+    return space.latin(_FIRST * space.dimension + 2)
 
 
 def _open(task: Task, space: Space, archive: Archive) -> Generator[Array, Outcomes, float]:
     """Try the first designs, the nearer to the start the better that is, and return the first radius."""
-    unit = space.latin(_FIRST * task.dimension + 2)
-    hinted = task.hints is not None and len(task.hints[0]) > task.dimension
+    unit = _first_designs(space)
     if task.hints is not None and len(task.hints[0]):
         archive.add(*task.hints, hints=True)
+    hinted = len(archive.points) > task.dimension
     if task.start is None:
-        if task.hints is not None and hinted:
-            unit[0] = task.hints[0][task.hints[1].costs.argmin()]
         yield from _try(space, archive, unit)
         return _RADIUS
 
+    # The start's score is not known until the first batch is back, so that batch hedges: three designs come nearer.
     first = around(task.start, _WIDTH, unit[: 1 if hinted else task.batch])
     first[1:4] = (first[1:4] + task.start) / 2
     first[0] = task.start
@@ -87,15 +113,12 @@ def _try(space: Space, archive: Archive, points: Array) -> Generator[Array, Outc
     return len(claimed) > 0
 
 
-def _standing(archive: Archive) -> tuple[bool, float]:
-    """Return whether limits are still broken, and the best score; lower is better."""
-    met = bool(archive.met.any())
-    return not met, float(Merit(archive, Aim.IMPROVE if met else Aim.COMPROMISE).score(archive.since(0)).min())
-
-
-def _is_better(standing: tuple[bool, float], record: tuple[bool, float]) -> bool:
-    broken, score = standing
-    return (broken, score + (0.02 if broken else 0.002) * abs(score)) < record
+def _polish(space: Space, archive: Archive, polished: _Standing) -> Generator[Array, Outcomes, _Standing]:
+    """Search on from the best design of all while that beats the last one polished, and return the new one."""
+    while (standing := _Standing.of(archive)).beats(polished):
+        polished = standing
+        yield from Descent(space, archive, 0, Aim.COMPROMISE, _POLISH_RADIUS).steps()
+    return min(polished, standing)
 
 
 def _is_over(space: Space, archive: Archive, idle: int, spent: int) -> bool:

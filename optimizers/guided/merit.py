@@ -47,6 +47,15 @@ class Merit:
         self.aim = aim
         self.emphasis = np.ones(archive.limits)
 
+    @property
+    def worthwhile(self) -> float:
+        """The share by which the score must fall to count as progress. A plain cost is followed to its last digits."""
+        if self.aim is Aim.MEET:
+            return 0.05
+        if self.aim is Aim.IMPROVE and self._archive.has_goal:
+            return 2e-4 if self._archive.limits else 1e-9
+        return 0.005
+
     def score(self, rows: NDArray[np.intp]) -> Array:
         """Return what is left to improve in each design."""
         archive = self._archive
