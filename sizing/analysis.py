@@ -74,6 +74,27 @@ class Command:
         return len(self.sources) > 1
 
     @property
+    def span(self) -> tuple[float, float] | None:
+        """The lowest and the highest x that it asks for; None with no sweep, or where a `.param` has a part in it."""
+        if self.kind in ("", "op") or self.parameters:
+            return None
+        if self.kind == "tran":
+            _, stop, start, *_ = (*(word for word in self.words if word != "uic"), "0")
+        else:
+            start, stop = self.words[1:3] if self.kind == "dc" else self.words[-2:]
+        low, high = sorted((number(start), number(stop)))
+        return low, high
+
+    @property
+    def shortfall(self) -> float | None:
+        """The last frequency of a noise analysis, if that is far below its stop: ngspice keeps to whole steps there."""
+        if self.kind != "noise" or not self.span or self.words[1] == "lin":
+            return None
+        (start, stop), per_decade = self.span, number(self.words[2]) * _PER_DECADE[self.words[1]]
+        last: float = start * 10 ** (math.floor(math.log10(stop * 1.001 / start) * per_decade) / per_decade)
+        return last if last < 0.98 * stop else None
+
+    @property
     def sweep_unit(self) -> str:
         if self.kind == "dc":
             source = self.words[0].rpartition(".")[2]
@@ -151,7 +172,10 @@ def _sweeps(words: list[str]) -> tuple[str, ...]:
 def _times(words: list[str]) -> tuple[str, ...]:
     spelt, (step, stop, *more) = _numbers(words)
     if step <= 0 or stop <= 0 or step > stop:
-        raise ProblemError(f"the step ({words[0]}) must be above 0 and below the stop time ({words[1]})")
+        raise ProblemError(
+            f"the step ({words[0]}) must be above 0 and below the stop time ({words[1]}); "
+            "unlike LTspice, ngspice needs one, such as a thousandth of the stop time"
+        )
     if any(value < 0 for value in more) or (more and more[0] >= stop):
         raise ProblemError(f"the start time ({words[2]}) must lie between 0 and the stop time ({words[1]})")
     _limit(stop / (more[1] if len(more) == 2 and more[1] else step))

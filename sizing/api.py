@@ -54,6 +54,8 @@ def check(
     The design need not lie within the ranges.
     """
     problem = _problem(problem)
+    if parameters is not None and not isinstance(parameters, Mapping):
+        raise ProblemError("parameters must map names to values; give an earlier run as start=")
     settings = Settings("", {}, 0, 1, 1, 1, False, True, _seconds(timeout))
     with open_pool(problem, workers) as pool:
         run, evaluator = _new_run(problem, settings, pool)
@@ -63,7 +65,7 @@ def check(
         given = {name: value for name, value in given.items() if name.lower() not in changed} | dict(parameters or {})
         preflight.simulate_first(run, evaluator, preflight.first_design(run, given))
         run.scorer.learn(run.history.values([0]))
-        preflight.diagnose(run, evaluator)
+        preflight.diagnose(run, evaluator, only=changed if given else None)
     return Result(run)
 
 

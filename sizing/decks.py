@@ -124,7 +124,8 @@ def _check_names(problem: Problem, read: Mapping[object, Netlist]) -> None:
                     main.template({name.lower(): (target,)})  # raises, with the nearest name
     for name, corner in problem.corners.items():
         for param in corner.params:
-            need_param(f"corners.{name}.params", param, [*read.values()], "; add one, and use it as {name}")
+            remedy = f'; add ".param {param}=VALUE" to it, and write {{{param}}} in place of the value that varies'
+            need_param(f"corners.{name}.params", param, [*read.values()], remedy)
     for name, analysis in problem.analyses.items():
         for param in analysis.params:
             need_param(f"analyses.{name}.params", param, [read[netlist_of(problem, name)]], "; add one")

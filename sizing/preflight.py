@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import logging
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
 from corners.job import NOMINAL_SEED
 from corners.output import Snapshot
 from optimizers.task import Array
-from sizing import fields
+from sizing import advice, fields
 from sizing.capture import capture
 from sizing.errors import ProblemError, located
 from sizing.evaluate import Evaluator
 from sizing.history import Simulations
-from sizing.measures import ac
 from sizing.measures.program import evaluate, upstream
-from sizing.measures.wave import Wave
 from sizing.quantity import number
 from sizing.run import Run
 from sizing.verdict import judge
@@ -71,13 +68,16 @@ def simulate_first(run: Run, evaluator: Evaluator, design: Array) -> None:
     run.history.add(design[None], Simulations(0 * corners, corners, measured.values, measured.reasons))
 
 
-def diagnose(run: Run, evaluator: Evaluator) -> None:
-    """Warn of what would mislead a search. These simulations are neither counted nor kept."""
-    warn(run, _inverting(run, evaluator))
+def diagnose(run: Run, evaluator: Evaluator, only: Collection[str] | None = None) -> None:
+    """Warn of what would mislead a search. These simulations are neither counted nor kept.
+
+    `only` names, in lower case, the parameters that are tried for an effect; by default all are.
+    """
+    warn(run, [*advice.on_plan(run.plan), *_responses(run, evaluator)])
     values = run.history.values([0])[0]
     if not np.isnan(values).all():
         warn(run, _random(run, evaluator, values))
-        warn(run, _idle(run, evaluator, values))
+        warn(run, _idle(run, evaluator, values, only))
 
 
 def missing_at_start(run: Run) -> list[str]:
@@ -108,10 +108,11 @@ def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
     ]
 
 
-def _idle(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
+def _idle(run: Run, evaluator: Evaluator, values: Array, only: Collection[str] | None) -> list[str]:
     """Move each parameter alone. Nearly all show an effect in the first corner; only the rest are tried further."""
     space, design, corners = run.space, run.history.designs[0], np.arange(len(values))
-    point, idle = space.points(design), np.arange(len(space.free))
+    point, names = space.points(design), np.array(list(space.axes))[space.free]
+    idle = np.flatnonzero([only is None or name.lower() in only for name in names])
     near, far = np.where(point < 0.5, point + 0.1, point - 0.1), np.where(point < 0.5, 1.0, 0.0)
     for targets, tried in ((near, corners[:1]), (far, corners[:1]), (far, corners[1:])):
         if len(idle) and len(tried):
@@ -120,44 +121,30 @@ def _idle(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
             again = evaluator.measure(np.repeat(moved, len(tried), axis=0), np.tile(tried, len(idle))).values
             by_parameter = again.reshape(len(idle), len(tried), -1, 2)
             idle = idle[[np.array_equal(each, values[tried], equal_nan=True) for each in by_parameter]]
-    advice = "see that a formula uses it"
+    remedy = "see that a formula uses it"
     if evaluator.pool:
-        advice = "see that the netlist uses it, and that its device takes it (some PDK subcircuits ignore m)"
-    return [
-        f"the parameter {name} changes no measure of the first design; {advice}"
-        for name in (list(space.axes)[index] for index in space.free[idle])
-    ]
+        remedy = "see that the netlist uses it, and that its device takes it (some PDK subcircuits ignore m)"
+    return [f"the parameter {name} changes no measure of the first design; {remedy}" for name in names[idle]]
 
 
-def _inverting(run: Run, evaluator: Evaluator) -> list[str]:
-    """Look at the response of each phase or gain margin that the first design fails, in its first corner."""
+def _responses(run: Run, evaluator: Evaluator) -> list[str]:
+    """Look at the response of each gain or margin that the first design fails, in its first corner."""
     failed = {name for name, result in judge(run, 0).items() if not result.met}
-    messages: dict[str, str] = {}
+    messages = []
     for bound in next(iter(run.plan.bound.values())).values():
         steps = bound.program.steps
-        margins = {
-            spec: index
+        readers = [
+            (spec, steps[index])
             for spec, last in bound.program.outputs.items()
             for index in (upstream(steps, last) if spec in failed else ())
-            if steps[index].name in ("phase_margin", "gain_margin")
-        }
-        if not margins:
+            if steps[index].name in advice.RESPONSES
+        ]
+        if not readers:
             continue
         output = capture(evaluator, [(run.history.designs[0], [bound])], everything=False)[0][bound.analysis.name]
         values = evaluate(steps, output) if isinstance(output, Snapshot) else None
-        for spec, index in margins.items():
-            (argument,) = steps[index].arguments
-            if values and isinstance(values[argument], Wave) and ac.inverts(values[argument]):
-                text = steps[argument].text
-                negated = (
-                    text[1:]
-                    if re.fullmatch(r"-[^+-]*", text)
-                    else f"-({text})"
-                    if "+" in text or "-" in text
-                    else f"-{text}"
-                )
-                messages[spec] = (
-                    f"specs.{spec}.measure: {text} inverts: its phase starts near -180°; "
-                    f"did you mean {steps[index].name}({negated})?"
-                )
-    return list(messages.values())
+        for spec, reader in readers:
+            (h,) = reader.arguments
+            if values and (doubt := advice.on_response(reader.name, steps[h].text, values[h])):
+                messages.append(f"specs.{spec}.measure: {doubt}")
+    return list(dict.fromkeys(messages))

@@ -14,7 +14,7 @@ _PREFIXES = {"meg": 6, "t": 12, "g": 9, "k": 3, "m": -3, "u": -6, "n": -9, "p": 
 _SYMBOLS = {12: "T", 9: "G", 6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p", -15: "f", -18: "a"}
 _SI_UNITS = {unit.lower(): unit for unit in ("V", "A", "F", "H", "Hz", "W", "J", "C", "s", "m", "rad", "√Hz")}
 _SI_UNITS |= {unit.lower(): unit for unit in ("Vpp", "Vrms", "App", "Arms")}
-_SI_UNITS |= {"ohm": "Ω", "ohms": "Ω", "ω": "Ω", "sec": "s", "volt": "V", "volts": "V"}
+_SI_UNITS |= {"ohm": "Ω", "ohms": "Ω", "ω": "Ω", "r": "Ω", "sec": "s", "volt": "V", "volts": "V"}
 _PLAIN_UNITS = {unit.lower(): unit for unit in ("dB", "dBm", "dBc", "dBV", "%", "ppm", "°", "°C", "dec", "LSB")}
 _PLAIN_UNITS |= {"deg": "°", "degree": "°", "degrees": "°", "degc": "°C"}
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,4}))?\s*(.*)", re.ASCII | re.DOTALL)
@@ -44,7 +44,7 @@ class Unit:
             return f"{value + 0.0:g} {self.symbol}".rstrip()
         mantissa, power = f"{value:.{digits - 1}e}".split("e")
         group = int(power) // 3 * 3
-        if group not in _SYMBOLS or (not self.symbol and (-3 <= int(power) < 4 or group < -12)):
+        if group not in _SYMBOLS or (not self.symbol and (-3 <= int(power) < 4 or group < -15)):
             return f"{value:.{digits}g} {self.symbol}".rstrip()
         number = f"{float(mantissa) * 10 ** (int(power) - group):.{max(digits, 3)}g}"
         if not self.symbol:  # as it would be typed

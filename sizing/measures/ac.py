@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import math
 
-from sizing.measures.wave import Array, Missing, Wave, crossings, decibels, degrees
+import numpy as np
+
+from sizing.measures.wave import Array, Impossible, Missing, Wave, crossings, decibels, degrees
+from sizing.quantity import Unit
 
 HALF_POWER = 10 * math.log10(2)
 _BAND_PASS_SLOPE = 10.0
 """A response that starts by rising faster than this, in dB per decade, has no low-frequency gain to refer to."""
+_FLAT_SLOPE = 0.01
 
 
 def gain(h: Wave) -> float:
@@ -26,17 +30,29 @@ def ugbw(h: Wave) -> float:
 
 def bandwidth(h: Wave, drop: float = HALF_POWER) -> float:
     """Where the gain first falls by `drop` dB; for a band-pass, the width of the band around its peak."""
+    _, lower, upper = band(h, drop)
+    return upper - lower
+
+
+def band(h: Wave, drop: float) -> tuple[float, float, float]:
+    """The level of the band's edges in dB, its lower edge (0 where the sweep holds none), and its upper."""
+    if drop <= 0:
+        raise Impossible(f"the drop is {drop:g} dB; give it above 0, as in bandwidth(h, 3)")
     level = decibels(h.y)
-    peak = int(level.argmax())
-    rising = len(level) > 1 and h.x[0] > 0 and level[1] - level[0] > _BAND_PASS_SLOPE * math.log10(h.x[1] / h.x[0])
-    band_pass = rising and level[peak] - level[0] > drop
-    edge = level[peak if band_pass else 0] - drop
-    upper = [found for found in crossings(level, edge, -1) if not band_pass or found[0] >= peak]
+    top = int(level.argmax())
+    if not (starts_rising(h) and level[top] - level[0] > drop):
+        top = _plateau(h)
+    edge = float(level[top] - drop)
+    upper = [found for found in crossings(level, edge, -1) if found[0] >= top]
     if not upper:
-        raise Missing(f"the gain does not fall by {drop:.3g} dB up to {h.x[-1]:.4g} Hz")
-    if not band_pass:
-        return h.between(*upper[0])
-    return h.between(*upper[0]) - h.between(*max(found for found in crossings(level, edge, 1) if found[0] < peak))
+        raise Missing(f"the gain does not fall by {drop:.3g} dB up to {_hertz(h.x[-1])}")
+    lower = [found for found in crossings(level, edge, 1) if found[0] < top]
+    return edge, h.between(*lower[-1]) if lower else 0.0, h.between(*upper[0])
+
+
+def starts_rising(h: Wave) -> bool:
+    """Whether the sweep starts below the pass band."""
+    return _first_slope(h) > _BAND_PASS_SLOPE
 
 
 def phase_margin(h: Wave) -> float:
@@ -48,7 +64,7 @@ def gain_margin(h: Wave) -> float:
     """How far the gain is below 0 dB where the phase falls through -180 degrees; the worst if it does so again."""
     found = crossings(degrees(h.y), -180, -1)
     if not found:
-        raise Missing(f"the phase does not fall through -180° up to {h.x[-1]:.4g} Hz")
+        raise Missing(f"the phase does not fall through -180° up to {_hertz(h.x[-1])}")
     level = decibels(h.y)
     return -max(_interpolate(level, *place) for place in found)
 
@@ -65,8 +81,28 @@ def unity_crossings(h: Wave) -> list[tuple[int, float]]:
     if found:
         return found
     if level[-1] > 0:
-        raise Missing(f"the gain is still above 0 dB at {h.x[-1]:.4g} Hz")
+        raise Missing(f"the gain is still above 0 dB at {_hertz(h.x[-1])}")
     raise Missing(f"the gain never reaches 0 dB: its peak is {level.max():.4g} dB")
+
+
+def _first_slope(h: Wave) -> float:
+    """In dB per decade."""
+    if len(h.x) < 2 or h.x[0] <= 0:
+        return 0.0
+    return float((decibels(h.y[1]) - decibels(h.y[0])) / np.log10(h.x[1] / h.x[0]))
+
+
+def _plateau(h: Wave) -> int:
+    """The first point or, where the sweep starts on the shoulder of a high-pass, that at which the gain levels off."""
+    if not _first_slope(h) > _FLAT_SLOPE:
+        return 0
+    slopes = np.diff(decibels(h.y)) / np.diff(np.log10(h.x))
+    levelling = (slopes[:-1] > 0) & (slopes[1:] < slopes[:-1])
+    return int(np.append(levelling, False).argmin())
+
+
+def _hertz(frequency: float) -> str:
+    return Unit("Hz").format(float(frequency))
 
 
 def _interpolate(y: Array, index: int, fraction: float) -> float:

@@ -13,8 +13,26 @@ from sizing.measures.functions import ACROSS_DEVICES, ALONG, OPERATORS, SEVERAL,
 from sizing.measures.parse import NAME_FUNCTIONS, Call, Chain, Name, Node, Number, Probe, names_in, parse
 from sizing.measures.program import Step
 from sizing.measures.scope import Scope
+from sizing.quantity import Unit
 
 FUNCTIONS = sorted({*ALONG, *UNARY, *NOISE, *NAME_FUNCTIONS, "phase"})
+_OTHER_TOOLS = {
+    "mean(y)": "avg average",
+    "peak_to_peak(y)": "pp p2p ptp",
+    "integral(y)": "integ",
+    "derivative(y)": "deriv d ddt",
+    "db(v(node))": "vdb",
+    "mag(v(node))": "vm",
+    "phase(y)": "vp ph cph",
+    "cross(y, level)": "when",
+    "at(y, x)": "find value",
+    "op(device, ic), or the like": "ic ib ie id ig is gm gds vgs vds vth vdsat",
+    "100 * mean(y) / max(y) for a logic signal": "duty duty_cycle dutycycle",
+    "1 / frequency(y)": "period",
+    "log10(y), over log10(exp(1)) for the natural one": "log ln",
+}
+"""What to write for the functions of `.meas`, of ngspice's shell and of other calculators."""
+_INSTEAD = {name: f"; write {ours}" for ours, names in _OTHER_TOOLS.items() for name in names.split()}
 
 
 class Binder:
@@ -26,6 +44,7 @@ class Binder:
         self._defined: dict[str, int] = {}
         self.steps = [Step("source", partial(probes.constant, 0.0), (), "")]
         self.probes = ProbeBinder(scope)
+        self._numbers: dict[int, float] = {}
 
     def measure(self, text: str) -> int:
         """Bind a spec's measure, and return its last step."""
@@ -84,7 +103,9 @@ class Binder:
                 return self._call(tree)
 
     def _constant(self, value: float, text: str) -> int:
-        return self.add(Step("number", partial(probes.constant, value), (0,), text, "1"), ("number", value))
+        index = self.add(Step("number", partial(probes.constant, value), (0,), text, "1"), ("number", value))
+        self._numbers[index] = value
+        return index
 
     def _name(self, name: str) -> int:
         scope, lower = self._scope, name.lower()
@@ -107,7 +128,7 @@ class Binder:
     def _call(self, call: Call) -> int:
         name, count = call.function, len(call.arguments)
         if name not in FUNCTIONS and name not in OPERATORS:
-            advice = did_you_mean(name, FUNCTIONS) or f"; use one of: {', '.join(FUNCTIONS)}"
+            advice = _INSTEAD.get(name) or did_you_mean(name, FUNCTIONS) or f"; use one of: {', '.join(FUNCTIONS)}"
             raise ProblemError(f'unknown function "{name}"{advice}')
         if name in NOISE:
             return self._leaf(self.probes.noise(call))
@@ -137,7 +158,7 @@ class Binder:
 
     def _along(self, name: str, rule: Along, arguments: tuple[int, ...], text: str) -> int:
         given = [self.steps[index] for index in arguments]
-        if not rule.fewest <= len(given) <= len(rule.arguments):
+        if len(given) not in rule.counts:
             raise ProblemError(f"{text} has {len(given)} arguments; write {name}({rule.usage})")
         first = given[0]
         if not rule.takes_complex:
@@ -147,6 +168,10 @@ class Binder:
         if first.sweep is None and name in SEVERAL:
             return arguments[0]
         self._check_along(name, rule, given, text)
+        if name in ("at", "window"):
+            self._check_places(arguments[1:], text)
+        if [step.unit for step in given if step.sweep is not None][-1] == "V":
+            rule = rule.on_voltage()
         unit = units.resulting(rule.unit, [first.unit], self._scope.command.sweep_unit)
         place = (first.sweep, arguments[1:]) if name == "window" else first.sweep if rule.gives_wave else None
         is_complex = first.is_complex and rule.keeps_complex
@@ -168,6 +193,19 @@ class Binder:
             raise ProblemError(f"in {text}, {given[0].text} has no phase; give the complex ratio, as v(out) / v(in)")
         if given[0].unit == "dB" and rule.usage.startswith("h"):
             raise ProblemError(f"in {text}, {given[0].text} is in dB already; give the ratio itself")
+
+    def _check_places(self, places: tuple[int, ...], text: str) -> None:
+        """Refuse a plain number that lies outside the analysis, as no design would bring it inside."""
+        command = self._scope.command
+        if not command.span:
+            return
+        (low, high), shown = command.span, Unit(command.sweep_unit).format
+        for place in (self._numbers[index] for index in places if index in self._numbers):
+            if not (low <= place <= high or math.isclose(place, low) or math.isclose(place, high)):
+                raise ProblemError(
+                    f"in {text}, {shown(place)} is outside the sweep, which runs from {shown(low)} to {shown(high)}; "
+                    "check its suffix, or widen the analysis"
+                )
 
     def _need_real(self, name: str, arguments: tuple[int, ...]) -> None:
         for step in (self.steps[index] for index in arguments):

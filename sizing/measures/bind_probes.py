@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from sizing.errors import ProblemError
 from sizing.measures import probes, units
@@ -14,12 +15,17 @@ from sizing.measures.names import GROUND, Names
 from sizing.measures.parse import Call, Probe
 from sizing.measures.program import Step
 from sizing.measures.scope import Scope
+from sizing.quantity import number
+
+if TYPE_CHECKING:
+    from netlists import Deck
 
 NOISE = {"input_noise": "inoise_spectrum", "output_noise": "onoise_spectrum"}
 
 _CURRENTS = {"r": "i", "c": "i", "i": "current", "d": "id", "g": "i", "f": "i", "b": "i", "s": "i"}
 _RESERVED_NODE = re.compile(r"all[viy]?|time|frequency|[@#].*|[^x.][^.]*\..*|.*[(),].*")
 """Names that ngspice would take for something other than the node; they are read through a buffer."""
+_MEAS_END = re.compile(r"\b(from|to)\s*=\s*['{]?([\w.+-]+)['}]?(?!\S)")
 _WITH_SIGNALS = ("op", "dc", "ac", "tran")
 _WITH_DEVICES = ("op", "dc", "tran")
 
@@ -132,4 +138,18 @@ class ProbeBinder:
         # One .meas line may use another's result, so all of this kind go in, in their order.
         self.lines |= {line: None for kind, line in lines.values() if kind == self._kind}
         self._keep(["all"])
-        return [self._step("meas", partial(probes.meas, name), probe.text, "")]
+        ranges = tuple(_meas_ranges(self._scope.deck, name))
+        return [self._step("meas", partial(probes.meas, name, ranges, deck=self._scope.deck), probe.text, "")]
+
+
+def _meas_ranges(deck: Deck, name: str) -> Iterator[probes.MeasRange]:
+    """Yield the `from` and `to` of a `.meas` line and of those that it uses, where each is a number or a `.param`."""
+    used = [name]
+    for each in used:
+        line = deck.meas[each][1].lower()
+        used += [word for word in dict.fromkeys(re.findall(r"\w+", line)[3:]) if word in deck.meas and word not in used]
+        ends: dict[str, float | str] = {"from": -math.inf, "to": math.inf}
+        for key, text in _MEAS_END.findall(line):
+            with suppress(ProblemError):
+                ends[key] = text if text in deck.parameter_names else number(text)
+        yield each, ends["from"], ends["to"]

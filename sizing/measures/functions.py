@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from sizing.measures import ac, step, sweep
 from sizing.measures.wave import Missing, Wave, decibels
 
 NOT_FINITE = "the value is not a finite number: a signal may be zero, or a root negative"
+LEAST_VOLTS = 1e-3
+"""A voltage that moves by less neither switches nor oscillates."""
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,7 @@ class Along:
     """A function along a sweep.
 
     `unit` has "y" for the unit of its first argument and "x" for the sweep's. In `usage`, an argument of one letter
-    is a signal unless it is x, all others are single numbers, and those in brackets may be left out.
+    is a signal unless it is x, all others are single numbers, and those in a pair of brackets may be left out.
     """
 
     function: Callable[..., Any]
@@ -32,14 +35,21 @@ class Along:
     keeps_complex: bool = False
     needs_complex: bool = False
     gives_wave: bool = False
+    needs_swing: bool = False
+    """Whether it finds edges at half of any swing, however small; the function then takes `least`."""
 
     @property
     def arguments(self) -> list[str]:
         return self.usage.replace("[", "").replace("]", "").split(", ")
 
     @property
-    def fewest(self) -> int:
-        return len(self.usage.partition("[")[0].split(", "))
+    def counts(self) -> list[int]:
+        """The numbers of arguments that it may have."""
+        return list(accumulate(part.count(",") + (not index) for index, part in enumerate(self.usage.split("["))))
+
+    def on_voltage(self) -> Along:
+        """Return the function as it applies to a voltage."""
+        return replace(self, function=partial(self.function, least=LEAST_VOLTS)) if self.needs_swing else self
 
     def __call__(self, *values: Any) -> Any:
         """Apply it, to each device in turn where there are several."""
@@ -83,8 +93,9 @@ ALONG = {
     "slew_rate": Along(step.slew_rate, "y[, low, high]", "y/x", ("tran",)),
     "overshoot": Along(step.overshoot, "y", "%", ("tran",)),
     "settling_time": Along(step.settling_time, "y[, percent]", "s", ("tran",)),
-    "delay": Along(step.delay, "u[, y, level]", "s", ("tran",)),
-    "frequency": Along(step.frequency, "y", "Hz", ("tran",)),
+    "delay": Along(step.delay, "a[, b[, level]]", "s", ("tran",), needs_swing=True),
+    "frequency": Along(step.frequency, "y", "Hz", ("tran",), needs_swing=True),
+    "thd": Along(step.thd, "y, frequency", "%", ("tran",)),
 }
 ACROSS_DEVICES: dict[str, Callable[..., Any]] = {"min": np.min, "max": np.max, "peak_to_peak": np.ptp, "mean": np.mean}
 """What these do where there is no sweep but several devices."""

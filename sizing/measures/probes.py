@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 
@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 THRESHOLD = ("vth", "von")
 SATURATION = ("vdsat", "vdss")
 """The names that the same value has in different transistor models."""
+
+MeasRange: TypeAlias = tuple[str, float | str, float | str]
+"""A `.meas` line's name, its `from` and its `to`: numbers, or the names of `.param`s."""
 
 
 class Source(Protocol):
@@ -83,7 +86,13 @@ def gate_area(instances: tuple[str, ...], source: Source) -> float:
     return total
 
 
-def meas(name: str, source: Source) -> float:
+def meas(name: str, ranges: tuple[MeasRange, ...], source: Source, *, deck: Deck) -> float:
+    """Over a range that holds no point, ngspice reports 0 as if it had measured it."""
+    for line, *given in ranges:
+        ends = [parameter(deck, end, source) if isinstance(end, str) else end for end in given]
+        if source.x is not None and (min(ends) > source.x.max() or max(ends) < source.x.min()):
+            sweep = f"{source.x[0]:.4g} to {source.x[-1]:.4g}"
+            raise Missing(f'the from and to of the .meas line "{line}" lie outside the sweep, which runs from {sweep}')
     if name not in source.meas:
         raise Missing(f'the .meas line "{name}" found no value')
     return source.meas[name]

@@ -4,27 +4,34 @@ from __future__ import annotations
 
 import numpy as np
 
-from sizing.measures.wave import Array, Missing, Wave, crossings
+from sizing.measures import sweep
+from sizing.measures.wave import Array, Impossible, Missing, Wave, crossings
 
 _FLAT = 1e-9
 """A signal that moves by less than this fraction of its size shows only rounding."""
 _NO_STEP = 0.05
 """A signal that ends within this fraction of its range from where it began is a pulse, not a step."""
 _HYSTERESIS = 0.05
+_DYING = 0.8
+"""An oscillation dies away if its last cycle is smaller than this fraction of the largest in its second half."""
+_POINTS_PER_CYCLE = 4
+"""With fewer, what swings is the trapezoidal rule and not the circuit."""
+_HARMONICS = 9
+_FOURIER_POINTS = 1024
 
 
 def rise_time(wave: Wave, low: float = 10, high: float = 90) -> float:
+    time = _transition(wave, low, high)
     if wave.y[-1] < wave.y[0]:
-        _progress(wave)
         raise Missing("the signal falls, so it has no rise time")
-    return _transition(wave, low, high)
+    return time
 
 
 def fall_time(wave: Wave, low: float = 10, high: float = 90) -> float:
+    time = _transition(wave, low, high)
     if wave.y[-1] > wave.y[0]:
-        _progress(wave)
         raise Missing("the signal rises, so it has no fall time")
-    return _transition(wave, low, high)
+    return time
 
 
 def slew_rate(wave: Wave, low: float = 10, high: float = 90) -> float:
@@ -38,41 +45,75 @@ def overshoot(wave: Wave) -> float:
 
 def settling_time(wave: Wave, percent: float = 5) -> float:
     """From the start until the signal stays within a percentage of the step around its last value."""
+    if percent <= 0:
+        raise Impossible(f"the settling band is {percent:g} %; give a percentage above 0")
     error = _progress(wave) - 1
     band = percent / 100
     outside = (np.abs(error) > band).nonzero()[0]
     if not len(outside):
         return 0.0
     last = int(outside[-1])
-    if last == len(error) - 1:
-        raise Missing("the settling band must be above 0 %")
     edge = band if error[last] > 0 else -band
     return wave.between(last, float((edge - error[last]) / (error[last + 1] - error[last]))) - float(wave.x[0])
 
 
-def delay(first: Wave, second: Wave | None = None, level: float | None = None) -> float:
-    """From the first signal's first edge to the second's; with one signal, from the start to its edge."""
+def delay(first: Wave, second: Wave | None = None, level: float | None = None, *, least: float = 0) -> float:
+    """From the first signal's first edge to the second's; with one signal, from the start to its edge.
+
+    A response that moves by less than `least` has no edge.
+    """
     if second is None:
-        return _edge(first, level) - float(first.x[0])
-    return _edge(second, level) - _edge(first, level)
+        return _edge(first, level, least) - float(first.x[0])
+    start, end = _edge(first, level), _edge(second, level, least)
+    if level is None and _is_glitch(second, first):
+        raise Missing(f"the second signal does not switch: it only spikes, by {np.ptp(second.y):.3g}")
+    moving = np.abs(first.y - first.y[0]) > _HYSTERESIS * np.ptp(first.y)
+    if end < min(start, first.x[max(0, int(moving.argmax()) - 1)]):
+        raise Missing(
+            f"the second signal has an edge at {end:.4g} s, before the first one moves; give both a window() that "
+            "starts after it or, for a skew, write delay(b) - delay(a)"
+        )
+    return end - start
 
 
-def frequency(wave: Wave) -> float:
+def frequency(wave: Wave, *, least: float = 0) -> float:
     """From the rising passes through the middle of the range. Ripple on an edge is not a cycle."""
-    middle, span = _middle(wave)
+    middle, span = _middle(wave, least)
     side = (wave.y > middle + _HYSTERESIS * span).astype(int) - (wave.y < middle - _HYSTERESIS * span)
     decided = side.nonzero()[0]
     arrivals = decided[1:][np.diff(side[decided]) > 0]
     if len(arrivals) < 2:
         raise Missing("the signal does not oscillate: it has less than one whole cycle")
+    if np.diff(arrivals).mean() < _POINTS_PER_CYCLE:
+        raise Missing("the signal turns at nearly every time step, which is numerical ringing; take a smaller step")
     first, last = (wave.between(*crossings(wave.y[: end + 1], middle, 1)[-1]) for end in arrivals[[0, -1]])
+    period, stop = np.diff(wave.x[arrivals]).max(), wave.x[-1]
+    final, late = (np.ptp(wave.y[wave.x.searchsorted(x, "right") - 1 :]) for x in (stop - period, (first + stop) / 2))
+    if stop - last > 2 * period or final < _DYING * late:
+        raise Missing(f"the oscillation dies away: it swings by {span:.3g} at most, and by {final:.3g} at the end")
     return (len(arrivals) - 1) / (last - first)
 
 
-def _middle(wave: Wave) -> tuple[float, float]:
+def thd(wave: Wave, fundamental: float) -> float:
+    """Harmonics 2 to 9 in percent of the fundamental, over the last period, as ngspice's `.four` has it."""
+    if fundamental <= 0:
+        raise Impossible(f"the frequency is {fundamental:g}; give that of the input, above 0")
+    start, end = wave.x[-1] - 1 / fundamental, wave.x[-1]
+    cycle = sweep.window(wave, start, end)
+    if len(cycle.x) <= 2 * _HARMONICS + 2:
+        raise Missing(f"a period holds only {len(cycle.x)} points, too few for its harmonics; take a smaller step")
+    _middle(cycle)
+    x, y = np.append(start, cycle.x), np.append(cycle.y[-1], cycle.y)  # the window may start up to a step late
+    spectrum = np.abs(np.fft.rfft(np.interp(np.linspace(start, end, _FOURIER_POINTS + 1)[1:], x, y)))
+    return float(100 * np.linalg.norm(spectrum[2 : _HARMONICS + 1]) / spectrum[1])
+
+
+def _middle(wave: Wave, least: float = 0) -> tuple[float, float]:
     low, high = float(wave.y.min()), float(wave.y.max())
     if not high - low > _FLAT * max(abs(low), abs(high)):
         raise Missing(f"the signal stays at {low:.4g}")
+    if high - low < least:
+        raise Missing(f"the signal stays at {low:.4g}: it moves by only {high - low:.3g}")
     return (low + high) / 2, high - low
 
 
@@ -86,16 +127,26 @@ def _progress(wave: Wave) -> Array:
 
 
 def _transition(wave: Wave, low: float, high: float) -> float:
-    if not (0 < low < 100 and 0 < high < 100):
-        raise Missing("the levels are percentages of the step, between 0 and 100")
+    if not (0 < low < 100 and 0 < high < 100 and low != high and max(low, high) > 5):  # else fractions, or volts
+        raise Impossible(f"the levels are {low:g} % and {high:g} % of the step; give percentages, such as 20, 80")
     progress = _progress(wave)
     start, end = (wave.between(*crossings(progress, percent / 100, 1)[0]) for percent in (low, high))
     return abs(end - start)
 
 
-def _edge(wave: Wave, level: float | None) -> float:
+def _is_glitch(response: Wave, cause: Wave) -> bool:
+    """Whether a response is both much smaller and much briefer than its cause, as what feeds through a gate is."""
+
+    def share_away(wave: Wave) -> float:
+        return float(sweep.mean(wave.like(np.abs(wave.y - wave.y[0]))) / np.ptp(wave.y))
+
+    returns = abs(response.y[-1] - response.y[0]) < np.ptp(response.y) / 2
+    return bool(returns and np.ptp(response.y) < np.ptp(cause.y) / 2 and share_away(response) < share_away(cause) / 10)
+
+
+def _edge(wave: Wave, level: float | None, least: float = 0) -> float:
     if level is None:
-        middle, span = _middle(wave)
+        middle, span = _middle(wave, least)
         is_step = abs(wave.y[-1] - wave.y[0]) > span / 2
         level = float(wave.y[0] + wave.y[-1]) / 2 if is_step else middle
     found = crossings(wave.y, level)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sizing.measures.wave import Missing, Wave, crossings, degrees
+from sizing.measures.wave import Impossible, Missing, Wave, crossings, degrees
 
 _SLACK = 1e-6
 """A sweep's last point misses its nominal end by rounding; this fraction of the range is forgiven."""
@@ -63,21 +63,29 @@ def at(wave: Wave, x: float) -> Any:
 
 def cross(wave: Wave, level: float, nth: float = 1) -> float:
     """The x of the nth crossing in either direction; -1 is the last."""
+    if not nth or nth % 1:
+        raise Impossible(f"there is no crossing {nth:g}; count them from 1, or from -1 for the last")
     found = crossings(wave.y, level)
     if not found:
         raise Missing(f"the signal never crosses {level:.4g}: it stays within {wave.y.min():.4g} to {wave.y.max():.4g}")
-    if not 1 <= abs(nth) <= len(found):
-        raise Missing(f"there is no crossing {nth:g}: the signal crosses {level:.4g} {len(found)} times")
+    if abs(nth) > len(found):
+        times = "once" if len(found) == 1 else f"{len(found)} times"
+        raise Missing(f"there is no crossing {nth:g}: the signal crosses {level:.4g} only {times}")
     return wave.between(*found[int(nth) - (nth > 0)])
 
 
 def window(wave: Wave, start: float, end: float) -> Wave:
-    """The part between two x, with interpolated ends."""
-    wave = wave.ascending()
-    start, end = sorted((_within(wave, start), _within(wave, end)))
+    """The part between two x, with interpolated ends, in the sweep's own direction.
+
+    ngspice leaves out a transient's first point under `uic` or a start time, and a sweep's last where the steps miss
+    it. So an end may lie outside by up to one step, and the window then holds what there is.
+    """
+    order, wave = 1 if wave.x[0] <= wave.x[-1] else -1, wave.ascending()
+    start, end = sorted((_within(wave, start, one_step=True), _within(wave, end, one_step=True)))
     inside = slice(wave.x.searchsorted(start, "right"), wave.x.searchsorted(end))
     x = np.concatenate(((start,), wave.x[inside], (end,)))
-    return Wave(x, np.concatenate(((at(wave, start),), wave.y[inside], (at(wave, end),))), wave.log)
+    y = np.concatenate(((at(wave, start),), wave.y[inside], (at(wave, end),)))
+    return Wave(x[::order], y[::order], wave.log)
 
 
 def phase(value: Any) -> Any:
@@ -103,9 +111,12 @@ def swing(output: Wave, source: Wave) -> float:
     return float(abs((levels.between(*after[0]) if after else output.y[-1]) - first))
 
 
-def _within(wave: Wave, x: float) -> float:
+def _within(wave: Wave, x: float, one_step: bool = False) -> float:
     low, high = float(wave.x[0]), float(wave.x[-1])
     below, above = (low * _SLACK, high * _SLACK) if wave.log else ((high - low) * _SLACK,) * 2
+    if one_step and len(wave.x) > 1 and not low - below <= x <= high + above:
+        below = below if wave.log else np.diff(wave.x).max()
+        above = high * (high / wave.x[-2] - 1) if wave.log else below
     if not low - below <= x <= high + above:
         raise Missing(f"{x:.6g} is outside the sweep, which runs from {low:.6g} to {high:.6g}")
     return min(max(float(x), low), high)

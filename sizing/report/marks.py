@@ -142,14 +142,10 @@ def _ugbw(taken: Taken) -> Mark:
 
 
 def _bandwidth(taken: Taken) -> Mark:
-    level = in_form(taken.wave, DECIBELS)
-    drop = taken.arguments[1] if len(taken.arguments) > 1 else ac.HALF_POWER
-    falls = crossings(level.y, level.y[0] - drop, -1)
-    if falls and math.isclose(level.between(*falls[0]), taken.value):
-        return Mark([(taken.value, float(level.y[0] - drop))], limits=_uprights(taken.limits))
-    peak, edge = int(level.y.argmax()), float(level.y.max() - drop)
-    upper = level.between(*next(found for found in crossings(level.y, edge, -1) if found[0] >= peak))
-    ends = (upper - taken.value, edge), (upper, edge)
+    edge, lower, upper = ac.band(taken.wave, taken.arguments[1] if len(taken.arguments) > 1 else ac.HALF_POWER)
+    if not lower:
+        return Mark([(upper, edge)], limits=_uprights(taken.limits))
+    ends = (lower, edge), (upper, edge)
     return Mark(ends, [ends])
 
 

@@ -113,6 +113,14 @@ def test_an_analysis_may_have_its_own_bench_and_parameters(low_pass, tmp_path):
         ([("r=1k", "r=1")], "r starts at 1, outside 100 to 100k; 100 is tried"),
         ([("bandwidth(v(out))", "phase_margin(-9 * v(out))")], "did you mean phase_margin(9 * v(out))?"),
         ([("bandwidth(v(out))", "phase_margin(9 * v(0, out))")], "did you mean phase_margin(-9 * v(0, out))?"),
+        ([("c1 out 0 {c}", "c1 out a {c}\nr2 a 0 1k"), ("bandwidth(v(out))", "gain(v(a))")], "where v(a) still rises"),
+        ([('"0.8V"', '"0.8dB"')], "specs.level: the limit is in dB, and the measure does not seem to be"),
+        ([('"0.8V"', '"0.8%"')], "multiply a ratio by 100"),
+        ([("bandwidth(v(out))", "gain(v(out))"), ('"9.9kHz"', '"9V/V"')], "the measure is in dB and its limit in V/V"),
+        (
+            [("ac dec 20 1 1g", "noise v(out) v1 dec 10 20 15k"), ("bandwidth(v(out))", "max(output_noise()) + c")],
+            "end at 12.62 kHz",
+        ),
     ],
 )
 def test_warnings(low_pass, changes, warning):
@@ -122,6 +130,13 @@ def test_warnings(low_pass, changes, warning):
 
 def test_a_sound_problem_has_no_warnings(low_pass):
     assert sizing.check(low_pass()).warnings == ()
+    assert sizing.check(low_pass(('"v(out)"', '"100 * v(out) / vs"'), ('"0.8V"', '"0.8%"'))).warnings == ()
+
+
+def test_a_check_with_changes_tries_only_those_for_an_effect(low_pass):
+    problem = low_pass(("c1 out 0 {c}", "c1 out 0 1n"))
+    assert sizing.check(problem, {"r": "2k"}, workers=1).warnings == ()
+    assert "c changes no measure" in sizing.check(problem, {"C": "2n"}, workers=1).warnings[0]
 
 
 @pytest.mark.parametrize(

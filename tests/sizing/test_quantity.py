@@ -17,6 +17,7 @@ from sizing.quantity import Unit, number, quantity, unit_named
         "4.7k": 4700,
         "4k7": 4700,
         "4R7": 4.7,
+        "470R": 470,
         "60meg": 60e6,
         "60MEG": 60e6,
         "60MHz": 60e6,
@@ -69,6 +70,7 @@ def test_what_is_no_clear_number_is_refused(given):
         ("dB", 0.001, "0.001 dB"),
         ("deg", 60.04, "60.04°"),
         ("F", 1e-12, "1 pF"),
+        ("", 2.2e-14, "22f"),
         ("apples", 12345, "12340 apples"),
     ],
 )
