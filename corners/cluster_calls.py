@@ -35,9 +35,7 @@ def calls_for(name: str) -> Calls:
         try:
             module = await asyncio.to_thread(load)
         except ImportError as error:
-            return {
-                "fault": f"sizeamp cannot be imported ({error}); in a clone on that machine, run: pip install '.[cluster]'"
-            }
+            return {"fault": f"sizeamp cannot be imported ({error}); in a clone there, run: pip install '.[cluster]'"}
         if name not in dask_worker.plugins:
             dask_worker.plugins[name] = module.Host(dask_worker.plugins, name)
         return dict(await asyncio.to_thread(dask_worker.plugins[name].equip, parcels))
