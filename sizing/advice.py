@@ -16,6 +16,8 @@ from sizing.spec import unit_of
 RESPONSES = ("phase_margin", "gain_margin", "gain", "peaking")
 """The functions whose argument `on_response` can judge."""
 
+_CERTAIN = ("dB", "Hz", "s", "°")
+"""Unlike volts, which stand for a ratio or for ohms under a source of 1, these units mean nothing else."""
 _SIGNALS = {"v", "i", "op", "input_noise", "output_noise"}
 _OPAQUE = {"meas", "function"}
 _SCALES: dict[str, tuple[set[str | float], str]] = {
@@ -51,9 +53,11 @@ def _scales(plan: Plan) -> Iterator[str]:
     programs = (each.program for bound in plan.bound.values() for each in bound.values())
     measures = {name: (program.steps, last) for program in programs for name, last in program.outputs.items()}
     for name, (steps, last) in measures.items():
-        written, used = unit_of(plan.problem.specs[name], "").symbol, _ingredients(steps, last)
-        if steps[last].unit == "dB" and written == "V/V":
-            yield f"specs.{name}: the measure is in dB and its limit in V/V; give the limit in dB"
+        spec, given = plan.problem.specs[name], steps[last].unit
+        written, used = unit_of(spec, "").symbol, _ingredients(steps, last)
+        if given in _CERTAIN and written and given not in written and not spec.unit:
+            yield f"specs.{name}: the measure is in {given} and its limit in {written}; give the limit in {given}"
+            continue
         for unit, (makers, remedy) in _SCALES.items():
             if written.startswith(unit) and used & _SIGNALS and not used & (makers | _OPAQUE):
                 yield f"specs.{name}: the limit is in {written}, and the measure does not seem to be; {remedy}"

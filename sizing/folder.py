@@ -97,7 +97,8 @@ def file_names(names: Iterable[str]) -> list[str]:
     """Return names that are safe on any disk, and distinct in any letter case."""
     taken: dict[str, str] = {}
     for name in names:
-        stem = re.sub(r"[^\w.+-]", "_", name).lstrip(".-").encode()[:200].decode(errors="ignore") or "_"
+        stem = re.sub(r"[^\w.+-]", "_", re.sub(r"^-(?=\d)", "minus", name)).lstrip(".-")
+        stem = stem.encode()[:200].decode(errors="ignore") or "_"
         options = (stem if count == 1 else f"{stem}-{count}" for count in itertools.count(1))
         chosen = next(option for option in options if option.lower() not in taken)
         taken[chosen.lower()] = chosen

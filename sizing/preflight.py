@@ -77,6 +77,7 @@ def diagnose(run: Run, evaluator: Evaluator, only: Collection[str] | None = None
     values = run.history.values([0])[0]
     if not np.isnan(values).all():
         warn(run, _random(run, evaluator, values))
+    if not any(np.isnan(values[:, rows]).all() for rows in run.layout.rows.values()):  # else it may act on that spec
         warn(run, _idle(run, evaluator, values, only))
 
 

@@ -93,7 +93,17 @@ def obstacles(run: Run, specs: Mapping[str, SpecResult]) -> list[str]:
         device = f" for {spec.worst_device}" if spec.worst_device else ""
         by = unit(run, name).format(-spec.margin, 3)
         lines.append(f"{name} is {value_text(run, name, spec.worst)}{device}{where}, {by} {side}{also}")
+        lines[-1] += _spread(run, name, spec)
     return lines
+
+
+def _spread(run: Run, name: str, result: SpecResult) -> str:
+    """Say so if the corners lie further apart than a spec's two limits, which no mere shift of the value cures."""
+    spec, values = run.problem.specs[name], [value for value in result.values.values() if value is not None]
+    if spec.min is None or spec.max is None or max(values) - min(values) <= spec.max - spec.min:
+        return ""
+    shown = unit(run, name).format
+    return f"; its corners span {shown(max(values) - min(values), 3)}, and its limits {shown(spec.max - spec.min, 3)}"
 
 
 def sizes(run: Run, number: int) -> list[str]:

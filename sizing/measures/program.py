@@ -10,7 +10,7 @@ import numpy as np
 
 from sizing.measures.functions import extremes
 from sizing.measures.probes import Source
-from sizing.measures.wave import Impossible, Missing
+from sizing.measures.wave import Impossible, Missing, Wave
 
 
 class Step(NamedTuple):
@@ -81,6 +81,8 @@ class Program:
 
     def __call__(self, source: Source) -> Reading:
         values = evaluate(self.steps, source)
+        if source.kind == "ac":
+            self._need_drive(values)
         found: list[float] = []
         reasons: dict[str, str] = {}
         impossible: list[str] = []
@@ -94,3 +96,11 @@ class Program:
                 reasons[spec] = str(missing)
                 impossible += [spec] * isinstance(missing, Impossible)
         return Reading(found, reasons, tuple(impossible))
+
+    def _need_drive(self, values: list[Any]) -> None:
+        """With no AC source ngspice gives zeros, which would meet any max."""
+        signals = {index for index, step in enumerate(self.steps) if step.name in ("v", "i")}
+        if all(isinstance(values[index], Wave) and not values[index].y.any() for index in signals):
+            for last in self.outputs.values():
+                if signals.intersection(upstream(self.steps, last)):
+                    values[last] = Missing('its signals are 0 at every frequency; see that a source has "ac 1"')

@@ -105,16 +105,23 @@ def test_an_analysis_may_have_its_own_bench_and_parameters(low_pass, tmp_path):
     assert "other.cir has no .param c" in result.warnings[0]
 
 
+BARE = ('min = "9.9kHz"\nmax = "10.1kHz"', "min = 60")
+
+
 @pytest.mark.parametrize(
     ("changes", "warning"),
     [
         ([("c1 out 0 {c}", "c1 out 0 1n")], "the parameter c changes no measure"),
         ([("rl out 0 100k", "rl out 0 {agauss(100k, 10k, 1)}")], "the deck is random"),
         ([("r=1k", "r=1")], "r starts at 1, outside 100 to 100k; 100 is tried"),
-        ([("bandwidth(v(out))", "phase_margin(-9 * v(out))")], "did you mean phase_margin(9 * v(out))?"),
-        ([("bandwidth(v(out))", "phase_margin(9 * v(0, out))")], "did you mean phase_margin(-9 * v(0, out))?"),
-        ([("c1 out 0 {c}", "c1 out a {c}\nr2 a 0 1k"), ("bandwidth(v(out))", "gain(v(a))")], "where v(a) still rises"),
+        ([("bandwidth(v(out))", "phase_margin(-9 * v(out))"), BARE], "did you mean phase_margin(9 * v(out))?"),
+        ([("bandwidth(v(out))", "phase_margin(9 * v(0, out))"), BARE], "did you mean phase_margin(-9 * v(0, out))?"),
+        (
+            [("c1 out 0 {c}", "c1 out a {c}\nr2 a 0 1k"), ("bandwidth(v(out))", "gain(v(a))"), BARE],
+            "where v(a) still rises",
+        ),
         ([('"0.8V"', '"0.8dB"')], "specs.level: the limit is in dB, and the measure does not seem to be"),
+        ([('"9.9kHz"', '"9.9ns"')], "the measure is in Hz and its limit in s"),
         ([('"0.8V"', '"0.8%"')], "multiply a ratio by 100"),
         ([("bandwidth(v(out))", "gain(v(out))"), ('"9.9kHz"', '"9V/V"')], "the measure is in dB and its limit in V/V"),
         (
@@ -131,6 +138,24 @@ def test_warnings(low_pass, changes, warning):
 def test_a_sound_problem_has_no_warnings(low_pass):
     assert sizing.check(low_pass()).warnings == ()
     assert sizing.check(low_pass(('"v(out)"', '"100 * v(out) / vs"'), ('"0.8V"', '"0.8%"'))).warnings == ()
+
+
+def test_a_parameter_is_not_called_idle_while_the_spec_that_it_moves_is_missing(low_pass):
+    assert sizing.check(low_pass(("20 1 1g", "20 1 10")), workers=1).warnings == ()
+
+
+def test_corners_that_spread_wider_than_the_limits_are_pointed_out(low_pass):
+    """The divider gives 100 / 101 of 0.9 V and of 1.1 V."""
+    assert "its corners span" not in str(sizing.check(low_pass(), workers=1))
+    narrow = sizing.check(low_pass(('"0.8V"', '"0.9V"')), workers=1)
+    assert "its corners span 198 mV, and its limits 100 mV" in str(narrow)
+
+
+def test_a_cold_corner_keeps_its_sign_in_the_name_of_a_deck(low_pass, tmp_path):
+    problem = low_pass(("[analyses.op]", "[corner_grid]\ntemp = [-40, 40]\n[analyses.op]"))
+    sizing.size(problem, out=tmp_path / "run", budget=1, workers=1, report=False)
+    assert ".temp -40" in (tmp_path / "run/decks/minus40C_op.cir").read_text()
+    assert ".temp 40" in (tmp_path / "run/decks/40C_op.cir").read_text()
 
 
 def test_a_check_with_changes_tries_only_those_for_an_effect(low_pass):

@@ -115,6 +115,11 @@ def test_distortion_is_that_of_plain_ngspice(measure, tmp_path):
     assert measure(netlist, "tran 2u 2m", "thd(v(out), 1k)") == approx(float(printed[1]), rel=1e-3)
 
 
+def test_an_ac_analysis_that_nothing_drives_meets_no_limit(measure):
+    leak, gain, constant = measure(RC.replace("ac 1", ""), "ac dec 1 1 10", "max(mag(v(out)))", "ugbw(v(out))", "2")
+    assert '"ac 1"' in leak and gain == leak and constant == 2
+
+
 def test_a_meas_line_over_no_points_is_missing_and_not_zero(measure):
     lines = [
         ".param late=20u",

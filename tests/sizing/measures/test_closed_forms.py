@@ -259,7 +259,7 @@ def test_names_inside_subcircuits(measure):
         ("ac dec 10 1 1k", "ugbw(10 * v(out))", "still above 0 dB"),
         ("ac dec 10 1 1k", "bandwidth(v(out))", "does not fall"),
         ("ac dec 10 1 1g", "gain_margin(v(out))", "does not fall through -180"),
-        ("ac dec 10 1 1k", "gain(v(0))", "not a finite number"),
+        ("ac dec 10 1 1k", "gain(0 * v(out))", "not a finite number"),
         ("tran 10n 5u", "cross(v(out), 3)", "never crosses 3"),
         ("tran 10n 5u", "at(v(out), 2 * 3u)", "outside the sweep"),
         ("tran 10n 5u", "fall_time(v(out))", "rises"),
