@@ -17,6 +17,7 @@ _KINDS = ("", "op", "dc", "ac", "tran", "noise")
 _LOAD_ERRORS = (b"stderr Error", b"stderr ERROR", b"stderr Fatal")
 _CHATTER = re.compile(r"Note|Trying gmin|Supplies reduced|Please check|.*cannot recover|.*simulation\(s\) aborted")
 _SAVES_PER_COMMAND = 40
+_LEFT_BEHIND = ("scale", "scalm", "cshunt_value")  # a deck's options set these variables, and the next would take them
 
 
 class Simulator:
@@ -79,6 +80,8 @@ class Simulator:
             self.ngspice.command("set num_threads=1")
             self.ngspice.command("unset sqrnoise")
             self._settings = deck.settings
+        given = {setting.partition("=")[0].strip() for setting in deck.settings}
+        self.ngspice.command("unset " + " ".join(name for name in _LEFT_BEHIND if name not in given))
         for path in deck.osdi:
             if path not in self._osdi:
                 self._load_osdi(path)

@@ -114,3 +114,14 @@ def test_an_analysis_leaves_no_trace_in_the_next_on_the_same_deck(pool, before, 
     analyses = tuple(Analysis(command, command, ("v(out)",), lambda o: o.number("out")) for command in (before, "op"))
     (reply,) = pool.simulate([Request(Job((Bench(deck, analyses),)), {"r": 1100.0})], 60)
     assert reply["op"] == approx(1)
+
+
+def test_a_decks_options_leave_no_trace_in_the_next_deck(pool):
+    model = ".model n.1 nmos level=54 lmin=0.1u lmax=10u wmin=0.1u wmax=10u"
+    text = f"t\n.param r=1k\nv1 in 0 1 ac 1\nr1 in out {{r}}\n{model}\nm1 out out 0 0 n "
+    plain, scaled = (
+        Request(job(text + rest, lambda output: output.vector("out")[0], "ac lin 1 1meg 1meg"), {"r": 1e3})
+        for rest in ("w=1u l=1u", "w=2 l=1 nf=2\n.option scale=1u cshunt=1n")
+    )
+    before, between, after = (reply["a"] for reply in pool.simulate([plain, scaled, plain], 60))
+    assert before == after != approx(between)
