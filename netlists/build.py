@@ -98,7 +98,7 @@ def build(
             for name, value in parameters.items()
             if isinstance(value, Unknown)
         },
-        settings=_settings(cards, pruned, controls, fingers=binning.fingers),
+        settings=_settings(cards, pruned, controls, fingers=binning.fingers and by_finger),
         osdi=tuple(controls.osdi),
         nodes=tuple(hierarchy.nodes),
         ports=ports,

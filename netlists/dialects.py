@@ -106,10 +106,11 @@ def _value(text: str) -> str:
 
 
 def _in_plain_form(card: Card) -> Card:
-    """Without `tc=a,b`, Magic's mark on a capacitor, and relative times in a PWL source."""
+    """Without `tc=a,b`, `noiseless`, Magic's mark on a capacitor, and relative times in a PWL source."""
     text = card.text
     if card.head[0] in "rcl":
         text = _TWO_COEFFICIENTS.sub(r"tc1=\1 tc2=", text).removesuffix(" **floating")
+        text = re.sub(r" noiseless(?= |$)", " noisy=0", text)
     elif card.head[0] in "vi" and (points := _POINTS.search(text)):
         text = spliced(text, _absolute_times(list(_POINT.finditer(text, *points.span(1)))[::2]))
     return card if text == card.text else card.rewritten(text)
@@ -134,7 +135,7 @@ def _absolute_times(times: list[re.Match[str]]) -> Iterator[tuple[int, int, str]
 def _device(element: Element) -> list[str]:
     text, kind = element.card.text, element.kind
     values = () if element.values and element.values[0].text == "poly" else element.values  # nodes are among those
-    edits = [(f.start, f.end, "noisy=0" if f.text == "noiseless" else respell(f.text)) for f in values]
+    edits = [(f.start, f.end, respell(f.text)) for f in values]
     parasitics = {}
     for key, field in element.assigned.items():
         if key in _PARASITICS.get(kind, ()):

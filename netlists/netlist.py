@@ -19,7 +19,7 @@ from netlists.outline import Outline, outline
 from netlists.prune import Pruned
 from netlists.scopes import Scope, nest
 from netlists.sources import Source
-from netlists.targets import Variables, find_target, find_targets
+from netlists.targets import Variables, find_target, find_targets, spelt_out
 from netlists.template import Template, make_template
 
 
@@ -108,7 +108,8 @@ class Netlist:
         """Whether a variable could set `target`."""
         top = as_written(self._circuit({}).top)
         try:
-            find_target(top, target, self.name)
+            for name in spelt_out(top, target, self.name):
+                find_target(top, name, self.name)
         except NetlistError:
             return False
         return True
@@ -146,7 +147,11 @@ class Netlist:
         return self._circuits[key]
 
     def _checked(self, circuit: Circuit, variables: Variables, fixed: Iterable[str]) -> dict[str, tuple[str, ...]]:
-        sets = {name.lower(): tuple(targets) for name, targets in variables.items()}
+        top = as_written(circuit.top)
+        sets = {
+            name.lower(): tuple(each for target in targets for each in spelt_out(top, target, self.name))
+            for name, targets in variables.items()
+        }
         for name in (*fixed, *(name for name, targets in sets.items() if not targets)):
             if name not in circuit.pruned.parameters:
                 raise NetlistError(f'{self.name}: no top-level .param "{excerpt(name)}"{self._remedy(circuit, name)}')

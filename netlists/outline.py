@@ -61,6 +61,7 @@ class Outline:
     commands: list[str]  # the analyses, without the dot
     measurements: dict[str, Measurement]
     vectors: dict[str, str]  # of `let` commands
+    fundamentals: dict[str, str]  # the frequency of each signal on a .four line
     by_ltspice: bool
     shown: list[str]  # nodes that the user plots, prints or measures
     supplies: dict[str, float]  # top-level sources to ground with only a DC value
@@ -90,6 +91,7 @@ def outline(includes: Includes, pruned: Pruned, top: Scope) -> Outline:
             for name, each in measurements(pruned.cards, pruned.parameters).items()
         },
         vectors=vectors_of(pruned.cards),
+        fundamentals=_fundamentals(pruned.cards),
         by_ltspice=is_from_ltspice(pruned.cards),
         shown=_shown(pruned.cards),
         supplies=dict(_supplies(plain)),
@@ -238,6 +240,12 @@ def _analysis_for(kind: str, meas: Card, analyses: list[Card]) -> int | None:
     fitting = [index for index, card in enumerate(analyses) if card.text.lstrip(".").partition(" ")[0] == kind]
     before = [index for index in fitting if analyses[index].file == meas.file and analyses[index].line < meas.line]
     return before[-1] if before and meas.head == ".control" else next(iter(fitting), None)
+
+
+def _fundamentals(cards: list[Card]) -> dict[str, str]:
+    asked = (card for card in cards if card.head in (".four", ".fourier", ".control"))
+    lines = filter(None, (re.fullmatch(r"\.?four(?:ier)? (\S+) (.+)", card.text) for card in asked))
+    return {signal: line[1].strip("{}'") for line in lines for signal in PROBE.findall(line[2])}
 
 
 def _shown(cards: list[Card]) -> list[str]:

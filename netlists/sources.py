@@ -77,6 +77,8 @@ class Source:
         data = text.encode("utf-8", "replace")
         if len(data) > limits.FILE_BYTES:
             raise NetlistError(f"{name}: the netlist is past the limit of {limits.FILE_BYTES // 2**20} MB; split it")
+        if "\0" in text:
+            raise NetlistError(f"{name}: the netlist holds a zero character; remove it")
         text = data.decode().lstrip("\ufeff")
         digest = hashlib.sha256(data).hexdigest()
         return cls(name, folder.absolute(), unix_lines(text), digest, None, _newline(text), titled=True)

@@ -1,15 +1,18 @@
 """Find the literal value that a name such as "x1.xm1.w" or "r1" stands for."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 
 from netlists.cards import Card
 from netlists.elements import Element
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
 from netlists.formulas import Unknown, Value
-from netlists.instances import Instance
+from netlists.instances import Instance, check_size
 
 Variables = Mapping[str, Sequence[str]]
+_WILDCARD = re.compile(r"[*?]")
 _OPTIONAL_KEYS = {  # those that a device takes although its line does not give them
     "m": ("w", "l", "m", "nf", "ad", "as", "pd", "ps", "nrd", "nrs"),
     "d": ("area", "m", "pj"),
@@ -46,6 +49,28 @@ class Target:
         if self.start < self.end:
             return self.instance.evaluate(self.card.masked[self.start : self.end], self.card)
         return 1.0 if self.key in ("m", "nf", "area") else Unknown("the line gives none")
+
+
+def spelt_out(top: Instance, name: str, netlist: str) -> list[str]:
+    """The names that `x*.m?.w` stands for. A wildcard matches within one device's name."""
+    if not _WILDCARD.search(name):
+        return [name]
+
+    def matching(instance: Instance, pattern: str) -> Iterator[str]:
+        first, dot, rest = pattern.partition(".")
+        for head, (element, *_) in instance.scope.elements.items():
+            if not fnmatchcase(head, first.replace("[", "[[]")):  # brackets are part of a name
+                continue
+            if not _WILDCARD.search(rest):
+                yield instance.prefix + head + dot + rest
+            elif element.kind == "x":
+                for inner in instance.inside(element)[:1]:
+                    yield from matching(inner, rest)
+
+    check_size(top.scope)
+    if found := list(matching(top, name.strip().lower())):
+        return found
+    raise NetlistError(f'{netlist}: "{excerpt(name)}" matches no device; the netlist has {listing(top.scope.elements)}')
 
 
 def find_target(top: Instance, name: str, netlist: str) -> list[Target]:

@@ -140,6 +140,8 @@ class _Writer:
             if values and self._leads_to_target(link):
                 self.files.add(link.source.name)
                 return 0, words[-1].end, _in_place(f'.include "{path}"', self._text(link, values=True))
+            if link.card.head == ".lib":  # without a section, which ngspice does not take
+                return 0, words[-1].end, f'.include "{path}"'
             return words[0].start, words[-1].end, f'"{path}"'
         if not re.search(r"\s", path):
             return words[0].start, words[-2].end, path

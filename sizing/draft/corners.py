@@ -76,6 +76,8 @@ def corner_advice(outline: Outline, corners: list[Entry], sized: set[str]) -> It
         for name, value, role, devices in outline.settings
         if role == "voltage" and name.lower() not in sized and re.search("dd|cc|sup|pwr", f"{name}{devices}".lower())
     }
+    if outline.supplies and not any(each.role == "voltage" for each in outline.settings):
+        yield "# To vary a supply from corner to corner, give its source a .param."
     temperatures = swept.pop("temp", [-40, 27, 125])
     params |= {name: values for name, values in swept.items() if name not in sized}
     params |= {name: [0] for name in outline.switches}

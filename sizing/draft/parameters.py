@@ -18,7 +18,7 @@ from sizing.parameter import SERIES
 _MOST = 100
 _MOST_TARGETS = 64
 _SPANS = {"width": 5.0, "length": 4.0, "resistance": 10.0, "capacitance": 10.0, "inductance": 10.0, "current": 5.0}
-_LOAD = re.compile(r"[rcl]_?(?:load|source|src)\w*|c_?l\d?|\w*load_?[rcl]?")
+_LOAD = re.compile(r"[rcl]_?(?:load|source|src)\w*|i_?load\w*|c_?l\d?|\w*load_?[rcli]?")
 _BIAS = re.compile(r"\w*(?:bias|tail)\w*|[vi]_?b\w{0,2}|i_?ref\w*")
 _NOT_SIZED = {
     "unused": "nothing in the circuit uses it",
@@ -53,7 +53,7 @@ def _of_setting(setting: Setting, outline: Outline) -> Entry:
     name, value, role, devices = setting
     is_bias = role == "voltage" and bool(_BIAS.fullmatch(name.lower()))
     reason = "" if is_bias else _NOT_SIZED.get(role, "")
-    if role in ("resistance", "capacitance", "inductance") and _LOAD.fullmatch(name.lower()):
+    if role in ("resistance", "capacitance", "inductance", "current") and _LOAD.fullmatch(name.lower()):
         reason = "part of the bench"
     if value == 0:
         reason = reason or "no range can be guessed"
@@ -74,7 +74,9 @@ def _is_bench(literal: Literal, has_block: bool) -> bool:
     if has_block and "." not in literal.targets[0]:
         return True
     device = literal.targets[0].rpartition(".")[2]
-    return not _BIAS.fullmatch(device) if literal.role == "current" else bool(_LOAD.fullmatch(device))
+    if literal.role == "current":
+        return not _BIAS.fullmatch(device)
+    return device == "rl" or bool(_LOAD.fullmatch(device))
 
 
 def _of_literals(group: list[Literal], outline: Outline, taken: set[str], *, bench: bool) -> Entry:

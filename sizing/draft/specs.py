@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from netlists import Deck
-from netlists.numerals import read_number
+from netlists.expressions import IDENTIFIER
+from netlists.numerals import PROBE, read_number
 from netlists.outline import Outline
 from sizing.draft.entries import Entry, unused_name
 
@@ -53,11 +54,24 @@ def candidates(outline: Outline, deck: Deck, analyses: list[Entry]) -> list[Cand
         measures = [formula] if formula else []
         if name in deck.meas or not formula:
             measures.insert(0, f"meas({name})")
+        formulas.setdefault(name, measures[0])
         found.append(Candidate(name, analysis or Entry(kind, active=False), measures, line=line))
+    for name, text in list(outline.vectors.items())[:_MOST]:  # such as `let f = 1 / (t2 - t1)`
+        words = set(IDENTIFIER.findall(PROBE.sub("0", text)))
+        source = next((each for each in found if each.name in words), None)
+        is_new = all(each.name != name for each in found)
+        if source and is_new and (formula := _as_measure(f"param={text}", formulas, degrees=degrees)):
+            formulas[name] = formula
+            found.append(Candidate(name, source.analysis, [formula], line=f"let {name} = {text}"))
     measured = {candidate.analysis.name for candidate in found}
     for analysis in {entry.name: entry for entry in analyses if entry.active and entry.name not in measured}.values():
         for name, measure, limits in _usual(analysis.keys["command"].partition(" ")[0], outline, deck):
             found.append(Candidate(unused_name(name, [each.name for each in found]), analysis, [measure], limits))
+    transient = next((entry for entry in analyses if entry.keys["command"].startswith("tran")), None)
+    for signal, frequency in list(outline.fundamentals.items())[:_MOST]:
+        if transient:
+            name = unused_name("thd", [each.name for each in found])
+            found.append(Candidate(name, transient, [f"thd({signal}, {frequency})"], ("max",), f".four {frequency}"))
     return found
 
 
