@@ -7,6 +7,7 @@ import json
 import os
 import signal
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -93,6 +94,7 @@ def size(
     "middle" for the middle of the ranges. `callback` gets the `Progress` after each batch, and ends the run by
     returning True. Ctrl-C raises `Interrupted`, once the best design is written.
     """
+    began = time.monotonic()
     problem = _problem(problem)
     method = _optimizer(optimizer, options)
     if budget is None:
@@ -122,6 +124,7 @@ def size(
                 record = stack.enter_context(Record.create(run.folder, run))
             if keep_sample_decks:
                 keep_sample_decks(record)
+        run.seconds = time.monotonic() - began
         return _search(run, method, evaluator, record, report, callback)
 
 
@@ -168,7 +171,9 @@ def _search(
     try:
         run.stopped = None
         if run.history.evaluations == 1:
+            began = time.monotonic()
             preflight.diagnose(run, evaluator)
+            run.seconds += time.monotonic() - began
         if record:
             record.update(run)
         with threadpool_limits(1):  # more threads are slower here, and would change the rounding
