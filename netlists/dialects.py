@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterator
 
+from netlists import limits
 from netlists.cards import Card, Field, assignments, spliced
 from netlists.elements import Element, spelled
 from netlists.numerals import read_number, respell
@@ -112,11 +113,11 @@ def _in_plain_form(card: Card) -> Card:
         text = _TWO_COEFFICIENTS.sub(r"tc1=\1 tc2=", text).removesuffix(" **floating")
         text = re.sub(r" noiseless(?= |$)", " noisy=0", text)
     elif card.head[0] in "vi" and (points := _POINTS.search(text)):
-        text = spliced(text, _absolute_times(list(_POINT.finditer(text, *points.span(1)))[::2]))
+        text = spliced(text, _absolute_times(card, list(_POINT.finditer(text, *points.span(1)))[::2]))
     return card if text == card.text else card.rewritten(text)
 
 
-def _absolute_times(times: list[re.Match[str]]) -> Iterator[tuple[int, int, str]]:
+def _absolute_times(card: Card, times: list[re.Match[str]]) -> Iterator[tuple[int, int, str]]:
     """A time such as `+1u` counts from the point before it; ngspice would count it from zero."""
     offset, expressions = 0.0, Counter[str]()
     for index, time in enumerate(times):
@@ -127,6 +128,8 @@ def _absolute_times(times: list[re.Match[str]]) -> Iterator[tuple[int, int, str]
             expressions[time[0].lstrip("+").strip("{}")] += 1
         else:
             offset += number
+        if len(expressions) > limits.RELATIVE_TIMES:
+            raise card.error(f"a time adds up more than {limits.RELATIVE_TIMES} expressions; give some without the +")
         if is_relative:
             terms = [f"{offset:.15g}", *(f"{count}*({text})" for text, count in expressions.items())]
             yield *time.span(), "{" + "+".join(terms) + "}" if expressions else terms[0]

@@ -105,6 +105,8 @@ def _check_number(card: Card, text: str) -> None:
         raise card.error(
             f'"{excerpt(text)}" has a comma, which SPICE reads as a gap; write a decimal point, and no thousands mark'
         )
+    if abs(read_number(text) or 0) > 1e300:
+        raise card.error(f'"{excerpt(text)}" is too large a number; correct it')
     if _GAP.fullmatch(text):
         raise card.error(f'"{excerpt(text)}" has a gap before its suffix; write {text.replace(" ", "")}')
 

@@ -10,3 +10,5 @@ EXPRESSION_DEPTH = 100  # brackets within brackets
 DEFINITION_DEPTH = 100  # parameters and functions, each waiting for the next
 FUNCTION_CALLS = 20_000  # to work out one expression
 NAMES = 2_000_000  # of nodes, ports and devices, with every subcircuit expanded
+MEAS_CHARACTERS = 2_000  # of one .meas line
+RELATIVE_TIMES = 20  # different expressions that one time of a PWL source adds up

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from netlists import limits
 from netlists.cards import Card
 from netlists.dialects import plain_names
 from netlists.dots import ANALYSES, is_from_ltspice
@@ -58,6 +59,8 @@ def measurements(cards: list[Card], parameters: Collection[str]) -> dict[str, Me
     found: dict[str, Meas] = {}
     for card in cards:
         if card.head == ".meas" or (card.head == ".control" and card.text.startswith("meas ")):
+            if len(card.text) > limits.MEAS_CHARACTERS:
+                raise card.error(f"this line is past the limit of {limits.MEAS_CHARACTERS:,} characters; split it")
             words = filled_in(card.text, variables).split(" ")[1:]
             kind = words.pop(0) if words and words[0] in _KINDS else usual
             if len(words) > 1:

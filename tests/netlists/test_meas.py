@@ -12,7 +12,7 @@ LOW_PASS = "t\nv1 in 0 ac 2\nr1 in out 1k\nc1 out 0 159.155n\n.ac dec 100 10 100
 
 def check(netlist, command, names):
     specs = {name: Spec(f"meas({name})", analysis="a", min=0) for name in names}
-    return sizing.check(Problem(netlist, analyses={"a": Analysis(command)}, specs=specs)).specs
+    return sizing.check(Problem(netlist, analyses={"a": Analysis(command)}, specs=specs), workers=1).specs
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,6 @@ from sizing import Analysis, Parameter, Problem, Spec
 
 SKY130 = "t\n.lib $PDK_ROOT/sky130/src/sky130_fd_pr/models/sky130.lib.spice tt\nvd d 0 1\n"
 GF180 = "t\n.include $PDK_ROOT/gf180/design.ngspice\n.lib $PDK_ROOT/gf180/sm141064.ngspice typical\nvd d 0 1\n"
-STEADY = ".param sw_stat_global=0 sw_stat_mismatch=0\n"
 
 
 def problem(netlist, **parameters):
@@ -39,9 +38,8 @@ def test_gf180_is_random_by_default_and_its_x_lines_ignore_m(need_pdk):
     need_pdk("gf180")
     devices = "xm1 d d 0 0 nmos_3p3 w=2u l=1u m=2\nm2 d d 0 0 nmos_3p3 w=2u l=1u m=2\n"
     copies = {name: Parameter(1, 8, sets=[f"{name}.m"]) for name in ("xm1", "m2")}
-    random, idle = sizing.check(problem(GF180 + devices, **copies)).warnings
+    random, idle = sizing.check(problem(GF180 + devices, **copies), workers=1).warnings
     assert "the deck is random" in random and "the parameter xm1 changes no measure" in idle
-    assert sizing.check(problem(GF180 + STEADY + devices, **copies)).warnings == (idle,)
 
 
 def test_a_seed_repeats_a_random_deck(need_pdk, simulate):

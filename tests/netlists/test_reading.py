@@ -164,6 +164,7 @@ def test_warnings_name_their_line(lines, warning):
         (".param a=", 'a.cir:2: the parameter "a" has no value'),
         ("r2 a 0 4,7k", 'a.cir:2: "4,7k" has a comma'),
         ("c2 a 0 10 nF", 'a.cir:2: "10 nf" has a gap before its suffix'),
+        ("c2 a 0 1e999", 'a.cir:2: "1e999" is too large a number'),
         ("r2 a 0 {1+2", "a.cir:2: the braces"),
         ("r2 a 0 ‘1+2’", "a.cir:2: ‘ is a typographic quotation mark"),
         ("r1 a 0 1", 'a.cir:3: "r1" is already a device, at a.cir:2'),

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import netlists
+import sizing
 
 NESTED = """* r1 and r2 in series
 .param r=1 $ the outer one
@@ -108,3 +109,18 @@ def test_decks_and_templates_survive_storage():
             type(original).from_json(data | {"format": 99})
         with pytest.raises(netlists.NetlistError, match="is damaged"):
             type(original).from_json(data | {"body": 1, "pieces": 1})
+
+
+def test_each_bench_takes_the_targets_and_the_corner_that_it_has(files):
+    shared = ".lib k.lib tt\n.include cell.inc\n"
+    library = ".lib tt\n.param k=1\n.endl\n.lib ss\n.param k=2\n.endl\n"
+    texts = {"a.cir": f"t\n{shared}x1 out cell\ni1 0 out 1\n", "b.cir": f"t\n{shared}xdut out cell\ni1 0 out 10\n"}
+    path = files(texts | {"k.lib": library, "cell.inc": ".subckt cell a\nr1 a b 1\nr2 b 0 {k}\n.ends\n"})
+    problem = sizing.Problem(
+        path,
+        parameters={"r": sizing.Parameter(1, 9, sets=["x1.r1", "xdut.r1"])},
+        corners={"ss": sizing.Corner(lib="ss")},
+        analyses={"a": sizing.Analysis("op"), "b": sizing.Analysis("op", netlist=path.with_name("b.cir"))},
+        specs={name: sizing.Spec("v(out)", analysis=name, min=0) for name in "ab"},
+    )
+    assert [spec.worst for spec in sizing.check(problem, {"r": 5}, workers=1).specs.values()] == approx([7, 70])
