@@ -15,6 +15,7 @@ from pytest import approx
 
 import sizing
 from sizing import Result, RunError
+from sizing.signoff.store import findings
 
 UNMET = ('min = "0.8V"', 'min = "0.95V"')
 LONG = ("--optimizer", "de3", "--no-report", "--workers", 1)
@@ -145,6 +146,15 @@ def test_a_stored_run_opens_and_goes_on(stored):
     assert {key: result.as_dict()[key] for key in written} == written
     assert abs(result.waveforms("op", "high").v("out")) == approx(1.1 / (1 + result.parameters["r"] / 100e3))
     assert not result.met and sizing.resume(stored, budget=1000, report=False).met
+
+
+def test_a_stored_run_keeps_its_samples_and_sensitivities(stored):
+    found = findings(Result.load(stored)._run)
+    for name, kept in (("yield", found.yield_), ("sensitivity", found.sensitivity)):
+        written = json.loads((stored / f"{name}.json").read_text())["specs"]["corner"]
+        for key in ("mean", "std") if name == "yield" else ("value", "slopes"):
+            assert kept.as_dict()["specs"]["corner"][key] == approx(written[key])
+    assert sizing.estimate_yield(stored, samples=12, report=False).samples == 12
 
 
 def test_a_newer_format_is_refused(stored):
