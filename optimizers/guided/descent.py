@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,29 +27,45 @@ _CHUNK = 64
 """The most designs that are worked out side by side, which bounds the memory of a step."""
 
 
-class Descent:
-    """Improves on the designs evaluated from serial `since` on. Every design in the archive serves the models."""
+@dataclass(frozen=True)
+class Outset:
+    """What a local search begins with."""
 
-    def __init__(self, space: Space, archive: Archive, since: int, aim: Aim, radius: float) -> None:
-        self._space, self._archive, self._since = space, archive, since
+    aim: Aim
+    radius: float
+    """Per parameter."""
+    since: int = 0
+    """It improves on the designs from this serial on."""
+    afresh: bool = False
+    """Whether its models do without the designs before those, too."""
+    emphasis: Array | None = None
+    dead_ends: tuple[float, ...] = ()
+    """The scores at which earlier searches stalled."""
+
+
+class Descent:
+    """A trust region, its merit and what its models have learnt."""
+
+    def __init__(self, space: Space, archive: Archive, outset: Outset) -> None:
+        self._space, self._archive, self._since, self._dead_ends = space, archive, outset.since, outset.dead_ends
+        self._known_from = outset.since if outset.afresh else -1
         self._root = math.sqrt(space.dimension)
-        self._radius = radius * self._root
+        self._radius = outset.radius * self._root
         self._pace = min(space.batch / 4, 2.0)
         """What one batch counts for, in batches of four."""
         self._kernels = Kernels(len(archive.edges), space.dimension)
-        self._merit = Merit(archive, aim if archive.limits else Aim.IMPROVE)
+        self._merit = Merit(archive, outset.aim if archive.limits else Aim.IMPROVE, outset.emphasis)
         self._best = self._mark = math.inf
         self._marked = archive.evaluations
         """When the best score last fell by a worthwhile amount, to `_mark`."""
-        self._centre = since
+        self._centre = outset.since
 
     def steps(self) -> Steps:
         """Search until patience runs out, the radius vanishes or no design is left."""
         space, archive = self._space, self._archive
-        patience = max(6 * space.batch, 20 + 3 * space.dimension)
         while True:
             slow = self._take_stock()
-            if self._radius < 1e-9 or archive.evaluations - self._marked > patience:
+            if self._radius < 1e-9 or archive.evaluations - self._marked > self._patience():
                 return
             at = self._choose_centre(slow)
             centre, to_beat = archive.points[at], self._merit.rank(np.array([at]), self._best)[0]
@@ -62,6 +79,12 @@ class Descent:
                 self._radius *= (math.sqrt(share) * _GROW) ** math.sqrt(min(self._pace, 1.0))
             else:
                 self._radius *= _SHRINK**self._pace
+
+    def _patience(self) -> float:
+        """Return the evaluations allowed without progress: fewer near a score at which a search has stalled."""
+        patience = max(6 * self._space.batch, 20 + 3 * self._space.dimension)
+        again = self._merit.aim is Aim.MEET and any(0.9 * end < self._best < 1.5 * end for end in self._dead_ends)
+        return 0.4 * patience if again else patience
 
     def _take_stock(self) -> bool:
         """Note the progress that the last batch made, and tell whether to shift the emphasis."""
@@ -98,7 +121,7 @@ class Descent:
             least = max(least, float(np.abs(space.neighbours(centre)).max(axis=0).min(initial=1.0, where=~space.fixed)))
         self._radius = max(min(self._radius, _WIDEST * self._root), least)
 
-        surrogate, blind = fit(archive, self._kernels, self._merit, at, space.batch)
+        surrogate, blind = fit(archive, self._kernels, self._merit, at, space.batch, self._known_from)
         scouts = space.batch if surrogate is None else 0
         if surrogate is not None and blind and aim is Aim.MEET:
             scouts = int(space.rng.binomial(space.batch, 0.5))

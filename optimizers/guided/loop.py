@@ -5,12 +5,14 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from optimizers.guided.archive import Archive
-from optimizers.guided.descent import Descent
-from optimizers.guided.merit import Aim, Merit
+from optimizers.guided.descent import Descent, Outset
+from optimizers.guided.merit import Aim, Merit, blame
 from optimizers.guided.space import Space, around
 from optimizers.task import Array, Outcomes, Steps, Task
 
@@ -21,10 +23,14 @@ _WIDTH, _RADIUS = 0.4, 0.12
 _FAR = 6.0
 """The score from which on a start is poor."""
 _POLISH_RADIUS = _RADIUS / 3
-_TRIES_BEFORE_COMPROMISE = 2
+_TRIES_BEFORE_COMPROMISE = 3
 """A compromise is worth its evaluations only once so many local searches have failed to meet the limits."""
+_GRUDGE = 9.0
+"""The emphasis that the next local search adds to the limit that the last one left most broken."""
 _BROKEN_GAIN, _MET_GAIN = 0.02, 0.002
 """The share by which the best score must fall to count as progress, while limits are broken and once they are met."""
+_LEAST_IDLE, _MOST_IDLE = 600, 1500
+"""Bounds on the evaluations without progress, 100 per parameter, after which broken limits are given up."""
 _SMALL = 1000
 """A space with no more designs than this is tried to the last before limits are given up."""
 
@@ -34,17 +40,18 @@ class Guided:
     """Trust-region search on a model of every limit's margin.
 
     A Gaussian process for each limit predicts its excess in every corner, and each batch minimizes the cost of those
-    predictions near the best design. The search starts anew when it stalls, and ends when that no longer helps.
+    predictions near the best design. When it stalls, the search starts anew with the broken limits first, every second
+    time without its old data, which would lead it back. It ends when that no longer helps.
     """
 
     def search(self, task: Task) -> Steps:
         """Search the task's box."""
         space, archive = Space(task), Archive(task)
-        radius = yield from _open(task, space, archive)
-        since, polished = 0, _NOWHERE
-        record, recorded, idle = _NOWHERE, 0, 0
+        outset = Outset(Aim.MEET, (yield from _open(task, space, archive)))
+        polished, record, recorded, idle = _NOWHERE, _NOWHERE, 0, 0
         for tries in itertools.count(1):
-            yield from Descent(space, archive, since, Aim.MEET, radius).steps()
+            yield from Descent(space, archive, outset).steps()
+            outset = _learn_from(outset, archive)
             if tries >= _TRIES_BEFORE_COMPROMISE or archive.met.any():
                 polished = yield from _polish(space, archive, polished)
 
@@ -54,7 +61,7 @@ class Guided:
             if _is_over(space, archive, idle, archive.evaluations - recorded):
                 return
 
-            since, radius = archive.evaluations, _RADIUS
+            outset = replace(outset, since=archive.evaluations, afresh=tries % 2 == 0)
             if not (yield from _try(space, archive, _first_designs(space))):
                 return
 
@@ -113,11 +120,21 @@ def _try(space: Space, archive: Archive, points: Array) -> Generator[Array, Outc
     return len(claimed) > 0
 
 
+def _learn_from(last: Outset, archive: Archive) -> Outset:
+    """Return the next outset: the limits that the last search left broken come first, and older emphasis fades."""
+    rows = archive.since(last.since)
+    scores = Merit(archive, Aim.MEET).score(rows)
+    emphasis = 1 + _GRUDGE * blame(archive.worst[rows[scores.argmin()], : archive.limits])
+    if last.emphasis is not None:
+        emphasis *= np.sqrt(last.emphasis)
+    return Outset(Aim.MEET, _RADIUS, emphasis=emphasis, dead_ends=(*last.dead_ends, float(scores.min())))
+
+
 def _polish(space: Space, archive: Archive, polished: _Standing) -> Generator[Array, Outcomes, _Standing]:
     """Search on from the best design of all while that beats the last one polished, and return the new one."""
     while (standing := _Standing.of(archive)).beats(polished):
         polished = standing
-        yield from Descent(space, archive, 0, Aim.COMPROMISE, _POLISH_RADIUS).steps()
+        yield from Descent(space, archive, Outset(Aim.COMPROMISE, _POLISH_RADIUS)).steps()
     return min(polished, standing)
 
 
@@ -127,4 +144,4 @@ def _is_over(space: Space, archive: Archive, idle: int, spent: int) -> bool:
         return idle >= 2
     if archive.limits and space.size <= _SMALL:
         return False
-    return idle >= 4 and spent >= min(100 * space.dimension, 1500)
+    return idle >= 4 and spent >= min(max(100 * space.dimension, _LEAST_IDLE), _MOST_IDLE)

@@ -34,6 +34,13 @@ def soften(excess: Array) -> Array:
     return np.arcsinh(np.fmax(excess, 0.0))
 
 
+def blame(excess: Array) -> Array:
+    """Return each of a design's softened violations as a share of the largest."""
+    violations = soften(excess)
+    shares: Array = violations / (violations.max(initial=0.0) + 1e-300)
+    return shares
+
+
 class Merit:
     """Scores designs, lowest first.
 
@@ -42,10 +49,10 @@ class Merit:
     a plateau where one limit is given up for all the others.
     """
 
-    def __init__(self, archive: Archive, aim: Aim) -> None:
+    def __init__(self, archive: Archive, aim: Aim, emphasis: Array | None = None) -> None:
         self._archive = archive
         self.aim = aim
-        self.emphasis = np.ones(archive.limits)
+        self.emphasis = np.ones(archive.limits) if emphasis is None else emphasis
 
     @property
     def worthwhile(self) -> float:
@@ -87,8 +94,7 @@ class Merit:
 
     def stress(self, row: int, pace: float) -> None:
         """Put more emphasis on the limits that a design breaks, and let the others' fade."""
-        violations = soften(self._archive.worst[row, : self._archive.limits])
-        growth = 1 + _STRESS * violations / (violations.max(initial=0.0) + 1e-300)
+        growth = 1 + _STRESS * blame(self._archive.worst[row, : self._archive.limits])
         self.emphasis = np.minimum(self.emphasis ** (_MEMORY**pace) * growth**pace, _MOST_EMPHASIS)
 
     def _objective(self, rows: NDArray[np.intp]) -> Array:

@@ -25,6 +25,8 @@ _REACHES = (0.7, 0.4, 0.15)
 """The lengths of a walk's steps, as shares of its radius."""
 _ROUGH, _FINE = (0.2, 0.09, 0.04, 0.02), (0.2, 0.07, 0.025, 0.009, 0.003)
 """The blurs with which `solve` takes a step: the last step of a walk is the fine one."""
+_AT_BOUND = 0.003
+"""A parameter this near to a bound, as a share of the radius, is put on it."""
 _HOP = 0.25
 """The share of designs in which a parameter is made to take its next value, where that is out of reach."""
 _COARSE = 0.1
@@ -66,14 +68,19 @@ def propose(space: Space, surrogate: Surrogate, centre: Array, radius: float, co
     last = _REACHES[-1] * radii
     coarse = np.flatnonzero(gaps > _COARSE * radius / np.sqrt(dimension))
     if not len(coarse):
-        return walk.step(last, _FINE)
+        return _onto_bounds(walk.step(last, _FINE), radii)
     coarse = coarse[np.argsort(-gaps[coarse] * rng.uniform(0.7, 1.0, len(coarse)), kind="stable")]
     spread = np.maximum(radii / np.sqrt(dimension) / 2, _ROUNDING_GAPS * gaps)
     if len(coarse) + space.fixed.sum() == dimension:
         return round_off(space, surrogate, walk.step(last, _ROUGH), caution, coarse, spread, pinned)
     walk.points = round_off(space, surrogate, walk.points, caution, coarse, spread, pinned)
     walk.pinned[:, coarse] = True
-    return walk.step(last, _FINE)
+    return _onto_bounds(walk.step(last, _FINE), radii)
+
+
+def _onto_bounds(points: Array, radii: Array) -> Array:
+    """A blurred step stops just short of a bound that it presses on; a designer expects the bound itself."""
+    return np.where(np.minimum(points, 1 - points) < _AT_BOUND * radii, np.rint(points), points)
 
 
 class _Walk:

@@ -20,6 +20,8 @@ _FIRST_FITS = 4
 """Kernels learn one step with each fit. New ones get this many fits, the others one."""
 _LATEST = 8
 """So many of the latest designs count as near wherever they are, so that no mistake is made twice."""
+_FLAT = 0.01
+"""A violation that changes by less than this share among the nearest designs is on a plateau: rails are not level."""
 _GOAL_WEIGHT = 1e-3
 """Beside a limit's 1, so that a step keeps the limits first."""
 
@@ -48,10 +50,13 @@ class Surrogate:
         return np.maximum(worst, 0.0) @ self.weights + worst @ self.lean
 
 
-def fit(archive: Archive, kernels: Kernels, merit: Merit, at: int, batch: int) -> tuple[Surrogate | None, bool]:
+def fit(
+    archive: Archive, kernels: Kernels, merit: Merit, at: int, batch: int, known_from: int
+) -> tuple[Surrogate | None, bool]:
     """Model the terms that matter near design `at`; there is no surrogate if none of them varies.
 
-    Also tell whether the design breaks a limit of which nothing shows the way: it is flat or missing all around.
+    The model sees the designs from serial `known_from` on. Also tell whether the design breaks a limit of which nothing
+    shows the way: it is flat or missing all around.
     """
     centre, here = archive.points[at], archive.worst[at]
     dimension = len(centre)
@@ -59,7 +64,9 @@ def fit(archive: Archive, kernels: Kernels, merit: Merit, at: int, batch: int) -
     distances = np.einsum("pd,pd->p", offsets, offsets)
     distances[archive.serials >= max(archive.evaluations - _LATEST, 0)] *= 1e-4
     order = np.argsort(distances, kind="stable")
-    near = order[: 10 + 2 * dimension]
+    order = order[archive.serials[order] >= known_from]
+    neighbours = 10 + 2 * dimension
+    near = order[:neighbours]
     terms = _relevant(archive, at, near, merit.aim)
     work = _WORK * dimension * min(max(batch / 4, 1), 4) / (len(terms) + 1)
     size = int(min(len(order), 20 + 8 * dimension, max(len(near), work**0.5), _MOST_POINTS))
@@ -74,7 +81,10 @@ def fit(archive: Archive, kernels: Kernels, merit: Merit, at: int, batch: int) -
     first = np.where(np.isnan(excess).any(axis=2), np.nan, excess[..., 0])
     spans = np.fmax.reduce(first, axis=1) - np.fmin.reduce(first, axis=1)
     varies = spans > 1e-13 * np.fmax.reduce(np.abs(first), axis=1)
-    blind = bool((~varies & ~(here[terms] <= 0) & (terms < archive.limits)).any())
+    flat = ~varies & ~(here[terms] <= 0)
+    if len(near) == neighbours:
+        flat |= np.fmax.reduce(np.abs(archive.worst[near] - here), axis=0)[terms] < _FLAT * here[terms]
+    blind = bool(flat[terms < archive.limits].any())
     terms, rows, excess, spans = terms[varies], rows[varies], excess[varies], spans[varies]
     value = np.where(np.isnan(here[terms]), 0.0, here[terms])
 
