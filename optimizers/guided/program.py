@@ -26,6 +26,7 @@ def solve(
     bend: Array,
     box: tuple[Array, Array],
     blurs: Sequence[float],
+    firmness: float = 1.0,
 ) -> tuple[Array, Array]:
     """Return a step s, with |s| ≤ 1 and within a box, and the Lagrange multiplier of each plane.
 
@@ -34,7 +35,8 @@ def solve(
     All but `weights`, `drives` and `blurs` have one more axis in front, for programs that are solved side by side.
     `drives` marks the terms that pull on the step. The kinks are rounded off by each of `blurs` in turn, for one
     primal-dual Newton step (Chan, Golub and Mulet 1999), so where many steps are equally good the result keeps away
-    from the kinks. The ball is a spring whose stiffness is adjusted on the way.
+    from the kinks. The ball is a spring whose stiffness is adjusted on the way. `firmness` lets the kinks weigh so
+    many times more than usual.
     """
     count, terms, columns, dimension = slopes.shape
     if columns > 1:  # max(0, a, b) = max(0, a) + max(0, b - a) where a > 0
@@ -54,7 +56,9 @@ def solve(
     rows = np.concatenate([rows / steepness[..., None], identity * (2.0 * upper - 1)[:, None]], axis=1)
     heights = np.minimum(np.maximum(heights.reshape(count, -1) / steepness, -1e6), 3.0)
     heights = np.concatenate([heights, np.where(upper, -high, low)], axis=1)[..., None]
-    weights = np.concatenate([np.minimum(weights / pull, _HEAVIEST), np.full(low.shape, _WALL)], axis=1)
+    weights = np.concatenate(
+        [np.minimum(weights / pull, _HEAVIEST * firmness), np.full(low.shape, _WALL * firmness)], axis=1
+    )
     width = 1 / np.maximum(weights, 1.0)[..., None]
     weighted = rows.transpose(0, 2, 1) * (weights[:, None] / 2)
     steady = weighted.sum(axis=2, keepdims=True) + (tilt / pull)[..., None]

@@ -103,7 +103,9 @@ class _Walk:
         slopes = gradient * scale[:, None, None, :]
         heights, tilt = surrogate.heights(mean, deviation, self._caution), surrogate.lean @ slopes[:, :, 0]
         bend, box = self._bend * scale[:, None] * scale[..., None], (-points / reach, (1 - points) / reach)
-        step, multipliers = solve(heights, slopes, surrogate.weights, surrogate.drives, tilt, bend, box, blurs)
+        step, multipliers = solve(
+            heights, slopes, surrogate.weights, surrogate.drives, tilt, bend, box, blurs, surrogate.firmness
+        )
         multipliers[..., 0] += surrogate.lean
         self._last = points, gradient, multipliers
         self.points = points + scale * step

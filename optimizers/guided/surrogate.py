@@ -22,6 +22,8 @@ _LATEST = 8
 """So many of the latest designs count as near wherever they are, so that no mistake is made twice."""
 _FLAT = 0.01
 """A violation that changes by less than this share among the nearest designs is on a plateau: rails are not level."""
+_MISSES, _FIRMEST = (6, 20), 100.0
+"""Between so many designs in a row that break a limit, `Surrogate.firmness` rises from 1 to its most."""
 _GOAL_WEIGHT = 1e-3
 """Beside a limit's 1, so that a step keeps the limits first."""
 
@@ -36,6 +38,8 @@ class Surrogate:
     lean: Array
     drives: NDArray[np.bool_]
     """The terms that the search is trying to lower, as against those that it only keeps."""
+    firmness: float
+    """Above 1 while a goal keeps pulling designs across a limit, as it does at the tip of a thin wedge."""
 
     def heights(self, mean: Array, deviation: Array, caution: Array) -> Array:
         """Return how far predictions lie above their floor, with `caution` deviations added to those of limits."""
@@ -148,6 +152,7 @@ def _weigh(
     over = np.maximum(value, 1e-9)
     floor, lean, drives = np.zeros(len(terms)), np.zeros(len(terms)), value > 0
     tradeoff = np.append(archive.tradeoff, [0.0, 0.0])[terms] / np.maximum(model.warp.slope(value), 1e-3)
+    firmness = 1.0
     if merit.aim is Aim.MEET:
         weights *= soften(over) / model.warp.value(over)
     elif merit.aim is Aim.COMPROMISE:
@@ -155,7 +160,9 @@ def _weigh(
     else:
         drives = (terms == archive.limits) & archive.has_goal
         if drives.any():
+            misses = archive.evaluations - 1 - archive.serials[archive.met].max(initial=-1)
+            firmness = float(np.interp(misses, _MISSES, (1.0, _FIRMEST)))
             floor[drives] = -1e3 * np.nanmax(np.abs(model.warp.value(excess.T).T[drives]))
         elif not archive.has_goal and archive.tradeoff.any():
             lean = _GOAL_WEIGHT * tradeoff / archive.tradeoff.max()
-    return Surrogate(model, weights, floor, lean, drives)
+    return Surrogate(model, weights, floor, lean, drives, firmness)
