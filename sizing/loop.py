@@ -21,10 +21,14 @@ from sizing.history import Indices, Simulations
 from sizing.record import Record
 from sizing.run import Run
 
-_NORM_DESIGNS = 4
+_NORM_DESIGNS, _NORM_REACH = 4, 0.15
+"""How many designs give a spec its norm where no limit does, and how far from the start they lie in the unit box."""
+_LEAST_GAIN = 1e-5
+"""The share by which a design that meets every limit must improve on the last to count as progress."""
 _IDLE_ROUNDS = 300
 """Rounds in a row that bring no new design, after which an optimizer has nothing left to try."""
 _MOST_HINTS = 500
+"""The latest designs that an optimizer is told of when it starts again on more corners."""
 _FIRST_CHECK = 200
 """While limits are broken, the best design is checked on all corners after this many evaluations, then twice that."""
 
@@ -118,7 +122,7 @@ class Loop:
         if len(self._all) >= MANY_CORNERS and problem.netlist is not None and not self._settings.all_corners:
             self._active = sorted(worst_corners(self._scorer, self._excess([0], self._all)[0], []))
         if self._scorer.learns and len(space.free):
-            moves = self._rng.uniform(-0.15, 0.15, (_NORM_DESIGNS, len(space.free)))
+            moves = self._rng.uniform(-_NORM_REACH, _NORM_REACH, (_NORM_DESIGNS, len(space.free)))
             designs = space.designs(np.clip(space.points(self._history.designs[0]) + moves, 0, 1))
             numbers = np.concatenate(([0], self._simulate(designs, self._active)))
             self._learn(numbers, self._active)
@@ -179,23 +183,29 @@ class Loop:
             raise _Stop("budget" if spent else "interrupted")
 
     def _check_leader(self) -> None:
-        """Simulate the leader in every corner, and add those in which it does worse."""
-        leader = self._leader
-        if self._active is not self._all and leader.number not in self._checked:
-            self._checked.add(leader.number)
-            self._checked_at = self._reached
-            numbers = np.array([leader.number])
-            self._complete(numbers, self._history.designs[:0], self._all)
-            excess, _, leader = self._score(numbers, self._all)
-            if added := worst_corners(self._scorer, excess[0], self._active):
-                self._active = sorted(self._active + added)
-                self._leader = self._score(numbers, self._active)[2]
-        elif self._active is not self._all:
+        """Make the leader the best design, if it is that in every corner."""
+        if self._active is self._all:
+            leader = self._leader
+        elif self._leader.number in self._checked:
             return
+        else:
+            leader = self._widen()
         if leader.rank < self._best.rank:
-            if self._best.rank >= 0 or leader.rank < self._best.rank * (1 + 1e-5):
+            if self._best.rank >= 0 or leader.rank < self._best.rank * (1 + _LEAST_GAIN):
                 self._improved_at = self._reached
             self._best = leader
+
+    def _widen(self) -> _Best:
+        """Simulate the leader in every corner, add those in which it does worse, and return how it does in all."""
+        numbers = np.array([self._leader.number])
+        self._checked.add(self._leader.number)
+        self._checked_at = self._reached
+        self._complete(numbers, self._history.designs[:0], self._all)
+        excess, _, everywhere = self._score(numbers, self._all)
+        if added := worst_corners(self._scorer, excess[0], self._active):
+            self._active = sorted(self._active + added)
+            self._leader = self._score(numbers, self._active)[2]
+        return everywhere
 
     def _stalled(self, population: int) -> bool:
         patience = max(100 * (len(self._run.space.free) + 1), 100 * population, self._improved_at)

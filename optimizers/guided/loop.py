@@ -20,8 +20,8 @@ _FIRST = 0.7
 """Designs per parameter before the first model."""
 _WIDTH, _RADIUS = 0.4, 0.12
 """Of the first designs about a poor start, and of the first trust region, per parameter."""
-_FAR = 6.0
-"""The score from which on a start is poor."""
+_FAR, _NEARING, _NEAREST = 6.0, 0.6, 0.15
+"""The score of a poor start. Below it, width and radius shrink with this power of the score, to this share."""
 _POLISH_RADIUS = _RADIUS / 3
 _TRIES_BEFORE_COMPROMISE = 3
 """A compromise is worth its evaluations only once so many local searches have failed to meet the limits."""
@@ -105,7 +105,8 @@ def _open(task: Task, space: Space, archive: Archive) -> Generator[Array, Outcom
     first[0] = task.start
     yield from _try(space, archive, first)
     score = float(Merit(archive, Aim.MEET).score(archive.since(0)[:1])[0]) if archive.limits else _FAR
-    share = min(max((score / _FAR) ** 0.6, 0.15), 1.0) if score else 0.5
+    # A start that meets every limit says nothing of how far its goal's optimum is.
+    share = min(max((score / _FAR) ** _NEARING, _NEAREST), 1.0) if score else 0.5
     if not hinted:
         yield from _try(space, archive, around(task.start, share * _WIDTH, unit[task.batch :]))
     return share * _RADIUS

@@ -163,6 +163,44 @@ def test_leaves_a_plateau_where_the_output_sits_at_its_rail():
     assert all(search(excess, 6, 150, seed=seed).met for seed in range(3))
 
 
+def test_leaves_a_rail_that_is_not_quite_level():
+    """The output creeps up along the rail, away from its only way down; and the way there costs power at first."""
+
+    def excess(points):
+        x, y, z = points.T[:3]
+        output = (1.8 + 0.002 * (x + y)) / (1 + np.exp(60 * (x + y - 1.5)))
+        return np.column_stack([10 * (output / 1.4 - 1), 20 * (x + y - 2 * z - 0.1)])
+
+    assert all(search(excess, 12, 120, seed=seed).met for seed in range(5))
+
+
+def test_a_restart_does_not_slide_back_to_the_limit_it_gave_up():
+    """Giving up the first limit meets the four others at x ≤ 0.2; all five are met only from x = 0.9 on."""
+
+    def excess(points):
+        x = points[:, :1]
+        return np.hstack([2 * (0.9 - x), 10 * (x - 0.2) * (0.9 - x) + points[:, 1:] - 0.1])
+
+    start = np.full(5, 0.1)
+    assert all(search(excess, 5, 120, seed=seed, start=start).met for seed in range(4))
+
+
+def test_reaches_a_goal_at_the_tip_of_a_thin_wedge():
+    """The limits are 0.01 radians apart, and cross at (0.8, 0.7)."""
+
+    def excess(points):
+        along, across = points[:, 0] - 0.8, points[:, 1] - 0.7 - np.sin(points[:, 0] - 0.8) / 2
+        return 100 * np.column_stack([0.005 * along + across, 0.005 * along - across])
+
+    trial = search(excess, 2, 100, goal=lambda p: 10 * (1 - p[:, 0]))
+    assert trial.best == pytest.approx([0.8, 0.7], abs=1e-3)
+
+
+def test_a_size_that_presses_on_a_bound_lands_on_it():
+    trial = search(lambda p: 10 * (p[:, 2:] - 0.4), 3, 40, goal=lambda p: 10 * (3 + p[:, 0] - p[:, 1] - p[:, 2]))
+    assert trial.best[:2].tolist() == [0, 1]
+
+
 def test_reaches_a_goal_on_a_curved_limit_and_ends():
     """Of all boxes with sides from 0.1 to 10 and a volume of 8, the cube has the least surface: 24."""
 
