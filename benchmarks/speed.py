@@ -101,16 +101,16 @@ def grid_problem() -> sizing.Problem:
 
 
 def corners() -> None:
-    """Simulations to meet the demo on 45 corners, from the middle of the ranges."""
+    """Simulations to meet the demo on 45 corners, from the middle of the ranges, over five seeds."""
     totals = {}
     for all_corners in (False, True):
         results = [
-            sizing.size(grid_problem(), seed=seed, start="middle", all_corners=all_corners) for seed in range(1, 11)
+            sizing.size(grid_problem(), seed=seed, start="middle", all_corners=all_corners) for seed in range(1, 6)
         ]
         counts = [result.simulations for result in results]
         totals[all_corners] = statistics.median(counts)
         print(
-            f"{'every corner' if all_corners else 'worst corners'}: {sum(result.met for result in results)} of 10 met; "
+            f"{'every corner' if all_corners else 'worst corners'}: {sum(result.met for result in results)} of 5 met; "
             f"median {statistics.median(result.evaluations for result in results):g} evaluations and "
             f"{totals[all_corners]:g} simulations ({min(counts)} to {max(counts)})"
         )
