@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
 
+from netlists.errors import NetlistError
+
 if TYPE_CHECKING:
     from corners.output import Output
     from netlists import Deck
@@ -17,6 +19,8 @@ NOMINAL_SEED = 1
 """Seeds every simulation that is no Monte Carlo sample, so that even a random deck repeats."""
 
 _PLAIN = re.compile(r"[A-Za-z0-9_ .,:/+\-#@()\[\]]*")
+_SCRIPT = re.compile(r"^[^\S\n]*(?:\.control|\W?#|\*ng_script|\.inc|\.lib)", re.IGNORECASE | re.MULTILINE)
+_SETTING = re.compile(r"\w+(?: ?= ?[\w.+\-]+)?", re.ASCII)
 _PARAMETER = re.compile(r"\{(\w+)\}")
 
 
@@ -68,8 +72,11 @@ class Bench:
     analyses: tuple[Analysis, ...]
 
     def text(self, values: Mapping[str, float], seed: int, extra: Sequence[str] = ()) -> str:
-        """Return the deck for one design."""
-        return self.deck.render(values, [f".option seed={seed}", *extra])
+        """Return the deck for one design. Decks are built free of commands; this holds a stored one to it too."""
+        text = self.deck.render(values, [f".option seed={seed}", *extra])
+        if _SCRIPT.search(text) or not all(map(_SETTING.fullmatch, self.deck.settings)):
+            raise NetlistError("the deck holds commands, which are never run")
+        return text
 
 
 @dataclass(frozen=True, eq=False)

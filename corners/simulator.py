@@ -10,13 +10,13 @@ from corners.library import NgspiceUnavailable
 from corners.ngspice import Ngspice, decoded
 from corners.output import Output
 from netlists import Deck, NetlistError
+from netlists.errors import excerpt
 
-_SCRIPT = re.compile(r"^[^\S\n]*(?:\.control|\*#|\*ng_script|\.inc|\.lib)", re.IGNORECASE | re.MULTILINE)
-_SETTING = re.compile(r"\w+(?: ?= ?[\w.+\-]+)?", re.ASCII)
 _KINDS = ("", "op", "dc", "ac", "tran", "noise")
 _LOAD_ERRORS = (b"stderr Error", b"stderr ERROR", b"stderr Fatal")
 _CHATTER = re.compile(r"Note|Trying gmin|Supplies reduced|Please check|.*cannot recover|.*simulation\(s\) aborted")
 _SAVES_PER_COMMAND = 40
+_LONGEST_COMPLAINT = 400  # ngspice quotes whole lines
 _LEFT_BEHIND = ("scale", "scalm", "cshunt_value")  # a deck's options set these variables, and the next would take them
 
 
@@ -62,9 +62,6 @@ class Simulator:
             text = bench.text(values, seed, () if first.shares_load else first.dot_lines(bench.deck, values))
         except NetlistError as error:
             return Failure(str(error), rejected=True)
-        # Decks are built clean; this holds also for one that comes from a stored run.
-        if _SCRIPT.search(text) or not all(map(_SETTING.fullmatch, bench.deck.settings)):
-            return Failure("the deck holds commands, which are never run", rejected=True)
         self._configure(bench.deck)
         said = self.ngspice.load(text)
         if self.ngspice.gave_up or any(line.startswith(_LOAD_ERRORS) for line in said):
@@ -126,7 +123,7 @@ class Simulator:
 
 
 def _complaints(said: list[bytes]) -> list[str]:
-    lines = (" ".join(line.split()) for line in decoded(said, "stderr"))
+    lines = (excerpt(line, _LONGEST_COMPLAINT) for line in decoded(said, "stderr"))
     return list(dict.fromkeys(line for line in lines if line and not _CHATTER.match(line)))
 
 

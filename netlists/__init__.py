@@ -10,7 +10,7 @@ True
 
 from netlists.deck import Deck
 from netlists.errors import NetlistError, did_you_mean
-from netlists.files import decode, expand_path, read_text
+from netlists.files import expand_path
 from netlists.netlist import Netlist, parse, read
 from netlists.template import Template
 
@@ -19,10 +19,8 @@ __all__ = [
     "Netlist",
     "NetlistError",
     "Template",
-    "decode",
     "did_you_mean",
     "expand_path",
     "parse",
     "read",
-    "read_text",
 ]

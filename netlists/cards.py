@@ -9,7 +9,8 @@ from typing import NamedTuple
 from netlists.errors import NetlistError
 
 _BLANK = r"[\x00-\t\v-\x20\x85\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u3000\ufeff]*+"
-_CARD = re.compile(rf"\n(?<!\\\\\n){_BLANK}(?!//)([^\s*+;$#][^\s(;]*+)")
+_CARD = re.compile(rf"\n{_BLANK}(?!//)([^\s*+;$#][^\s(;]*+)")
+_CONTINUED = re.compile(rf"\n{_BLANK}(?![*$]).*\\\\(?=\n)")  # a line that ends in two backslashes, but for a comment
 _NOT_CODE = re.compile(
     rf'("[^"\n]*+")|\n{_BLANK}(?:[*#$].*|\+)|;.*|\$(?<=[\s,]\$)(?![gG]_\w).*|//.*|\\\\(?=\n|\Z)|[\u200b\ufeff\x00-\x08\x0e-\x1b]'
 )
@@ -123,6 +124,9 @@ def split_cards(text: str, file: str, start: int = 0) -> list[Card]:
     """The cards of `text`, from the line that begins at `start`."""
     text = "\n" + text
     heads = list(_CARD.finditer(text, start))
+    if "\\\\\n" in text:
+        continued = {match.end() for match in _CONTINUED.finditer(text, start)}
+        heads = [match for match in heads if match.start() not in continued]
     cards = []
     line = position = 0
     for index, match in enumerate(heads):

@@ -14,7 +14,9 @@ from netlists.scopes import Scope
 from netlists.targets import Target
 
 _OPTION = r"(?<= )(?:{})(?: ?= ?(?:\{{[^{{}}]*\}}|'[^']*'|[^\s,]+))?(?![^\s,])"
-_OURS = "seed|seedinfo|savecurrents\\w*|warn|list|node|acct|opts|interp|noinit"  # a run sets these, or wants no output
+# A run sets these options, or wants no output.
+_OURS = "seed|seedinfo|savecurrents\\w*|warn|list|node|acct|opts|interp|noinit|sqrnoise|measoutfile"
+_AS_STAR = tuple('=[]?()&%$"!:,')  # ngspice puts * for these at a line's start, and so would run "=#shell ..."
 _DATA_FILE = re.compile(r'\b((?:\w+_)?file ?= ?)"([^"]+)"')
 _PI = re.compile(r"[-+*/({=,'] ?pi(?![\w.])|(?<![\w.])pi ?[*/]")
 
@@ -37,6 +39,8 @@ def circuit_cards(includes: Includes, pruned: Pruned, written: Scope, options: l
     scope_of = {card: scope for scope in written.inwards() for card in scope.cards}
     cards: list[Card] = []
     for card in filter(is_part_of_circuit, [*options, *pruned.cards]):
+        if card.text.startswith(_AS_STAR):
+            continue
         scope = scope_of.get(card, written)
         if card in splices:
             card = card.rewritten(spliced(card.raw, splices[card]))

@@ -54,7 +54,7 @@ def read_controls(includes: Includes, cards: list[Card]) -> Controls:
 
 
 def _set(controls: Controls, card: Card) -> None:
-    text = re.sub(r"\([^()]*\)|\"[^\"]*\s[^\"]*\"", "?", re.sub(" ?= ?", "=", card.text)).replace('"', "")
+    text = re.sub(r"\([^()]*+\)|\"[^\"\s]*+\s[^\"]*+\"", "?", re.sub(" ?= ?", "=", card.text)).replace('"', "")
     for setting in text.split()[1:]:
         name = setting.partition("=")[0]
         if _SETTING.fullmatch(setting) and not _NOT_PASSED_ON.fullmatch(name):

@@ -8,6 +8,7 @@ from netlists import limits
 from netlists.errors import excerpt
 from netlists.numerals import read_number, respell
 
+BRACED = re.compile(r"\{[^{}]*+\}|'[^']*+'")
 IDENTIFIER = re.compile(r"(?<![\w.])[^\W\d][\w.]*+")
 _TOKEN = re.compile(
     r"(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:e[-+]?[0-9]++)?[a-z]*+|[^\W\d][\w.]*+|\*\*|[<>=!]=|<>|&&|\|\||\S"

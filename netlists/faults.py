@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from netlists import limits
+from netlists import limits, slips
 from netlists.cards import Card
 from netlists.dots import LEFT_OUT, SEVERAL_TEMPERATURES, is_part_of_circuit
 from netlists.elements import Element, spelled
 from netlists.errors import NetlistError, did_you_mean, excerpt
-from netlists.expressions import IDENTIFIER
+from netlists.expressions import BRACED, IDENTIFIER
 from netlists.formulas import FUNCTIONS
 from netlists.hierarchy import Placed
 from netlists.numerals import PROBE, read_number, respell
@@ -18,9 +18,8 @@ from netlists.sources import Source, looks_like_component
 
 _SIMULATOR_NAMES = {"temper", "time", "hertz"}
 _ALWAYS_KNOWN = {*_SIMULATOR_NAMES, "pi", "e", "temp", "vt", "gmin"}
-_EXPRESSION = re.compile(r"\{[^{}]*+\}|'[^']*+'")
-_DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+\S*")
-_GAP = re.compile(r"[-+]?[0-9.]+ (?:meg|[tgkmunpfµμ])?(?:ohms?|[fhvaω]|hz)?(?<! )")
+_CALL = re.compile(r"(?<![\w.])(\w++) ?\(")
+_STARTS_PROGRAM = re.compile(r"\.model \S++ (d_process|d_cosim)\b")
 _MEGA = re.compile(r"(?<![0-9.])[0-9.]++M(?:[Oo][Hh][Mm][Ss]?|[ΩΩ])?")
 _MEGAHERTZ = re.compile(r"(?<![\w.])[0-9.]++M[Hh][Zz]\b")
 _NEEDS_MODEL = "mqdjz"
@@ -39,10 +38,14 @@ def check_cards(top: Scope, pruned: Pruned, top_file: str) -> None:
             _check_depth(card)
             if card.head == ".alter":
                 raise card.error("ngspice has no .alter; remove these blocks, and give each as a corner")
+            if card.head == ".model" and (model := _STARTS_PROGRAM.match(card.text)):
+                raise card.error(f"a {model[1]} model runs a program, which a netlist may not; use digital devices")
             if card.file == top_file:
                 _check_brackets(card)
             if card.head in (".param", ".subckt") and card.file not in pruned.library_files:
                 _check_definitions(card)
+            if not card.is_device and card.file not in pruned.library_files:
+                slips.check_dot_line(card)
         elements = {element.card: element for group in scope.elements.values() for element in group}
         for card in scope.cards:
             if card in elements and card.file not in pruned.library_files:
@@ -50,6 +53,7 @@ def check_cards(top: Scope, pruned: Pruned, top_file: str) -> None:
             if card.file == top_file and is_part_of_circuit(card) and card not in scope.conditional:
                 _check_names(card, elements.get(card), known)
         _check_spelling(scope)
+    _check_calls(top)
 
 
 def _check_depth(card: Card) -> None:
@@ -60,6 +64,26 @@ def _check_depth(card: Card) -> None:
         depth += 1 if bracket in "({" else -1
         if depth > limits.EXPRESSION_DEPTH:
             raise card.error(f"brackets are nested more than {limits.EXPRESSION_DEPTH} deep; use several .param lines")
+
+
+def _check_calls(top: Scope) -> None:
+    """Of the lines that only ngspice works out: it writes each call of a function out in full."""
+    bodies = {name: function.text for scope in top.inwards() for name, function in scope.functions.items()}
+    counts: dict[str, int] = {}
+
+    def calls(text: str, depth: int) -> int:
+        names = [name for name in _CALL.findall(text) if name in bodies]
+        for name in names:
+            if name not in counts and depth < limits.DEFINITION_DEPTH:
+                counts[name] = 0  # for a call of itself
+                counts[name] = 1 + calls(bodies[name], depth + 1)
+        return sum(counts.get(name, 0) for name in names)
+
+    for card in top.every_card() if bodies else ():
+        if (card.is_device or card.head == ".model") and calls(card.text, 0) > limits.FUNCTION_CALLS:
+            raise card.error(
+                f"this line expands into more than {limits.FUNCTION_CALLS:,} calls of functions; simplify them"
+            )
 
 
 def _check_brackets(card: Card) -> None:
@@ -82,7 +106,7 @@ def _check_definitions(card: Card) -> None:
             )
         if not definition.text:
             raise card.error(f'the parameter "{name}" has no value; add one')
-        _check_number(card, definition.text)
+        slips.check_number(card, definition.text)
 
 
 def _check_value(element: Element) -> None:
@@ -91,28 +115,11 @@ def _check_value(element: Element) -> None:
         raise card.error(f'"{excerpt(card.text)}" is neither a device nor a dot line; start a comment with *')
     if card.text == f"{card.head} __{card.head}":
         raise card.error(f"{card.head} has no simulation model; give it one in KiCad, or exclude it from simulation")
-    if element.kind in "rclviefgh" and (value := element.main_value()):
-        _check_number(card, " ".join(card.text[value.start :].split(" ", 2)[:2]))
-        _check_number(card, card.text[value.start :].partition(" ")[0])
-    for field in element.assigned.values() if "," in card.text else ():
-        if field.key not in ("ic", "tc"):
-            _check_number(card, card.text[field.start : field.end + 40].partition(" ")[0])
-
-
-def _check_number(card: Card, text: str) -> None:
-    text = text.strip("{}'")
-    if _DECIMAL_COMMA.fullmatch(text) and "=" not in text:
-        raise card.error(
-            f'"{excerpt(text)}" has a comma, which SPICE reads as a gap; write a decimal point, and no thousands mark'
-        )
-    if abs(read_number(text) or 0) > 1e300:
-        raise card.error(f'"{excerpt(text)}" is too large a number; correct it')
-    if _GAP.fullmatch(text):
-        raise card.error(f'"{excerpt(text)}" has a gap before its suffix; write {text.replace(" ", "")}')
+    slips.check_element(element)
 
 
 def _check_names(card: Card, element: Element | None, known: set[str]) -> None:
-    texts = _EXPRESSION.findall(card.text)
+    texts = BRACED.findall(card.text)
     arguments: tuple[str, ...] = ()
     if card.head in (".param", ".func"):
         texts = [definition.text for definition in card.definitions.values()]
@@ -210,12 +217,10 @@ def card_warnings(top: Scope, pruned: Pruned, top_file: str) -> Iterator[str]:
                 ended = False
                 yield f"{card.where}: ngspice reads the lines after .end too; make them comments if they are not meant"
             ended = ended or card.head == ".end"
-        if (
-            card.file not in pruned.library_files
-            and is_part_of_circuit(card)
-            and (match := _MEGAHERTZ.search(card.masked))
-        ):
-            yield f'{card.where}: SPICE reads "{match[0]}" as millihertz; for megahertz write {match[0][:-3]}meg'
+        if card.file not in pruned.library_files and is_part_of_circuit(card):
+            yield from slips.comma_warnings(card)
+            if match := _MEGAHERTZ.search(card.masked):
+                yield f'{card.where}: SPICE reads "{match[0]}" as millihertz; for megahertz write {match[0][:-3]}meg'
     for scope in top.inwards():
         for name, elements in scope.elements.items():
             if name[0] == "r" and elements[0].card.file not in pruned.library_files:

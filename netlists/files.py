@@ -4,7 +4,8 @@ import codecs
 import os
 import re
 import stat
-from pathlib import Path
+from collections.abc import Sequence
+from pathlib import Path, PureWindowsPath
 
 from netlists import limits
 from netlists.errors import NetlistError, did_you_mean
@@ -21,11 +22,6 @@ _VARIABLE = re.compile(r"\$(?:\{(\w+)\}|(?:::)?env\((\w+)\)|([A-Za-z_]\w*))")
 _WINDOWS_1252 = {byte: bytes([byte]).decode("cp1252", "ignore") or " " for byte in range(0x80, 0xA0)}
 
 
-def decode(data: bytes, name: str) -> str:
-    """The text of a file in UTF-8, -16 or -32 (with or without a mark) or Windows-1252, with "\\n" line ends."""
-    return unix_lines(characters(data, name)[0])
-
-
 def unix_lines(text: str) -> str:
     if "\r" not in text:
         return text
@@ -33,7 +29,7 @@ def unix_lines(text: str) -> str:
 
 
 def characters(data: bytes, name: str) -> tuple[str, str, bool]:
-    """The text with its own line ends, its encoding, and whether it starts with a byte-order mark."""
+    """The text with its own line ends, its encoding (UTF-8, -16, -32 or Windows-1252), and whether it has a mark."""
     marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     encoding = marked or _unmarked(data) or "utf-8"
     try:
@@ -94,11 +90,6 @@ def read_bytes(path: Path) -> bytes:
         raise NetlistError(f"{str(path)!r}: not a possible file name; check the path") from None
 
 
-def read_text(path: str | os.PathLike[str]) -> str:
-    """The decoded text of a user's file; `NetlistError` if it is missing, unreadable or too large."""
-    return decode(read_bytes(Path(path)), str(path))
-
-
 def expand_path(text: str, folder: Path) -> Path:
     """A path as a user writes it, with `~`, `$VAR` or `${VAR}`, relative to `folder`.
 
@@ -119,11 +110,20 @@ def expand_path(text: str, folder: Path) -> Path:
     return folder / os.path.expanduser(_VARIABLE.sub(value, text))  # noqa: PTH111 (Path's raises on ~nobody)
 
 
+def find_file(written: str, folders: Sequence[Path], home: Path) -> Path | None:
+    """The file that a path names in the first folder that has it, also if it was written on Windows or macOS."""
+    spellings = dict.fromkeys([written, written.replace("\\", "/")])
+    paths = [expand_path(text, folder) for folder in folders for text in spellings]
+    if PureWindowsPath(written).drive:  # written on another machine: look for a copy
+        paths.append(home / PureWindowsPath(written).name)
+    return next(filter(exists, paths), None) or next(filter(None, map(_in_any_case, paths)), None)
+
+
 def exists(path: Path) -> bool:
     return os.path.exists(path)  # noqa: PTH110 (Path's raises on a name that is too long)
 
 
-def in_any_case(path: Path) -> Path | None:
+def _in_any_case(path: Path) -> Path | None:
     """The one file that Windows or macOS would open for `path`."""
     found = Path(path.anchor)
     for part in path.parts[1 if path.anchor else 0 :]:

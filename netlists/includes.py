@@ -13,7 +13,7 @@ from netlists import limits
 from netlists.cards import Card
 from netlists.dots import is_from_ltspice
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
-from netlists.files import exists, expand_path, in_any_case, nearest_file, read_bytes
+from netlists.files import exists, expand_path, find_file, nearest_file, read_bytes
 from netlists.sources import Source, arguments
 
 _LTSPICE_STANDARD = re.compile(r"(?i)standard\.(?:mos|bjt|dio|jft|cap|ind|res|bead)")
@@ -86,12 +86,7 @@ class Includes:
         return self._found[written, folder]
 
     def _search(self, written: str, folder: Path) -> Path | None:
-        spellings = dict.fromkeys([written, written.replace("\\", "/")])
-        bases = (folder, self.top.folder, *self._source_path)
-        paths = [expand_path(text, base) for base in bases for text in spellings]
-        if PureWindowsPath(written).drive:  # written on another machine: look for a copy beside the netlist
-            paths.append(self.top.folder / PureWindowsPath(written).name)
-        found = next(filter(exists, paths), None) or next(filter(None, map(in_any_case, paths)), None)
+        found = find_file(written, (folder, self.top.folder, *self._source_path), self.top.folder)
         return found and _tidy(found)
 
     def folder_of(self, card: Card) -> Path:

@@ -8,6 +8,7 @@ _POWERS = {"t": 12, "g": 9, "meg": 6, "k": 3, "": 0, "m": -3, "u": -6, "n": -9, 
 _SUFFIXES = {power: suffix for suffix, power in _POWERS.items()}
 _NUMBER = re.compile(r"([-+]?(?:[0-9]++\.?+[0-9]*+|\.[0-9]++))(?:e([-+]?[0-9]{1,4}))?(meg|mil|[tgkmunpf]|)[a-z]*+")
 _START = r"(?<![\w.#$])"
+_MINUS = dict.fromkeys(map(ord, "−‐‑‒–—－"), "-")
 _MICRO = re.compile(r"(?<=[0-9.])[µμ]")
 _OHM = re.compile(_START + r"([0-9.]++(?:e[-+]?[0-9]++)?[a-z]{0,3})[ω°]c?")
 _INFIX = re.compile(_START + r"([0-9]++)(meg|[tgkmunpfrv])([0-9]++)(?:ohms?|[fhω])?(?![\w.])")
@@ -21,7 +22,7 @@ def respell(text: str) -> str:
         return text
     parts = PROBE.split(text)  # the odd ones hold names: v(1k5) is a node
     for index in range(0, len(parts), 2):
-        part = _MICRO.sub("u", parts[index]).replace("−", "-").replace("–", "-")
+        part = _MICRO.sub("u", parts[index]).translate(_MINUS)
         part = _OHM.sub(r"\1", _INFIX.sub(lambda match: f"{match[1]}.{match[3]}{match[2].strip('rv')}", part))
         parts[index] = _MIL.sub(lambda match: repr(float(match[1]) * 25.4e-6), part)
     return "".join(parts)

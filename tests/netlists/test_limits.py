@@ -46,10 +46,15 @@ def test_includes_that_multiply(files, refusal):
             + ".func f60(x) {x}\n.param p={f0(1)}\nr1 a 0 {p}",
             "expands into more than 20,000 calls",
         ),
+        (
+            "".join(f".func f{i}(x) {{f{i + 1}(x)+f{i + 1}(x+1)}}\n" for i in range(60))
+            + ".func f60(x) {x}\nr1 a 0 {f0(1)}",
+            "a.cir:63: this line expands into more than 20,000 calls",
+        ),
         ("r1 a 0 1\n.meas tran m " + "trig v(a) " * 300, "past the limit of 2,000 characters"),
         ("v1 a 0 pwl(" + "".join(f"+{{{i}}} 1 " for i in range(99)) + ")", "adds up more than 20 expressions"),
     ],
-    ids=["instances", "definitions", "devices", "brackets", "recursion", "calls", "meas", "times"],
+    ids=["instances", "definitions", "devices", "brackets", "recursion", "calls", "calls of a device", "meas", "times"],
 )
 def test_a_circuit_that_is_too_deep_or_too_large(refusal, lines, message):
     assert message in refusal(lines)

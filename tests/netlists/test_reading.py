@@ -164,6 +164,18 @@ def test_warnings_name_their_line(lines, warning):
         (".param a=", 'a.cir:2: the parameter "a" has no value'),
         ("r2 a 0 4,7k", 'a.cir:2: "4,7k" has a comma'),
         ("c2 a 0 10 nF", 'a.cir:2: "10 nf" has a gap before its suffix'),
+        ("r2 a 0 100 000", 'a.cir:2: r2 has two values, "100" and "000"'),
+        ("c2 a 0 10u 25V", 'a.cir:2: c2 has two values, "10u" and "25v"'),
+        ("r2 a 0 100_000", 'a.cir:2: SPICE would read only the start of "100_000"'),
+        ("r2 a 0 50k+50k", 'a.cir:2: SPICE would read only the start of "50k+50k"'),
+        ("r2 a 0 10\u043a", 'a.cir:2: SPICE would ignore "\u043a" (U+043A)'),
+        (".model d d(is=1,5e-14)\nd1 a 0 d", 'a.cir:2: "1,5e-14" has a comma'),
+        (".model d d(is=15 f)\nd1 a 0 d", 'a.cir:2: "15 f" has a gap before its suffix'),
+        ("x1 a s w=10 k\n.subckt s a w=1\n.ends", 'a.cir:2: "10 k" has a gap before its suffix'),
+        (".ic v(a)=0,5", 'a.cir:2: "0,5" has a comma'),
+        (".temp 85C", 'a.cir:2: ngspice would not read ".temp 85c"'),
+        (".param t=85\n.temp t", "a.cir:3: ngspice would not read"),
+        ('.model p d_process(process_file="ls")\na1 [a] a a [a] p', "a.cir:2: a d_process model runs a program"),
         ("c2 a 0 1e999", 'a.cir:2: "1e999" is too large a number'),
         ("r2 a 0 {1+2", "a.cir:2: the braces"),
         ("r2 a 0 ‘1+2’", "a.cir:2: ‘ is a typographic quotation mark"),
@@ -207,6 +219,31 @@ def test_no_command_reaches_a_deck(files, output):
     path = files({"a.cir": f"t\n{AMPERE}{block}*# shell touch ran\n.include b.inc\n", "b.inc": f"{block}r1 out 0 6\n"})
     assert netlists.read(path).deck().render({}) == "* t\ni1 0 out 1\nr1 out 0 6\n.end\n"
     assert output(path) == approx(6)
+
+
+@pytest.mark.parametrize("first", '=[]?()&%"!:,')
+def test_a_library_line_that_ngspice_takes_for_a_comment_runs_nothing(files, first):
+    library = f".lib tt\n{first}#shell touch ran\nr1 out 0 6\n.endl\n"
+    path = files({"a.cir": f"t\n{AMPERE}.lib b.lib tt\n", "b.lib": library})
+    assert netlists.read(path).deck().render({}) == "* t\ni1 0 out 1\nr1 out 0 6\n.end\n"
+
+
+@pytest.mark.parametrize("encoding", ["cp1253", "shift_jis", "gbk", "euc_kr", "big5"])
+def test_a_micro_sign_in_another_code_page_is_not_dropped(files, refusal, encoding):
+    assert "save the file as UTF-8" in refusal(files({"a.cir": "t\nc1 a 0 10μF\n".encode(encoding)}))
+
+
+def test_backslashes_continue_a_statement_but_no_title_or_comment(files, output):
+    assert output(files({"a.cir": f"C:\\\\\n{AMPERE}* in D:\\\\\nr1 out \\\\\n0 6e\u20110\n"})) == approx(6)
+
+
+@pytest.mark.parametrize(
+    ("source", "warns"), [("sin(0,5 1 1k)", True), ("sin(0,5,1k)", False), ("pwl(0,0 1,5)", False)]
+)
+def test_a_comma_that_may_be_a_decimal_one_draws_a_warning(source, warns):
+    netlist = netlists.parse(f"t\nv1 a 0 {source}\nb1 b 0 v=if(v(a)>=1,5,0)\n")
+    netlist.deck()
+    assert ['"0,5" as two numbers' in warning for warning in netlist.warnings] == [True] * warns
 
 
 def test_a_spiceinit_gives_its_settings_and_options_but_no_commands(files, output):
