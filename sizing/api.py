@@ -283,4 +283,4 @@ def _options(method: object) -> dict[str, object]:
 
 
 def _seconds(timeout: Value | None, default: float = defaults.TIMEOUT) -> float:
-    return float(fields.optional("timeout", fields.positive, timeout) or default)
+    return fields.optional("timeout", fields.seconds, timeout) or default

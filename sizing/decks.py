@@ -5,10 +5,11 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import netlists
-from netlists import Deck, Netlist, Template, did_you_mean
+from netlists import Deck, Netlist, NetlistError, Template, did_you_mean
 from sizing.analysis import Analysis
 from sizing.errors import ProblemError, located
 from sizing.problem import Problem
@@ -147,7 +148,12 @@ def _corner_decks(
         key = (source, *sorted(params.items()))
         if key not in built:
             temp = None if corner.temp is None else float(corner.temp)
-            with located(f"corners.{name}.lib" if corner.lib else f"analyses.{label}" if label else _MAIN_PLACE):
-                built[key] = read[source].deck(lib=corner.lib, temp=temp, params=params, variables=variables[source])
+            deck = partial(read[source].deck, temp=temp, params=params, variables=variables[source])
+            try:
+                built[key] = deck(lib=corner.lib)
+            except NetlistError as error:
+                with located(f"analyses.{label}" if label else _MAIN_PLACE):
+                    deck()  # the section is to blame only if the netlist is sound without it
+                raise ProblemError(f"corners.{name}.lib: {error}") from None
         decks[label] = built[key]
     return decks

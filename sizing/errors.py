@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -32,6 +33,11 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__("the run was interrupted")
         self.result = result
+
+
+def suggested(*words: object) -> str:
+    """Write a command to suggest, so that it can be pasted whatever the paths in it hold."""
+    return shlex.join(["sizeamp", *map(str, words)])
 
 
 @contextmanager

@@ -53,7 +53,8 @@ def open_pool(problem: Problem, workers: int | None = None, scheduler: object = 
 def whole_number(name: str, given: object, least: int, most: int = 2**63 - 1) -> int:
     """Check an argument that counts something."""
     if isinstance(given, bool) or not isinstance(given, numbers.Integral) or not least <= int(given) <= most:
-        bounds = f"of {least} or more" if most > 2**62 else f"from {least} to {most:,}"
+        too_large = isinstance(given, numbers.Integral) and int(given) > most
+        bounds = f"of {least} or more" if most > 2**62 and not too_large else f"from {least} to {most:,}"
         raise ProblemError(f"{name} must be a whole number {bounds}, not {given!r}")
     return int(given)
 

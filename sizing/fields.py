@@ -66,6 +66,13 @@ def positive(given: object) -> Quantity:
     return value
 
 
+def seconds(given: object) -> float:
+    """Read a duration. To SPICE "5m" would be milliseconds, and "1h" a henry."""
+    if isinstance(given, str) and not re.fullmatch(r"[-+\d.eE ]*+(?:m?s|sec)?", given.strip()):
+        raise ProblemError(f'{shown(given)} is not in seconds; write it like 300 or "300s"')
+    return float(positive(given))
+
+
 def not_negative(given: object) -> Quantity:
     if (value := quantity(given)) < 0:
         raise ProblemError(f"must be 0 or more, not {shown(given)}")

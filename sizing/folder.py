@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
+import errno
 import fcntl
 import itertools
 import json
 import os
 import re
-import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from corners.job import NOMINAL_SEED, Bench
+from corners.job import NOMINAL_SEED, Bench, is_plain
 from netlists import NetlistError
 from optimizers.task import Array
-from sizing.errors import RunError
+from sizing.errors import RunError, suggested
 from sizing.plan import Bound
 from sizing.record import FILE
 from sizing.run import Run
@@ -59,7 +59,7 @@ def claimed(folder: Path) -> Iterator[None]:
         except OSError:  # some network disks cannot lock a folder; the record has a lock of its own
             pass
         if taken := next((name for name in _OURS if os.path.lexists(folder / name)), None):
-            resume = f", or go on with that run: sizeamp resume {folder}" if taken == FILE else ""
+            resume = f", or go on with that run: {suggested('resume', folder)}" if taken == FILE else ""
             raise RunError(
                 f"{folder}: holds a {taken} already, which is never overwritten; choose another folder{resume}"
             )
@@ -77,7 +77,11 @@ def writing(place: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        remedy = "make room on the disk, or choose a folder that you can write to"
+        remedy = "choose a folder that you can write to"
+        if error.errno in (errno.EEXIST, errno.ENOTDIR, errno.EISDIR):
+            remedy = "move what stands in its way, or choose another folder"
+        elif error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            remedy = "make room on the disk, or choose another folder"
         raise RunError(f"{place}: cannot be written ({error.strerror or error}); {remedy}") from None
 
 
@@ -122,22 +126,24 @@ def _write_decks(run: Run, folder: Path, values: dict[str, float]) -> None:
         for analysis, bound in each.items()
         if analysis or len(each) == 1
     }
-    settings = {
-        setting: None for each in run.decks.by_corner.values() for deck in each.values() for setting in deck.settings
-    }
-    osdi = {path: None for each in run.decks.by_corner.values() for deck in each.values() for path in deck.osdi}
+    names = file_names(f"{corner}_{analysis or 'op'}" for corner, analysis in decks)
+    texts = {}
+    for name, bound in zip(names, decks.values(), strict=True):
+        with suppress(NetlistError):  # a size outside every bin; the result gives it as the reason
+            texts[name] = _deck_text(bound, values), bound.scope.deck
+    written = [deck for _, deck in texts.values() if deck]
+    lines = [f"set {setting}\n" for deck in written for setting in deck.settings]
+    lines += [f"osdi '{path}'\n" for deck in written for path in deck.osdi if is_plain(path)]
     with writing(folder):
         if folder.is_symlink():
             folder.unlink()
-        shutil.rmtree(folder, ignore_errors=True)
-        folder.mkdir()
-        names = file_names(f"{corner}_{analysis or 'op'}" for corner, analysis in decks)
-        for name, bound in zip(names, decks.values(), strict=True):
-            with suppress(NetlistError):  # a size outside every bin; the result gives it as the reason
-                (folder / f"{name}.cir").write_text(_deck_text(bound, values), encoding="utf-8")
-        if settings or osdi:
-            lines = [*(f"set {setting}" for setting in settings), *(f"osdi '{path}'" for path in osdi)]
-            (folder / ".spiceinit").write_text("\n".join(lines) + "\n", encoding="utf-8")
+        folder.mkdir(exist_ok=True)
+        for name in names:  # any other file there is the user's
+            (folder / f"{name}.cir").unlink(missing_ok=True)
+        for name, (text, _) in texts.items():
+            (folder / f"{name}.cir").write_text(text, encoding="utf-8")
+    if lines:
+        write_file(folder / ".spiceinit", "".join(dict.fromkeys(lines)).encode())
 
 
 def _deck_text(bound: Bound, values: dict[str, float]) -> str:

@@ -60,7 +60,7 @@ class Parameter:
             self,
             min=fields.optional("min", _bound, min),
             max=fields.optional("max", _bound, max),
-            step=fields.optional("step", fields.positive, step),
+            step=fields.optional("step", lambda given: _bound(fields.positive(given)), step),
             series=fields.optional("series", fields.one_of(*SERIES), series),
             values=listed and tuple(sorted(set(listed))),
             scale=fields.optional("scale", fields.one_of("log", "linear"), scale),

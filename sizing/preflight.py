@@ -11,6 +11,7 @@ from corners.job import NOMINAL_SEED
 from corners.output import Snapshot
 from optimizers.task import Array
 from sizing import advice, fields
+from sizing.analysis import parse_command
 from sizing.capture import capture
 from sizing.errors import ProblemError, located
 from sizing.evaluate import Evaluator
@@ -60,6 +61,7 @@ def allowed_start(run: Run, design: Array) -> Array:
 
 def simulate_first(run: Run, evaluator: Evaluator, design: Array) -> None:
     """Simulate design 0 in every corner. A fault of the input shows here; mere non-convergence is none."""
+    _check_sweeps(run, evaluator.values_of(design))
     corners = np.arange(len(run.problem.corners))
     measured = evaluator.measure(np.tile(design, (len(corners), 1)), corners)
     if measured.faults:
@@ -91,6 +93,15 @@ def missing_at_start(run: Run) -> list[str]:
         f"the first design has no value for {', '.join(names)} in the corner {corner} ({reason}); the search goes on"
         for (corner, reason), names in list(specs.items())[:5]
     ]
+
+
+def _check_sweeps(run: Run, values: Mapping[str, float]) -> None:
+    """A command with a `{name}` in it can be judged only once there is a design."""
+    for corner, each in run.plan.bound.items():
+        for name, bound in each.items():
+            if bound.scope.deck and bound.scope.command.parameters and bound.program.outputs:
+                with located(str(run.problem.path or "")), located(f"analyses.{name}.command, in the corner {corner}"):
+                    parse_command(bound.analysis.command_for(bound.scope.deck, values))
 
 
 def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import tomllib
 from collections.abc import Mapping
@@ -10,7 +11,8 @@ from dataclasses import fields as fields_of
 from pathlib import Path
 from typing import Any, NoReturn
 
-from netlists import decode, expand_path
+from netlists import expand_path
+from netlists.files import characters, find_file, unix_lines
 from sizing import fields
 from sizing.corner import Corner
 from sizing.errors import ProblemError, located
@@ -37,7 +39,18 @@ _ADVICE = (
 
 def load(path: Path) -> Problem:
     """Read and check a problem file."""
-    text = _text(path)
+    data = _bytes(path)
+    with located(""):
+        text, encoding, _ = characters(data, str(path))
+    try:
+        return _problem(unix_lines(text), path)
+    except ProblemError as error:
+        if encoding != "cp1252" or not any(char in text for char in set(str(error)) if not char.isascii()):
+            raise
+        raise ProblemError(f"{error}. The file is not UTF-8, and was read as Windows-1252; save it as UTF-8") from None
+
+
+def _problem(text: str, path: Path) -> Problem:
     with located(str(path)):
         tables = fields.keyed(_toml(text), _TABLES)
         folder = path.absolute().parent
@@ -53,8 +66,8 @@ def load(path: Path) -> Problem:
     return Problem(**tables, path=path)
 
 
-def _text(path: Path) -> str:
-    if path.is_dir():
+def _bytes(path: Path) -> bytes:
+    if os.path.isdir(path):  # noqa: PTH112 (Path's raises where it may not look)
         inside = sorted(found.name for found in path.glob("*.toml"))
         raise ProblemError(
             f"{path}: is a folder; name a problem file{f', such as {path / inside[0]}' if inside else ''}"
@@ -69,8 +82,7 @@ def _text(path: Path) -> str:
         ) from None
     if len(data) > MAX_BYTES:
         raise ProblemError(f"{path}: is larger than {MAX_BYTES:,} bytes, the limit for a problem file; is it one?")
-    with located(""):
-        return decode(data, str(path))
+    return data
 
 
 def _toml(text: str) -> dict[str, Any]:
@@ -108,7 +120,7 @@ def _file(given: object, folder: Path) -> Path:
     name = fields.text(given)
     if re.search(r"[\x00-\x1f]", name):
         raise ProblemError(f"{name[:80]!r} is no path; write it with / or in single quotes, since \\ starts an escape")
-    return expand_path(name, folder)
+    return find_file(name, [folder], folder) or expand_path(name, folder)
 
 
 def _with_grid(named: object, grid: object) -> dict[str, object]:

@@ -18,7 +18,7 @@ from optimizers.task import Array
 from sizing import problem_file
 from sizing.cost import Scorer
 from sizing.decks import Decks
-from sizing.errors import RunError
+from sizing.errors import RunError, suggested
 from sizing.history import History, Simulations
 from sizing.plan import Layout
 from sizing.run import Run, Settings
@@ -69,12 +69,15 @@ class Record:
     @staticmethod
     def open(run: Path, write: bool = False) -> Record:
         """Open the record of a run, given its folder or a file in it."""
-        path = (run.parent if run.is_file() and run.name in (FILE, "result.json") else run) / FILE
-        if run.is_file() and run.suffix == ".sqlite":
-            path = run
-        if not path.is_file():
-            cause = f"has no {FILE}" if run.is_dir() else "is no folder" if run.exists() else "does not exist"
-            raise RunError(f"{run}: {cause}; name the folder of a run, or start one with: sizeamp run PROBLEM")
+        try:
+            path = (run.parent if run.is_file() and run.name in (FILE, "result.json") else run) / FILE
+            if run.is_file() and run.suffix == ".sqlite":
+                path = run
+            if not path.is_file():
+                cause = f"has no {FILE}" if run.is_dir() else "is no folder" if run.exists() else "does not exist"
+                raise RunError(f"{run}: {cause}; name the folder of a run, or start one with: sizeamp run PROBLEM")
+        except OSError as error:
+            raise RunError(f"{run}: cannot be read ({error.strerror}); check the path and its permissions") from None
         return Record(path, write)
 
     @staticmethod
@@ -249,7 +252,7 @@ class Record:
             if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
                 raise RunError(
                     f"{self.path}: cannot be written ({error}); the disk may be full. "
-                    f"What was recorded is kept: make room, then go on with: sizeamp resume {folder}"
+                    f"What was recorded is kept: make room, then go on with: {suggested('resume', folder)}"
                 ) from None
             if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
                 raise RunError(f"{self.path}: cannot be opened ({error}); copy the run to a folder of yours") from None

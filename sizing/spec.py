@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 PENALTY = 1.0
 TRADEOFF = 0.001
+_HEAVIEST = 1e100
 _GOALS = {"minimise": "minimize", "maximise": "maximize", "min": "minimize", "max": "maximize"}
 
 
@@ -73,6 +74,9 @@ class Spec:
             raise ProblemError("has no limit; add min, max or goal")
         if self.min is not None and self.max is not None:
             check_order(self.min, self.max)
+        for key in ("penalty", "tradeoff"):
+            if getattr(self, key) > _HEAVIEST:
+                raise FieldError(f"{key}: would overflow the cost; give at most {_HEAVIEST:g}")
         for key in ("min", "max", "norm"):
             _check_scale(key, getattr(self, key), self.unit)
 

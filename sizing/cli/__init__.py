@@ -53,6 +53,12 @@ class _Group(click.Group):
         except SizeampError as error:
             terminal.say(f"error: {error}", "red")
             ctx.exit(NO_NGSPICE if isinstance(error, SimulatorError) else BAD_INPUT)
+        except BrokenPipeError:
+            raise  # the reader has seen enough; click ends quietly
+        except OSError as error:
+            place = error.filename or "the output or a scratch file"
+            terminal.say(f"error: {place}: {error.strerror or error}; check its permissions, and the disk", "red")
+            ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             terminal.say("interrupted")
             ctx.exit(INTERRUPTED)

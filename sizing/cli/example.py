@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import shlex
 from pathlib import Path
 
 import click
 
 from sizing.cli import flags
-from sizing.errors import ProblemError
+from sizing.errors import ProblemError, suggested
 
 
 @click.command("example")
@@ -37,7 +36,8 @@ def command(name: str | None, folder: Path | None) -> None:
     circuit = known(name, circuits, "example")
     folder = folder or Path(circuit)
     _copy(home / circuit, folder)
-    click.echo(f"Copied to {folder}. Size it with: sizeamp run {shlex.quote(str(folder / f'{circuit}.toml'))}")
+    problem = folder / f"{circuit}.toml"
+    click.echo(f"Copied to {folder}. Size it with: {suggested('run', problem)}")
 
 
 def _copy(source: Path, folder: Path) -> None:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import os
-import shlex
 from pathlib import Path
 
 import click
 
 from sizing.cli import flags, terminal
-from sizing.errors import ProblemError
+from sizing.errors import ProblemError, suggested
 
 
 @click.command("init")
@@ -48,4 +47,4 @@ def command(netlist: Path, out: Path | None) -> None:
     counts = {noun: sum(entry.active for entry in entries) for noun, entries in parts.items()}
     counts["corner"] = counts["corner"] or 1
     told = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
-    click.echo(f"Wrote {out}: {told}. Set its ranges and limits, then: sizeamp run {shlex.quote(str(out))}")
+    click.echo(f"Wrote {out}: {told}. Set its ranges and limits, then: {suggested('run', out)}")

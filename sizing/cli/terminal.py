@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, TextIO
 import click
 
 from sizing.cli import INTERRUPTED, NOT_MET
-from sizing.errors import Interrupted
+from sizing.errors import Interrupted, suggested
 
 if TYPE_CHECKING:
     from sizing.loop import Progress
@@ -69,11 +69,11 @@ def show_search(search: Callable[[Callable[[Progress], None]], Result], as_json:
             result = search(lambda progress: show(_progress_text(progress)))
     except Interrupted as interrupted:
         show_result(interrupted.result, as_json)
-        say(f"interrupted; go on with: sizeamp resume {interrupted.result.folder}")
+        say(f"interrupted; go on with: {suggested('resume', interrupted.result.folder)}")
         sys.exit(INTERRUPTED)
     show_result(result, as_json)
     if result.stopped == "budget" and not result.met:
-        say(f"to search on: sizeamp resume {result.folder} --budget {2 * result.evaluations}")
+        say(f"to search on: {suggested('resume', result.folder, '--budget', 2 * result.evaluations)}")
     sys.exit(0 if result.met else NOT_MET)
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from corners.job import Pool
 from sizing import problem_file
 from sizing.decks import build_decks, changed_files
-from sizing.errors import ProblemError
+from sizing.errors import ProblemError, suggested
 from sizing.evaluate import Evaluator
 from sizing.monte_carlo import MonteCarlo
 from sizing.plan import Plan
@@ -113,4 +113,4 @@ def _problem_file(subject: Subject) -> Path | None:
 
 
 def _run_again(subject: Subject) -> str:
-    return f"sizeamp run {subject.run.problem.path or 'PROBLEM'} --from {subject.run.folder or 'RUN'}"
+    return suggested("run", subject.run.problem.path or "PROBLEM", "--from", subject.run.folder or "RUN")

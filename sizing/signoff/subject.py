@@ -50,7 +50,7 @@ def opened(given: Result | str | os.PathLike[str], problem: Problem | None, time
         raise ProblemError(f"expected a Result, or the folder of a run, not {type(given).__name__}")
     if problem is not None and not isinstance(problem, Problem):
         raise ProblemError(f"problem must be a Problem, not {type(problem).__name__}")
-    seconds = fields.optional("timeout", fields.positive, timeout)
+    seconds = fields.optional("timeout", fields.seconds, timeout)
     with ExitStack() as stack:
         if isinstance(given, Result):
             run, best, record = given._run, given._best, _record_of(given._run, stack)
@@ -62,7 +62,7 @@ def opened(given: Result | str | os.PathLike[str], problem: Problem | None, time
             table, path = run.problem.monte_carlo, run.problem.path  # these may be new; all else must be the run's
             restore_functions(run, problem and replace(problem, monte_carlo=table, path=path))
             vars(run).pop("plan", None)
-        yield Subject(run, best, record, float(seconds or run.settings.timeout))
+        yield Subject(run, best, record, seconds or run.settings.timeout)
 
 
 def _record_of(run: Run, stack: ExitStack) -> Record | None:
