@@ -21,8 +21,8 @@ _SHUN = 8.0
 """How strongly those starts avoid the directions in which the terms vary."""
 _CAUTION = (-0.05, 0.8)
 """The range of standard deviations by which a design aims inside the limits."""
-_REACHES = (0.7, 0.4, 0.15)
-"""The lengths of a walk's steps, as shares of its radius."""
+_REACHES, _FREE_REACHES = (0.7, 0.4, 0.15), (0.7, 0.5, 0.4, 0.3, 0.2, 0.15)
+"""The lengths of a walk's steps, as shares of its radius. With no limits to follow, it must learn a valley's shape."""
 _ROUGH, _FINE = (0.2, 0.09, 0.04, 0.02), (0.2, 0.07, 0.025, 0.009, 0.003)
 """The blurs with which `solve` takes a step: the last step of a walk is the fine one."""
 _AT_BOUND = 0.003
@@ -63,9 +63,10 @@ def propose(space: Space, surrogate: Surrogate, centre: Array, radius: float, co
             radii[row] = max(radii[row, 0], abs(hop))
 
     walk = _Walk(surrogate, points, caution, pinned)
-    for reach in _REACHES[:-1]:
+    reaches = _REACHES if surrogate.has_limits else _FREE_REACHES
+    for reach in reaches[:-1]:
         walk.step(reach * radii, _ROUGH)
-    last = _REACHES[-1] * radii
+    last = reaches[-1] * radii
     coarse = np.flatnonzero(gaps > _COARSE * radius / np.sqrt(dimension))
     if not len(coarse):
         return _onto_bounds(walk.step(last, _FINE), radii)

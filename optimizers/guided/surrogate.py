@@ -40,6 +40,8 @@ class Surrogate:
     """The terms that the search is trying to lower, as against those that it only keeps."""
     firmness: float
     """Above 1 while a goal keeps pulling designs across a limit, as it does at the tip of a thin wedge."""
+    has_limits: bool
+    """Whether the task has any, modelled here or not."""
 
     def heights(self, mean: Array, deviation: Array, caution: Array) -> Array:
         """Return how far predictions lie above their floor, with `caution` deviations added to those of limits."""
@@ -165,4 +167,4 @@ def _weigh(
             floor[drives] = -1e3 * np.nanmax(np.abs(model.warp.value(excess.T).T[drives]))
         elif not archive.has_goal and archive.tradeoff.any():
             lean = _GOAL_WEIGHT * tradeoff / archive.tradeoff.max()
-    return Surrogate(model, weights, floor, lean, drives, firmness)
+    return Surrogate(model, weights, floor, lean, drives, firmness, archive.limits > 0)

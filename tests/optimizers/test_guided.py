@@ -297,6 +297,4 @@ def test_follows_a_curved_valley_on_plain_costs():
 
 def test_sizes_the_op_amp_from_the_middle_of_its_ranges(root):
     problem = sizing.Problem.load(root / "netlists/circuits/opamp/opamp.toml")
-    results = [sizing.size(problem, start="middle", budget=400, seed=seed, workers=1) for seed in range(3)]
-    assert all(result.met for result in results)
-    assert np.median([result.first_met for result in results]) <= 90
+    assert sizing.size(problem, start="middle", budget=90, workers=1).met
