@@ -50,6 +50,8 @@ def claimed(folder: Path) -> Iterator[None]:
     with writing(folder):
         made = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(folder, os.W_OK):
+            raise OSError(errno.EACCES, os.strerror(errno.EACCES))
         descriptor = os.open(folder, os.O_RDONLY)
     try:
         try:

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 
-from sizing.cli import flags
+from sizing.cli import flags, terminal
 
 
 @click.command("sensitivity")
@@ -42,4 +42,4 @@ def command(
 
     found = sensitivity(run, step=step, workers=workers, scheduler=scheduler, timeout=timeout, report=not no_report)
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else tables.WIDTH
-    click.echo(json.dumps(found.as_dict(), indent=2) if as_json else tables.of_sensitivity(found).text(width))
+    terminal.echo(json.dumps(found.as_dict(), indent=2) if as_json else tables.of_sensitivity(found).text(width))

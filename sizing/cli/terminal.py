@@ -11,6 +11,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 import click
@@ -31,11 +32,21 @@ def coloured(stream: TextIO) -> bool:
     return _is_terminal(stream) and not os.environ.get("NO_COLOR")
 
 
+def echo(text: object, *, err: bool = False, nl: bool = True) -> None:
+    """Print. A reader that has gone, as `head` does, neither ends a search nor changes the exit code."""
+    stream = sys.stderr if err else sys.stdout
+    try:
+        click.echo(text, err=err, nl=nl, color=_is_terminal(stream))
+    except BrokenPipeError:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
 def say(message: str, colour: str | None = None) -> None:
     """Print a message on standard error, in place of any progress line."""
     text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", message)  # it may quote a user's file
     styled = click.style(text, fg=colour) if colour and coloured(sys.stderr) else text
-    click.echo(_ERASE * _is_terminal(sys.stderr) + styled, err=True)
+    echo(_ERASE * _is_terminal(sys.stderr) + styled, err=True)
 
 
 def show_warnings() -> None:
@@ -53,13 +64,13 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         nonlocal shown
         if time.monotonic() - shown >= (_LIVE_SECONDS if live else _PLAIN_SECONDS):
             shown = time.monotonic()
-            click.echo(_ERASE + line[: shutil.get_terminal_size().columns - 1] if live else line, err=True, nl=not live)
+            echo(_ERASE + line[: shutil.get_terminal_size().columns - 1] if live else line, err=True, nl=not live)
 
     try:
         yield show
     finally:
         if live:
-            click.echo(_ERASE, err=True, nl=False)
+            echo(_ERASE, err=True, nl=False)
 
 
 def show_search(search: Callable[[Callable[[Progress], None]], Result], as_json: bool) -> None:
@@ -82,15 +93,16 @@ def show_result(result: Result, as_json: bool) -> None:
     from sizing import summary
 
     if as_json:
-        click.echo(json.dumps(result.as_dict(), indent=2))
+        echo(json.dumps(result.as_dict(), indent=2))
         return
     width = shutil.get_terminal_size().columns if _is_terminal(sys.stdout) else summary.WIDTH
+    red = coloured(sys.stdout)
     for line in summary.as_lines(result._run, result._best, width):
-        cells = (click.style(cell.text, fg="red", bold=True) if cell.failed else cell.text for cell in line)
-        click.echo("".join(cells).rstrip(), color=coloured(sys.stdout))
+        cells = (click.style(cell.text, fg="red", bold=True) if cell.failed and red else cell.text for cell in line)
+        echo("".join(cells).rstrip())
     if result.folder:
         names = [name for name in ("sized.cir", "result.json", "report.html") if (result.folder / name).exists()]
-        click.echo(f"Written to {result.folder}: {', '.join(names)}")
+        echo(f"Written to {result.folder}: {', '.join(names)}")
 
 
 class _Warnings(logging.Handler):

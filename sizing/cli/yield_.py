@@ -53,4 +53,4 @@ def command(
             report=not no_report,
             callback=lambda done, passed: show(f"{done:,} of {samples:,} samples, {passed:,} meet every spec"),
         )
-    click.echo(json.dumps(found.as_dict(), indent=2) if as_json else found)
+    terminal.echo(json.dumps(found.as_dict(), indent=2) if as_json else found)

@@ -1,6 +1,7 @@
 """Slips that would otherwise give a wrong number, a traceback, a long wait or a lost file."""
 
 import dataclasses
+import os
 import shlex
 
 import numpy as np
@@ -76,6 +77,15 @@ def test_a_stored_deck_with_commands_is_neither_loaded_nor_written(line):
     deck = dataclasses.replace(deck, body=dataclasses.replace(deck.body, text=f"r1 a 0 1\n{line}"))
     with pytest.raises(netlists.NetlistError, match="holds commands"):
         Bench(deck, ()).text({}, 1)
+
+
+def test_a_run_outlasts_the_reader_of_its_output(sizeamp, tmp_path):
+    (tmp_path / "sum.toml").write_text("parameters.x = { min = 1, max = 9 }\nspecs.y = { measure = 'x', min = 8 }")
+    reading, writing = os.pipe()
+    os.close(reading)
+    done = sizeamp("run", "sum.toml", "--no-report", stdout=writing, stderr=writing)
+    os.close(writing)
+    assert done.returncode == 0 and sizing.Result.load(tmp_path / "runs/sum").stopped == "met"
 
 
 def test_the_suggested_resume_can_be_pasted_and_keeps_the_users_files(low_pass, tmp_path, monkeypatch):
