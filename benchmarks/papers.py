@@ -18,8 +18,8 @@ from scipy.stats import mannwhitneyu
 import optimizers
 from benchmarks import papers_printed as printed
 from optimizers.benchmarks import Function, suite
-from optimizers.dragonfly import Eye
-from optimizers.dvenn import DVENN, DVENNPaper
+from optimizers.methods.dragonfly import Eye
+from optimizers.methods.dvenn import DVENN, DVENNPaper
 from optimizers.task import Array
 
 Method = str | optimizers.Optimizer

@@ -22,10 +22,10 @@ import psutil
 import netlists
 import sizing
 from corners.local import LocalPool
-from sizing.decks import build_decks
-from sizing.evaluate import Evaluator
-from sizing.plan import Plan
-from sizing.space import Space
+from sizing.run.space import Space
+from sizing.simulation.decks import build_decks
+from sizing.simulation.evaluate import Evaluator
+from sizing.simulation.plan import Plan
 
 EXAMPLE = Path(__file__).parent.parent / "examples/sky130_amplifier/amplifier.toml"
 DESIGNS = 100

@@ -51,7 +51,7 @@ def _thousand_evaluations(workers: int) -> tuple[float, float]:
         return pools[-1]
 
     left, began = 1000, time.perf_counter()
-    with tempfile.TemporaryDirectory() as scratch, patch("sizing.evaluate.LocalPool", kept):
+    with tempfile.TemporaryDirectory() as scratch, patch("sizing.simulation.evaluate.LocalPool", kept):
         while left:
             seed = len(pools) + 1
             options = {"keep_going": True, "report": False, "out": Path(scratch, str(seed))}

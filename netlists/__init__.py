@@ -8,11 +8,11 @@
 True
 """
 
-from netlists.deck import Deck
+from netlists.deck.deck import Deck
 from netlists.errors import NetlistError, did_you_mean
-from netlists.files import expand_path
 from netlists.netlist import Netlist, parse, read
-from netlists.template import Template
+from netlists.text.files import expand_path
+from netlists.writeback.template import Template
 
 __all__ = [
     "Deck",

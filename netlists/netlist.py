@@ -9,18 +9,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from netlists import dialects, faults
-from netlists.build import Built, as_written, build
-from netlists.cache import pruned_corner
-from netlists.deck import Deck
+from netlists.assembly import dialects, faults
+from netlists.assembly.build import Built, as_written, build
+from netlists.deck.deck import Deck
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
-from netlists.includes import Includes, Lib
 from netlists.outline import Outline, outline
-from netlists.prune import Pruned
-from netlists.scopes import Scope, nest
-from netlists.sources import Source
-from netlists.targets import Variables, find_target, find_targets, spelt_out
-from netlists.template import Template, make_template
+from netlists.structure.cache import pruned_corner
+from netlists.structure.prune import Pruned
+from netlists.structure.scopes import Scope, nest
+from netlists.structure.targets import Variables, find_target, find_targets, spelt_out
+from netlists.text.includes import Includes, Lib
+from netlists.text.sources import Source
+from netlists.writeback.template import Template, make_template
 
 
 def read(path: str | os.PathLike[str]) -> "Netlist":

@@ -5,18 +5,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from netlists.build import as_written
-from netlists.cards import Card
-from netlists.dots import is_from_ltspice, is_part_of_circuit
-from netlists.elements import Element
-from netlists.formulas import Formula, Value
-from netlists.hierarchy import Placed, expand
-from netlists.includes import Includes, written_path
-from netlists.instances import Instance
-from netlists.meas import analyses_of, filled_in, measurements, variables_of, vectors_of
+from netlists.assembly.build import as_written
+from netlists.assembly.meas import analyses_of, filled_in, measurements, variables_of, vectors_of
+from netlists.deck.formulas import Formula, Value
 from netlists.numerals import PROBE, read_number, write_number
-from netlists.prune import Pruned, words_of
-from netlists.scopes import Scope
+from netlists.structure.hierarchy import Placed, expand
+from netlists.structure.instances import Instance
+from netlists.structure.prune import Pruned, words_of
+from netlists.structure.scopes import Scope
+from netlists.text.cards import Card
+from netlists.text.dots import is_from_ltspice, is_part_of_circuit
+from netlists.text.elements import Element
+from netlists.text.includes import Includes, written_path
 
 _SIZE_KEYS = {"width": r"(?:[a-z]_)?(?:w|width)", "length": r"(?:[a-z]_)?(?:l|length)", "count": "m|mult|mf"}
 _MAIN_ROLES = {"r": "resistance", "c": "capacitance", "l": "inductance", "v": "voltage", "i": "current"}

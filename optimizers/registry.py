@@ -17,19 +17,19 @@ GROUP = "sizeamp.optimizers"
 
 BUILT_IN = {
     "guided": "guided:Guided",
-    "cma": "cma_es:CMA",
-    "de": "de:DE",
-    "de1": "de:DE1",
-    "de2": "de:DE2",
-    "de3": "de:DE3",
-    "dvenn": "dvenn:DVENN",
-    "dvenn-paper": "dvenn:DVENNPaper",
-    "ioa": "ioa:IOA",
-    "dioa": "dioa:DIOA",
-    "bilevel-pso": "bilevel_pso:BilevelPSO",
-    "neurodynamic": "neurodynamic:Neurodynamic",
-    "pso": "pso:PSO",
-    "cso": "cso:CSO",
+    "cma": "methods.cma_es:CMA",
+    "de": "methods.de:DE",
+    "de1": "methods.de:DE1",
+    "de2": "methods.de:DE2",
+    "de3": "methods.de:DE3",
+    "dvenn": "methods.dvenn:DVENN",
+    "dvenn-paper": "methods.dvenn:DVENNPaper",
+    "ioa": "methods.ioa:IOA",
+    "dioa": "methods.dioa:DIOA",
+    "bilevel-pso": "methods.bilevel_pso:BilevelPSO",
+    "neurodynamic": "methods.neurodynamic:Neurodynamic",
+    "pso": "methods.pso:PSO",
+    "cso": "methods.cso:CSO",
 }
 
 

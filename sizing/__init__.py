@@ -10,23 +10,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sizing.analysis import Analysis
-    from sizing.api import check, resume, size
-    from sizing.corner import Corner
+    from sizing.analyses.analysis import Analysis
+    from sizing.api.differences import sensitivity
+    from sizing.api.result import Result
+    from sizing.api.runs import check, resume, size
+    from sizing.api.sampling import estimate_yield
     from sizing.errors import Interrupted, ProblemError, RunError, SimulatorError, SizeampError
-    from sizing.loop import Progress
     from sizing.measures.wave import Missing
-    from sizing.monte_carlo import MonteCarlo
-    from sizing.parameter import Parameter
-    from sizing.problem import Problem
-    from sizing.result import Result
-    from sizing.signoff.differences import sensitivity
-    from sizing.signoff.sampling import estimate_yield
+    from sizing.measures.waveforms import Waveforms
+    from sizing.problem.corner import Corner
+    from sizing.problem.monte_carlo import MonteCarlo
+    from sizing.problem.parameter import Parameter
+    from sizing.problem.problem import Problem
+    from sizing.problem.spec import Spec
+    from sizing.run.verdict import SpecResult
+    from sizing.search.loop import Progress
     from sizing.signoff.sensitivities import Sensitivity
     from sizing.signoff.yields import Yield
-    from sizing.spec import Spec
-    from sizing.verdict import SpecResult
-    from sizing.waveforms import Waveforms
 
 __version__ = "0.1.0"
 
@@ -57,23 +57,23 @@ __all__ = [
 ]
 
 _HOMES = {
-    "analysis": ["Analysis"],
-    "api": ["check", "resume", "size"],
-    "corner": ["Corner"],
+    "analyses.analysis": ["Analysis"],
+    "api.runs": ["check", "resume", "size"],
+    "problem.corner": ["Corner"],
     "errors": ["Interrupted", "ProblemError", "RunError", "SimulatorError", "SizeampError"],
-    "loop": ["Progress"],
+    "search.loop": ["Progress"],
     "measures.wave": ["Missing"],
-    "monte_carlo": ["MonteCarlo"],
-    "parameter": ["Parameter"],
-    "problem": ["Problem"],
-    "result": ["Result"],
-    "signoff.differences": ["sensitivity"],
-    "signoff.sampling": ["estimate_yield"],
+    "problem.monte_carlo": ["MonteCarlo"],
+    "problem.parameter": ["Parameter"],
+    "problem.problem": ["Problem"],
+    "api.result": ["Result"],
+    "api.differences": ["sensitivity"],
+    "api.sampling": ["estimate_yield"],
     "signoff.sensitivities": ["Sensitivity"],
     "signoff.yields": ["Yield"],
-    "spec": ["Spec"],
-    "verdict": ["SpecResult"],
-    "waveforms": ["Waveforms"],
+    "problem.spec": ["Spec"],
+    "run.verdict": ["SpecResult"],
+    "measures.waveforms": ["Waveforms"],
 }
 
 if not TYPE_CHECKING:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sizing.result import Result
+    from sizing.api.result import Result
 
 
 class SizeampError(Exception):

@@ -12,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 import sizing
-from sizing.cli import bench
+from sizing.cli.commands import bench
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md"), *(ROOT / "examples").rglob("*.md")])

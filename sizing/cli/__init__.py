@@ -1,4 +1,4 @@
-"""The `sizeamp` command. Each subcommand is a module here, imported when it is asked for."""
+"""The `sizeamp` command. Each subcommand is a module of `commands`, imported when it is asked for."""
 
 from __future__ import annotations
 
@@ -12,9 +12,8 @@ from typing import Any
 import click
 
 import sizing
+from sizing.cli.exit_codes import BAD_INPUT, INTERRUPTED, NO_NGSPICE
 from sizing.errors import SimulatorError, SizeampError
-
-NOT_MET, BAD_INPUT, NO_NGSPICE, INTERRUPTED = 1, 2, 3, 130
 
 _COMMANDS = {
     "example": "example",
@@ -41,7 +40,7 @@ class _Group(click.Group):
             near = difflib.get_close_matches(cmd_name.lower(), _COMMANDS, 1)
             advice = f'did you mean "{near[0]}"?' if near else f"the commands are {', '.join(_COMMANDS)}"
             return None if ctx.resilient_parsing else ctx.fail(f'no command "{cmd_name}"; {advice}')
-        command: click.Command = importlib.import_module(f"sizing.cli.{_COMMANDS[cmd_name]}").command
+        command: click.Command = importlib.import_module(f"sizing.cli.commands.{_COMMANDS[cmd_name]}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

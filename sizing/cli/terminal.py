@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING, TextIO
 
 import click
 
-from sizing.cli import INTERRUPTED, NOT_MET
+from sizing.cli.exit_codes import INTERRUPTED, NOT_MET
 from sizing.errors import Interrupted, suggested
 
 if TYPE_CHECKING:
-    from sizing.loop import Progress
-    from sizing.result import Result
+    from sizing.api.result import Result
+    from sizing.search.loop import Progress
 
 _ERASE = "\r\x1b[K"
 _LIVE_SECONDS, _PLAIN_SECONDS = 0.1, 5.0
@@ -90,7 +90,7 @@ def show_search(search: Callable[[Callable[[Progress], None]], Result], as_json:
 
 def show_result(result: Result, as_json: bool) -> None:
     """Print a result as a table or as JSON."""
-    from sizing import summary
+    from sizing.run import summary
 
     if as_json:
         echo(json.dumps(result.as_dict(), indent=2))

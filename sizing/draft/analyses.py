@@ -6,7 +6,7 @@ import re
 
 from netlists.numerals import read_number, write_number
 from netlists.outline import Outline
-from sizing.analysis import parse_command
+from sizing.analyses.analysis import parse_command
 from sizing.draft.entries import Entry, rounded, unused_name
 from sizing.errors import ProblemError
 

@@ -13,7 +13,7 @@ from netlists.errors import listing
 from netlists.numerals import write_number
 from netlists.outline import Literal, Outline, Setting
 from sizing.draft.entries import Entry, rounded, unused_name
-from sizing.parameter import SERIES
+from sizing.problem.parameter import SERIES
 
 _MOST = 100
 _MOST_TARGETS = 64

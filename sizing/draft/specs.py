@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from netlists import Deck
-from netlists.expressions import IDENTIFIER
 from netlists.numerals import PROBE, read_number
 from netlists.outline import Outline
+from netlists.text.expressions import IDENTIFIER
 from sizing.draft.entries import Entry, unused_name
 
 _MOST = 100

@@ -9,14 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from netlists.numerals import write_number
-from sizing.analysis import Analysis
-from sizing.api import check
-from sizing.corner import Corner
+from sizing.analyses.analysis import Analysis
+from sizing.api.runs import check
 from sizing.draft.entries import Entry, rounded
 from sizing.draft.specs import Candidate
 from sizing.errors import ProblemError
-from sizing.problem import Problem
-from sizing.spec import Spec
+from sizing.problem.corner import Corner
+from sizing.problem.problem import Problem
+from sizing.problem.spec import Spec
 
 _SLACK = 0.1
 _Values = Mapping[str, float]

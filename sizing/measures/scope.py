@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from sizing.analysis import Command
+from sizing.analyses.analysis import Command
 from sizing.errors import ProblemError
 
 if TYPE_CHECKING:

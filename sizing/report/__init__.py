@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING
 from corners.job import Pool
 from corners.library import NgspiceUnavailable
 from sizing.errors import SizeampError
-from sizing.evaluate import Evaluator
-from sizing.report import charts, evaluations, transistors
-from sizing.report.outcome import Outcome
-from sizing.report.section import Section
-from sizing.run import Run
+from sizing.plots import charts
+from sizing.plots.outcome import Outcome
+from sizing.plots.section import Section
+from sizing.report import evaluations, transistors
+from sizing.run.run import Run
+from sizing.simulation.evaluate import Evaluator
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,21 +46,21 @@ def preload() -> None:
 
 def plot_corners(run: Run) -> Figure:
     """Plot each spec's margin in each corner."""
-    from sizing.report import margins
+    from sizing.plots import margins
 
     return margins.plot(Outcome(run))
 
 
 def plot_parameters(run: Run) -> Figure:
     """Plot each parameter within its range, at the start and in the end."""
-    from sizing.report import sizes
+    from sizing.plots import sizes
 
     return sizes.plot(Outcome(run))
 
 
 def plot_progress(run: Run) -> Figure:
     """Plot the search's progress against evaluations."""
-    from sizing.report import progress
+    from sizing.plots import progress
 
     return progress.plot(Outcome(run))
 
@@ -68,7 +69,7 @@ def plot_waveforms(run: Run, pool: Pool | None) -> dict[str, Figure]:
     """Plot the waveforms that the specs read, by title. An analytic problem has none."""
     if pool is None:
         return {}
-    from sizing.report import waves
+    from sizing.plots import waves
 
     outcome = Outcome(run)
     gathered = charts.gather(outcome, Evaluator(run.plan, pool, run.settings.timeout))

@@ -11,10 +11,10 @@ import orjson
 from numpy.typing import NDArray
 
 from optimizers.task import Array
-from sizing.report.outcome import Outcome
-from sizing.spec import Spec
-from sizing.summary import MOST_COLUMNS
-from sizing.verdict import headroom
+from sizing.plots.outcome import Outcome
+from sizing.problem.spec import Spec
+from sizing.run.summary import MOST_COLUMNS
+from sizing.run.verdict import headroom
 
 _CELLS_AT_ONCE = 500_000
 

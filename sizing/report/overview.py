@@ -6,12 +6,12 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from sizing import summary
+from sizing.plots.outcome import Outcome, listed
+from sizing.plots.section import Cell, Section, Table
 from sizing.quantity import Unit
-from sizing.report.outcome import Outcome, listed
 from sizing.report.page import Head
-from sizing.report.section import Cell, Section, Table
-from sizing.verdict import margin_text, value_text
+from sizing.run import summary
+from sizing.run.verdict import margin_text, value_text
 
 _MOST_REMARKS = 8
 

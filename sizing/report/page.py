@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from sizing.report.section import Cell, Picture, Section, Table
+from sizing.plots.section import Cell, Picture, Section, Table
 
 CSV_FILE = "evaluations.csv"
 

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from sizing.folder import file_names, write_file, writing
-from sizing.report import margins, overview, page, progress, raster, shortfall, signoff, sizes, specs, waves
-from sizing.report.charts import Chart
-from sizing.report.outcome import Outcome
-from sizing.report.section import Section
-from sizing.report.style import styled
+from sizing.plots import margins, progress, sizes, waves
+from sizing.plots.canvas import raster
+from sizing.plots.canvas.style import styled
+from sizing.plots.charts import Chart
+from sizing.plots.outcome import Outcome
+from sizing.plots.section import Section
+from sizing.report import overview, page, shortfall, signoff, specs
+from sizing.store.folder import file_names, write_file, writing
 
 
 def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: bytes, folder: Path) -> Path:

@@ -9,10 +9,10 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 import numpy as np
 
 from sizing.errors import ProblemError
+from sizing.plots.outcome import Outcome
+from sizing.plots.section import Cell, Row, Section, Table
 from sizing.quantity import Unit, number
-from sizing.report.outcome import Outcome
-from sizing.report.section import Cell, Row, Section, Table
-from sizing.verdict import limits_text, unit
+from sizing.run.verdict import limits_text, unit
 
 
 def section(outcome: Outcome) -> Section:

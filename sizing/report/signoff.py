@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from sizing.report.section import Cell, Picture, Section, Table
-from sizing.signoff import store, tables
+from sizing.plots.section import Cell, Picture, Section, Table
+from sizing.run import tables
+from sizing.signoff import store
 
 if TYPE_CHECKING:
-    from sizing.run import Run
+    from sizing.run.run import Run
     from sizing.signoff.sensitivities import Sensitivity
     from sizing.signoff.yields import Yield
 

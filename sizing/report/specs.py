@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from sizing.corner import Corner
-from sizing.quantity import Unit
-from sizing.report.outcome import Outcome, listed
-from sizing.report.section import Cell, Row, Section, Table
-from sizing.summary import MOST_COLUMNS
-from sizing.verdict import SpecResult, limits_text, margin_text, value_text
+from sizing.plots.outcome import Outcome, conditions, listed
+from sizing.plots.section import Cell, Row, Section, Table
+from sizing.problem.corner import Corner
+from sizing.run.summary import MOST_COLUMNS
+from sizing.run.verdict import SpecResult, limits_text, margin_text, value_text
 
 _MOST_MISSING = 200
 _MOST_CELLS = 60_000
@@ -25,16 +24,6 @@ def section(outcome: Outcome) -> Section:
     if count > MOST_COLUMNS:
         tables.insert(2, _every_value(outcome))
     return Section("Specs", [legend], [table for table in tables if table.rows])
-
-
-def conditions(corner: Corner) -> dict[str, str]:
-    """Return what a corner sets, in words, by name."""
-    libs = (
-        {"lib": corner.lib} if isinstance(corner.lib, str) else {f"lib {k}": x for k, x in (corner.lib or {}).items()}
-    )
-    temp = {} if corner.temp is None else {"temp": f"{corner.temp:g} °C"}
-    params = {name.lower(): (getattr(x, "unit", None) or Unit()).format(x, 6) for name, x in corner.params.items()}
-    return libs | temp | {f"{name} " if name in libs | temp else name: text for name, text in params.items()}
 
 
 def _specs(outcome: Outcome) -> Table:

@@ -10,16 +10,16 @@ from typing import Any
 
 from corners.job import Analysis, Failure
 from corners.output import Snapshot
-from sizing.capture import capture
-from sizing.decks import NO_ANALYSIS
-from sizing.evaluate import Evaluator
 from sizing.measures import probes
 from sizing.measures.wave import Missing
-from sizing.plan import Bound
+from sizing.plots.outcome import Outcome, listed
+from sizing.plots.section import Cell, Row, Section, Table
 from sizing.quantity import Unit
-from sizing.report.outcome import Outcome, listed
-from sizing.report.section import Cell, Row, Section, Table
-from sizing.summary import MOST_COLUMNS
+from sizing.run.summary import MOST_COLUMNS
+from sizing.simulation.capture import capture
+from sizing.simulation.decks import NO_ANALYSIS
+from sizing.simulation.evaluate import Evaluator
+from sizing.simulation.plan import Bound
 
 _FET = ("w", "l", "m", "id", "gm", "gds", "vgs", "vds", *probes.THRESHOLD, *probes.SATURATION)
 _VALUES = {"m": _FET, "n": _FET, "j": ("id", "gm", "gds", "vgs", "vgd"), "q": ("ic", "ib", "gm", "go", "vbe", "vbc")}

@@ -13,18 +13,18 @@ from numpy.typing import NDArray
 
 from corners.job import Pool
 from optimizers.task import Array
-from sizing import problem_file
-from sizing.decks import Decks
 from sizing.errors import ProblemError, located
-from sizing.evaluate import Evaluator
-from sizing.monte_carlo import MonteCarlo
-from sizing.parameter import Parameter
-from sizing.plan import Plan
-from sizing.problem import Problem
-from sizing.signoff.draws import Randomness
-from sizing.signoff.sample_deck import Deviations, SampleDeck
-from sizing.signoff.sample_decks import SampleDecks, corners_of, draw_name, outside_design
-from sizing.verdict import headroom
+from sizing.problem import plain_data
+from sizing.problem.monte_carlo import MonteCarlo
+from sizing.problem.parameter import Parameter
+from sizing.problem.problem import Problem
+from sizing.run.verdict import headroom
+from sizing.simulation.decks import Decks
+from sizing.simulation.draws import Randomness
+from sizing.simulation.evaluate import Evaluator
+from sizing.simulation.plan import Plan
+from sizing.simulation.sample_deck import Deviations, SampleDeck
+from sizing.simulation.sample_decks import SampleDecks, corners_of, draw_name, outside_design
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Sampler:
 
     def digest(self) -> str:
         """Sum up all that decides a sample's values, but its seed and draws."""
-        sha = hashlib.sha256(json.dumps([problem_file.to_json(self._table), self._values, self._timeout]).encode())
+        sha = hashlib.sha256(json.dumps([plain_data.to_json(self._table), self._values, self._timeout]).encode())
         for deck in {id(deck): deck for deck in self._decks()}.values():
             body = deck.body
             bins = (each.text for family in body.families for each in family.bins)

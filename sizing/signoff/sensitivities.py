@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from sizing.result import JSON_FORMAT
-from sizing.run import Run
-from sizing.signoff import tables
+from sizing.run import tables
+from sizing.run.run import Run
+from sizing.run.verdict import JSON_FORMAT
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -57,7 +57,7 @@ class Sensitivity:
 
     def plot(self) -> Figure:
         """Plot the changes of the margins as a heat map."""
-        from sizing.report import signoff_sensitivity
+        from sizing.plots import signoff_sensitivity
 
         return signoff_sensitivity.heat_map(self)
 

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sizing.record import FILE, Record
-from sizing.run import Run
+from sizing.run.run import Run
 from sizing.signoff.sampler import Samples
 from sizing.signoff.sensitivities import Sensitivity, from_dict
-from sizing.signoff.subject import Subject
 from sizing.signoff.yields import Study, Yield, summed_up
+from sizing.store.record import FILE, Record
 
 _FLOATS = np.dtype("<f8")
 _SCHEMA = """CREATE TABLE IF NOT EXISTS samples (
@@ -45,9 +44,8 @@ def attach(run: Run, record: Record | None) -> None:
     run.signoff = _read(run, record) if record else run.signoff or {}
 
 
-def hold(subject: Subject, key: str, found: Sensitivity | Yield) -> None:
+def hold(run: Run, record: Record | None, key: str, found: Sensitivity | Yield) -> None:
     """Give the run a finding, beside the other that it may have."""
-    run, record = subject.run, subject.record
     if record and isinstance(found, Sensitivity):
         record.set(sensitivity=found.as_dict())
     run.signoff = (_read(run, record, but=key) if record else run.signoff or {}) | {key: found}

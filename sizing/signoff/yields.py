@@ -12,13 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from optimizers.task import Array
-from sizing.problem import Problem
-from sizing.result import JSON_FORMAT
-from sizing.run import Run
-from sizing.signoff import tables
+from sizing.problem.problem import Problem
+from sizing.problem.spec import Spec
+from sizing.run import tables
+from sizing.run.run import Run
+from sizing.run.verdict import JSON_FORMAT, headroom
 from sizing.signoff.sampler import Samples
-from sizing.spec import Spec
-from sizing.verdict import headroom
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -115,13 +114,13 @@ class Yield:
 
     def plot_histograms(self) -> Figure:
         """Plot each spec's values in its worst corner, with its limits."""
-        from sizing.report import signoff_yield
+        from sizing.plots import signoff_yield
 
         return signoff_yield.histograms(self)
 
     def plot_normal(self) -> Figure:
         """Plot the same values against a normal distribution's quantiles, where that is a straight line."""
-        from sizing.report import signoff_yield
+        from sizing.plots import signoff_yield
 
         return signoff_yield.normal_plots(self)
 

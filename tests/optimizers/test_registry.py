@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 import optimizers
 from optimizers import OptionError
-from optimizers.de import DE3
+from optimizers.methods.de import DE3
 from optimizers.options import options_of
 from optimizers.registry import BUILT_IN, name_of, resolve
 
@@ -126,5 +126,5 @@ def test_nothing_is_imported_before_it_is_needed():
     lines = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     before, after = (set(line.split()) for line in lines.splitlines())
     assert not before & {f"optimizers.{place.split(':')[0]}" for place in BUILT_IN.values()}
-    assert after - before >= {"optimizers.cma_es"}
+    assert after - before >= {"optimizers.methods.cma_es"}
     assert not after & {"scipy", "numba", "cma", "matplotlib", "importlib.metadata"}

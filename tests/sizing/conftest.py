@@ -5,9 +5,9 @@ import pytest
 
 import sizing
 from corners.local import LocalPool
-from sizing.decks import build_decks
-from sizing.evaluate import Evaluator
-from sizing.plan import Plan
+from sizing.simulation.decks import build_decks
+from sizing.simulation.evaluate import Evaluator
+from sizing.simulation.plan import Plan
 
 LOW_PASS = """Low-pass filter
 .param r=1k c=1n vs=1

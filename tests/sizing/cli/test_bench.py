@@ -16,7 +16,7 @@ import optimizers
 from optimizers.benchmarks import suite
 from optimizers.benchmarks.suites import SUITES
 from optimizers.registry import resolve
-from sizing.cli import bench
+from sizing.cli.commands import bench
 from sizing.errors import ProblemError, RunError
 
 SIZEAMP = Path(sys.executable).with_name("sizeamp")

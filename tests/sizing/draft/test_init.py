@@ -17,7 +17,7 @@ DIVIDER = "Divider\nv1 in 0 dc 4 ac 1\nr1 in out 1k\nr2 out 0 3k\n"
 @pytest.fixture(autouse=True)
 def one_worker(pool, monkeypatch):
     """Starting a worker takes longer than these simulations do."""
-    monkeypatch.setattr("sizing.api.open_pool", lambda *_: nullcontext(pool))
+    monkeypatch.setattr("sizing.api.runs.open_pool", lambda *_: nullcontext(pool))
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from sizing.report import raster
+from sizing.plots.canvas import raster
 
 
 def line(figure, label, axes=0):

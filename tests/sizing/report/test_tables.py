@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import sizing
 from sizing import Corner, Parameter, Problem, Spec
+from sizing.plots.outcome import Outcome
 from sizing.report import evaluations, shortfall
-from sizing.report.outcome import Outcome
 
 
 def rows_of(result):

@@ -7,9 +7,9 @@ import pytest
 
 import sizing
 from sizing import Analysis, Spec, report
-from sizing.evaluate import Evaluator
-from sizing.report import charts
-from sizing.report.outcome import Outcome
+from sizing.plots import charts
+from sizing.plots.outcome import Outcome
+from sizing.simulation.evaluate import Evaluator
 
 NETLIST = """Closed forms
 .param r=1k

@@ -4,7 +4,7 @@ import pytest
 
 import sizing
 from corners.local import LocalPool
-from sizing import evaluate
+from sizing.simulation import evaluate
 
 DIVIDER = """Divider
 .param r1=3k r2=1k vs=2

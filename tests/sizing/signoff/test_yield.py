@@ -10,7 +10,9 @@ from scipy import stats
 
 import sizing
 from sizing import Analysis, Corner, MonteCarlo, Parameter, Problem, ProblemError, Spec
-from sizing.signoff import draws, tables, yields
+from sizing.run import tables
+from sizing.signoff import yields
+from sizing.simulation import draws
 
 ONE_PERCENT = '[monte_carlo.tolerances]\nr1 = { sigma = "1%" }\nR2 = { sigma = "10Ω" }'
 

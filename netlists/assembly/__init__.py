@@ -1,0 +1,1 @@
+"""Make a deck that ngspice reads rightly."""

@@ -1,0 +1,220 @@
+"""From a corner's pruned cards to the body of its decks."""
+
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+
+from netlists.assembly import dialects, faults
+from netlists.assembly.binning import plan_bins
+from netlists.assembly.circuit import Edits, circuit_cards
+from netlists.assembly.controls import Controls, read_controls
+from netlists.assembly.layout import lay_out
+from netlists.assembly.meas import measurements
+from netlists.deck.deck import Body
+from netlists.deck.formulas import Formula, Formulas, Step, Unknown, Value, run
+from netlists.errors import NetlistError, excerpt, listing
+from netlists.structure.hierarchy import Hierarchy, expand, ngspice_name
+from netlists.structure.instances import Evaluation, Instance, check_size
+from netlists.structure.prune import Pruned
+from netlists.structure.scopes import Scope, nest
+from netlists.structure.targets import Target, Variables, find_targets
+from netlists.text.cards import Card, assignments
+from netlists.text.elements import spelled
+from netlists.text.includes import Includes
+
+
+@dataclass(frozen=True)
+class Built:
+    body: Body
+    warnings: list[str]
+    start_steps: tuple[Step, ...]
+    start_of: dict[str, int]
+
+    def start(self, fixed: Mapping[str, float]) -> dict[str, float]:
+        """The variables' values in the netlist, given the corner's parameters."""
+        results = run(self.start_steps, fixed)
+        return {name: results[step] for name, step in self.start_of.items() if math.isfinite(results[step])}
+
+
+def as_written(top: Scope, fixed: Collection[str] = ()) -> Instance:
+    formulas = Formulas()
+    return Instance(top, Evaluation(formulas, {name: formulas.variable(name) for name in fixed}))
+
+
+def build(
+    includes: Includes, pruned: Pruned, written: Scope, variables: Variables, fixed: Collection[str], *, own_temp: bool
+) -> Built:
+    """`written` holds the pruned cards and the spare ones. With `own_temp`, the netlist's temperature is dropped."""
+    source = includes.top
+    original = as_written(written, fixed)
+    targets = find_targets(original, variables, source.name, pruned.library_files)
+    stand_ins = _stand_ins([name for name, found in targets.items() if found], written)
+    inputs = {
+        key: (*[key] * (key in pruned.parameters), *[stand_ins.get(key, "")] * (key in stand_ins))
+        for key in (*variables, *fixed)
+    }
+    controls = read_controls(includes, pruned.cards)
+    edits = Edits({stand_ins[key]: targets[key] for key in stand_ins}, inputs, own_temp)
+    cards = circuit_cards(includes, pruned, written, controls.options, edits)
+
+    formulas = Formulas()
+    from_outside = {name: formulas.variable(key) for key, names in inputs.items() for name in names}
+    top = Instance(nest(cards + pruned.spare), Evaluation(formulas, from_outside))
+    check_size(top.scope)
+    hierarchy = expand(top, pruned.library_files.__contains__)
+    faults.check_placed(hierarchy.placed, pruned)
+    if not hierarchy.devices:
+        raise NetlistError(f"{source.name}: {_why_empty(pruned)}")
+    parameters = {name: top.value(name) for name in top.scope.parameters}
+    parameters |= {key: formulas.variable(key) for key in inputs}
+
+    options = _options(top, controls)
+    scale = _scale(top, options)
+    by_finger = all(text == "1" for text, _ in options.get("wnflag", []))
+    binning = plan_bins(top, hierarchy.placed, scale if by_finger else None)
+    if binning.fingers and "wnflag" not in options:  # choose bins by W/nf, also where no setting is given
+        top.scope.items.append(Card(source.name, 1, 0, ".option wnflag=1", ".option"))
+    text, origins, hosts = lay_out(top.scope, binning, set(pruned.spare))
+    ports, devices = _users_names(written, hierarchy)
+    measured = measurements(pruned.cards, pruned.parameters)
+
+    body = Body(
+        name=source.name,
+        title=f"* {_title(source.title)}",
+        inputs={key: tuple(map(spelled, names)) for key, names in inputs.items()},
+        text=text,
+        origins=origins,
+        hosts=hosts,
+        calls=tuple(binning.called),
+        families=tuple(binning.families),
+        uses=tuple(binning.uses),
+        scale=scale or 1.0,
+        steps=formulas.steps,
+        constants={name: value for name, value in parameters.items() if isinstance(value, float)},
+        formulas={name: value.step for name, value in parameters.items() if isinstance(value, Formula)},
+        unknowns={
+            name: f'{top.scope.parameters[name].card.where}: only ngspice can work out "{name}": {value.reason}'
+            for name, value in parameters.items()
+            if isinstance(value, Unknown)
+        },
+        settings=_settings(cards, pruned, controls, fingers=binning.fingers and by_finger),
+        osdi=tuple(controls.osdi),
+        nodes=tuple(hierarchy.nodes),
+        ports=ports,
+        devices=devices,
+        places=_places(hierarchy, cards),
+        meas={name: (each.kind, each.line) for name, each in measured.items() if not each.fault},
+        meas_faults={name: f"{each.card.where}: {each.fault}" for name, each in measured.items() if each.fault},
+    )
+    starts = {name: _start(original, name, found) for name, found in targets.items()}
+    known = original.evaluation.formulas
+    start_of = {name: known.index(value) for name, value in starts.items() if not isinstance(value, Unknown)}
+    shared = _shared_targets(targets, variables, hierarchy)
+    return Built(body, [*controls.warnings, *faults.placed_warnings(hierarchy.placed), *shared], known.steps, start_of)
+
+
+def _stand_ins(variables: list[str], written: Scope) -> dict[str, str]:
+    """For each variable that sets literal values, a parameter that no subcircuit's own can hide."""
+    taken = {name for scope in written.inwards() for name in scope.parameters}
+    names = {}
+    for variable in variables:
+        name = "sized_" + re.sub(r"[^a-z0-9_]", "_", variable)
+        while name in taken:
+            name += "_"
+        taken.add(name)
+        names[variable] = name
+    return names
+
+
+def _start(original: Instance, name: str, targets: list[Target]) -> Value:
+    return targets[0].value() if targets else original.value(name)
+
+
+def _title(line: str) -> str:
+    return spelled(excerpt(re.sub(r"(?i)^\s*(?:\*+|\.title)", "", line), 200)) or "netlist"
+
+
+def _why_empty(pruned: Pruned) -> str:
+    if pruned.subcircuits:
+        return (
+            f"no device lies outside a subcircuit ({listing(sorted(pruned.subcircuits), 4)}); "
+            "name the test bench, which has the sources and an X line"
+        )
+    return "there is no device in it; name a SPICE netlist"
+
+
+def _options(top: Instance, controls: Controls) -> dict[str, list[tuple[str, Card | None]]]:
+    """Every value given to each option."""
+    found: dict[str, list[tuple[str, Card | None]]] = {
+        name: [(setting.partition("=")[2], None)] for name, setting in controls.settings.items()
+    }
+    for card in top.scope.every_card():
+        for field in assignments(card.text) if card.head == ".option" else ():
+            found.setdefault(field.key, []).append((field.text, card))
+    return found
+
+
+def _scale(top: Instance, options: Mapping[str, list[tuple[str, Card | None]]]) -> float | None:
+    """None where it is given two values, or one that only ngspice can work out."""
+    anywhere = top.scope.cards[0]
+    values = {top.evaluate(text, card or anywhere) for text, card in options.get("scale", [])} or {1.0}
+    value = values.pop()
+    return value if isinstance(value, float) and value > 0 and not values else None
+
+
+def _settings(cards: list[Card], pruned: Pruned, controls: Controls, *, fingers: bool) -> tuple[str, ...]:
+    settings = dict(controls.settings)
+    if any(dialects.needs_compatibility(card) for card in cards if card.file not in pruned.library_files):
+        settings.setdefault("ngbehavior", "ngbehavior=ltpsa")
+    if fingers:
+        settings.setdefault("ngbehavior", "ngbehavior=hsa")
+    mode = settings.get("ngbehavior", "").partition("=")[2]
+    if ("ps" in mode or "lt" in mode) and "a" not in mode:  # it applied to included files, now part of the deck
+        settings["ngbehavior"] += "a"
+    return tuple(settings.values())
+
+
+def _users_names(written: Scope, hierarchy: Hierarchy) -> tuple[dict[str, str], dict[str, str]]:
+    """The ports and the devices, under the user's spelling where the deck has another."""
+    elements = [element for scope in written.inwards() for group in scope.elements.values() for element in group]
+    heads = {dialects.device_name(element.card.head): element.card.head for element in elements}
+    nodes = {dialects.plain_names(node): node for element in elements for node in element.nodes}
+    if all(name == own for names in (heads, nodes) for name, own in names.items()):
+        return hierarchy.ports, hierarchy.devices
+
+    def respelled(path: str, last_names: Mapping[str, str]) -> str:
+        *instances, last = path.split(".")
+        return ".".join([*(heads.get(name, name) for name in instances), last_names.get(last, last)])
+
+    every = {node: node for node in hierarchy.nodes} | hierarchy.ports
+    ports = {own: node for name, node in every.items() if (own := respelled(name, nodes)) != node}
+    return hierarchy.ports | ports, {respelled(path, heads): name for path, name in hierarchy.devices.items()}
+
+
+def _places(hierarchy: Hierarchy, cards: list[Card]) -> dict[str, str]:
+    places = {f".model {card.name}": card.where for card in cards if card.head == ".model" and "." not in card.name}
+    return places | {ngspice_name(each.path, each.element): each.shown[1] for each in hierarchy.placed}
+
+
+def _shared_targets(targets: Mapping[str, list[Target]], variables: Variables, hierarchy: Hierarchy) -> Iterator[str]:
+    """A value in a subcircuit is that of all its instances."""
+    paths: dict[str, list[str]] = {}
+    for each in hierarchy.placed if any(targets.values()) else ():
+        paths.setdefault(f"{each.element.card.where} {each.element.card.head}", []).append(each.path)
+    for variable, found in targets.items():
+        named = {
+            ".".join(map(dialects.device_name, filter(None, name.lower().split(".")))) for name in variables[variable]
+        }
+        named |= {name.rpartition(".")[0] for name in named}
+        for target in found:
+            others = [
+                path
+                for path in paths.get(f"{target.card.where} {dialects.device_name(target.card.head)}", [])
+                if path not in named
+            ]
+            if others:
+                yield (
+                    f'{target.card.where}: "{target.name}" lies in a subcircuit that is used more than once, '
+                    f"so {variable} sets {listing(others, 4)} too"
+                )

@@ -1,0 +1,87 @@
+"""The cards that ngspice is given: the circuit alone, in ngspice's dialect, with room for a design's values."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from netlists.assembly import dialects
+from netlists.numerals import PROBE
+from netlists.structure.prune import Pruned
+from netlists.structure.scopes import Scope
+from netlists.structure.targets import Target
+from netlists.text.cards import Card, spliced
+from netlists.text.dots import SEVERAL_TEMPERATURES, is_part_of_circuit
+from netlists.text.includes import Includes
+
+_OPTION = r"(?<= )(?:{})(?: ?= ?(?:\{{[^{{}}]*\}}|'[^']*'|[^\s,]+))?(?![^\s,])"
+# A run sets these options, or wants no output.
+_OURS = "seed|seedinfo|savecurrents\\w*|warn|list|node|acct|opts|interp|noinit|sqrnoise|measoutfile"
+_AS_STAR = tuple('=[]?()&%$"!:,')  # ngspice puts * for these at a line's start, and so would run "=#shell ..."
+_DATA_FILE = re.compile(r'\b((?:\w+_)?file ?= ?)"([^"]+)"')
+_PI = re.compile(r"[-+*/({=,'] ?pi(?![\w.])|(?<![\w.])pi ?[*/]")
+
+
+@dataclass(frozen=True)
+class Edits:
+    """What a corner and a problem change."""
+
+    targets: Mapping[str, list[Target]]  # by the deck's parameter that takes their place
+    parameters: Collection[str]  # whose top-level definitions go
+    temperature: bool  # whether the netlist's own goes
+
+
+def circuit_cards(includes: Includes, pruned: Pruned, written: Scope, options: list[Card], edits: Edits) -> list[Card]:
+    """`options` come before the netlist's own."""
+    splices: dict[Card, list[tuple[int, int, str]]] = {}
+    for name, targets in edits.targets.items():
+        for target in targets:
+            splices.setdefault(target.card, []).append(target.edit(f"{{{name}}}"))
+    scope_of = {card: scope for scope in written.inwards() for card in scope.cards}
+    cards: list[Card] = []
+    for card in filter(is_part_of_circuit, [*options, *pruned.cards]):
+        if card.text.startswith(_AS_STAR):
+            continue
+        scope = scope_of.get(card, written)
+        if card in splices:
+            card = card.rewritten(spliced(card.raw, splices[card]))
+        if card.head == ".option":
+            card = card.rewritten(re.sub(_OPTION.format(_OURS + "|temp" * edits.temperature), "", card.text))
+        if card.head == ".temp" and (several := SEVERAL_TEMPERATURES.fullmatch(card.text)):
+            card = card.rewritten(several[1])
+        if '"' in card.raw:
+            card = _with_absolute_files(card, includes)
+        if (card.head == ".temp" and edits.temperature) or (card.head == ".option" and " " not in card.text):
+            continue
+        for part in dialects.translated(card, scope) if _is_translated(card, pruned) else [card]:
+            is_set = (
+                part.head == ".param" and scope is written and any(map(edits.parameters.__contains__, part.definitions))
+            )
+            cards += [] if is_set else [part]
+    return cards + _implied(cards, pruned)
+
+
+def _is_translated(card: Card, pruned: Pruned) -> bool:
+    """A library is left as ngspice itself would read it."""
+    return card.file not in pruned.library_files or not card.text.isascii()
+
+
+def _with_absolute_files(card: Card, includes: Includes) -> Card:
+    """A source's data file, since a deck runs in another folder."""
+
+    def absolute(match: re.Match[str]) -> str:
+        return f'{match[1]}"{includes.find(match[2], includes.folder_of(card)) or match[2]}"'
+
+    text = _DATA_FILE.sub(absolute, card.text)
+    return card if text == card.text else card.rewritten(text)
+
+
+def _implied(cards: list[Card], pruned: Pruned) -> list[Card]:
+    """What LTspice takes for granted."""
+    own = [card for card in cards if card.file not in pruned.library_files]
+    implied = []
+    user = next((card for card in own if "pi" in card.text and _PI.search(PROBE.sub("", card.text))), None)
+    if user and "pi" not in pruned.parameters:
+        implied.append(Card(user.file, user.line, 0, ".param pi=3.141592653589793", ".param"))
+    if nodes := dialects.global_nodes(pruned.cards):
+        implied.append(Card(own[0].file, own[0].line, 0, f".global {' '.join(nodes)}", ".global"))
+    return implied

@@ -1,0 +1,1 @@
+"""The finished deck, which workers render and runs store."""

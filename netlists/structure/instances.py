@@ -1,0 +1,165 @@
+"""The circuit with its subcircuits expanded, and the value that each parameter has in each instance."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+
+from netlists import limits
+from netlists.deck.formulas import OPERATIONS, RANDOM, Formulas, Unknown, Value
+from netlists.errors import excerpt
+from netlists.structure.scopes import Scope
+from netlists.text.cards import Card, Definition
+from netlists.text.elements import Element
+from netlists.text.expressions import Call, ExpressionError, parse_expression
+
+
+@dataclass
+class Evaluation:
+    """What the instances of one circuit share."""
+
+    formulas: Formulas
+    inputs: Mapping[str, Value]  # top-level parameters that are set from outside
+    depth: int = 0
+    calls: int = 0
+
+
+@dataclass(eq=False)
+class Instance:
+    """The top level, or one use of a subcircuit."""
+
+    scope: Scope
+    evaluation: Evaluation
+    parent: Instance | None = None
+    element: Element | None = None  # the X line
+    prefix: str = ""  # "x1.x2."
+    sure: bool = True  # False where an .if or a second definition may leave it out
+    _values: dict[str, Value | None] = field(default_factory=dict)
+
+    def inside(self, element: Element) -> list[Instance]:
+        """What an X line stands for: one instance, unless its subcircuit has several definitions."""
+        scopes = self.scope.subcircuits_named(element.model_name)
+        sure = self.has_for_sure(element) and len(scopes) == 1
+        prefix = f"{self.prefix}{element.card.head}."
+        return [Instance(scope, self.evaluation, self, element, prefix, sure) for scope in scopes]
+
+    def has_for_sure(self, element: Element) -> bool:
+        return self.sure and element.card not in self.scope.conditional
+
+    def elements(self) -> Iterator[Element]:
+        for elements in self.scope.elements.values():
+            yield from elements
+
+    def outwards(self) -> Iterator[Instance]:
+        instance: Instance | None = self
+        while instance:
+            yield instance
+            instance = instance.parent
+
+    def value(self, name: str) -> Value:
+        """As in ngspice, a name that a subcircuit lacks is looked up in the instance that uses it."""
+        for instance in self.outwards():
+            if instance.parent is None and name in self.evaluation.inputs:
+                return self.evaluation.inputs[name]
+            if name in instance.scope.parameters:
+                return instance._own_value(name)
+        return Unknown(f'"{name}" has no value until ngspice runs')
+
+    def _own_value(self, name: str) -> Value:
+        definition = self.scope.parameters[name]
+        if name not in self._values:
+            self._values[name] = None
+            self._values[name] = self._work_out(name, definition)
+        value = self._values[name]
+        if value is not None:
+            return value
+        if self.parent is None and definition.card not in self.scope.conditional:
+            raise definition.card.error(f'the parameter "{name}" is defined in terms of itself; break the circle')
+        return Unknown(f'"{name}" is defined in terms of itself')
+
+    def _work_out(self, name: str, definition: Definition) -> Value:
+        given = self.element.assigned.get(name) if self.element else None
+        if not given or not self.element or not self.parent:
+            if definition.card in self.scope.conditional:
+                return Unknown(f'"{name}" is defined under an .if')
+            return self.evaluate(definition.text, definition.card, own=name)
+        value = self.evaluate(given.text, self.element.card, own=name)
+        # ngspice 39 reads the X line's other names as the subcircuit's own; other simulators as the caller's.
+        outside = self.parent.evaluate(given.text, self.element.card)
+        return value if isinstance(outside, Unknown) or outside == value else Unknown(f'"{name}" is ambiguous')
+
+    def evaluate(self, text: str, card: Card, own: str = "", arguments: Mapping[str, Value] | None = None) -> Value:
+        """`own` names the parameter that `text` defines: in `w={w}` the second is the caller's."""
+        evaluation = self.evaluation
+        try:
+            postfix = parse_expression(text)
+        except ExpressionError as error:
+            return Unknown(f'"{excerpt(text)}" cannot be read: {error}')
+        if evaluation.depth >= limits.DEFINITION_DEPTH:
+            return Unknown(f"more than {limits.DEFINITION_DEPTH} definitions each wait for the next")
+        if evaluation.depth == 0:
+            evaluation.calls = 0
+        evaluation.depth += 1
+        stack: list[Value] = []
+        for item in postfix:
+            if isinstance(item, Call):
+                first = len(stack) - item.arguments
+                stack[first:] = [self._call(item.name, stack[first:], card)]
+            elif isinstance(item, float):
+                stack.append(item if math.isfinite(item) else Unknown("a number is too large"))
+            elif arguments and item in arguments:
+                stack.append(arguments[item])
+            else:
+                stack.append((self.parent if item == own and self.parent else self).value(item))
+        evaluation.depth -= 1
+        return stack[0]
+
+    def _call(self, name: str, arguments: list[Value], card: Card) -> Value:
+        functions = (scope.functions.get(name) for scope in self.scope.outwards()) if name[0].isalnum() else ()
+        function = next(filter(None, functions), None)
+        if function and function.arguments is not None and len(function.arguments) == len(arguments):
+            self.evaluation.calls += 1
+            if self.evaluation.calls > limits.FUNCTION_CALLS:
+                raise card.error(
+                    f'"{name}" expands into more than {limits.FUNCTION_CALLS:,} calls; '
+                    "put the values that it repeats in parameters"
+                )
+            if self.evaluation.depth >= limits.DEFINITION_DEPTH:
+                raise function.card.error(f'the function "{name}" calls itself, or too long a chain; ngspice cannot')
+            return self.evaluate(
+                function.text, function.card, "", dict(zip(function.arguments, arguments, strict=True))
+            )
+        if name in OPERATIONS.get(len(arguments), ()):
+            return self.evaluation.formulas.apply(name, arguments)
+        return Unknown(f"{name}() is random" if name in RANDOM else f"only ngspice knows the function {name}()")
+
+
+def check_size(top: Scope) -> None:
+    """Refuse a hierarchy that never ends or is too large, before any of it is expanded."""
+    sizes: dict[Scope, tuple[int, int, int]] = {}
+
+    def measure(scope: Scope, trail: list[Scope]) -> tuple[int, int, int]:
+        devices = names = depth = 0
+        for element in (element for elements in scope.elements.values() for element in elements):
+            devices, names = devices + 1, names + 1 + len(element.nodes)
+            for inner in scope.subcircuits_named(element.model_name) if element.kind == "x" else ():
+                if inner in trail:
+                    chain = " -> ".join(step.name for step in [*trail[trail.index(inner) :], inner])
+                    raise element.card.error(f"a subcircuit contains itself ({chain}); break the circle")
+                if inner not in sizes and len(trail) <= limits.SUBCIRCUIT_DEPTH:
+                    sizes[inner] = measure(inner, [*trail, inner])
+                more_devices, more_names, below = sizes.get(inner, (0, 0, 0))
+                devices, names, depth = devices + more_devices, names + more_names, max(depth, below + 1)
+            if len(trail) - 1 + depth > limits.SUBCIRCUIT_DEPTH:
+                raise element.card.error(
+                    f"subcircuits are nested more than {limits.SUBCIRCUIT_DEPTH} deep; flatten some"
+                )
+            if devices > limits.DEVICES or names > limits.NAMES:
+                raise element.card.error(
+                    f"with its subcircuits expanded the circuit is past the limit of {limits.DEVICES:,} devices "
+                    f"or {limits.NAMES:,} terminals; size a smaller block"
+                )
+        return devices, names, depth
+
+    measure(top, [top])

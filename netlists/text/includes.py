@@ -1,0 +1,221 @@
+"""Follow `.include` and `.lib` lines, with a corner's sections in place of those written."""
+
+import contextlib
+import hashlib
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PureWindowsPath
+
+from netlists import limits
+from netlists.errors import NetlistError, did_you_mean, excerpt, listing
+from netlists.text.cards import Card
+from netlists.text.dots import is_from_ltspice
+from netlists.text.files import exists, expand_path, find_file, nearest_file, read_bytes
+from netlists.text.sources import Source, arguments
+
+_LTSPICE_STANDARD = re.compile(r"(?i)standard\.(?:mos|bjt|dio|jft|cap|ind|res|bead)")
+_SOURCE_PATH = re.compile(r"(?i)set(?:cs)?\s++sourcepath\s*+=(.*)")
+Lib = str | Mapping[str, str] | None
+
+
+@dataclass(frozen=True)
+class Link:
+    """Where an `.include` or `.lib` card leads."""
+
+    card: Card
+    source: Source
+    section: str | None
+
+
+@dataclass
+class Flat:
+    """A corner's cards, with every include in place."""
+
+    cards: list[Card] = field(default_factory=list)
+    links: list[Link] = field(default_factory=list)
+    left_out: list[Card] = field(default_factory=list)  # lines that name one of LTspice's own libraries
+    library_files: set[str] = field(default_factory=set)  # those reached through a .lib section
+
+
+def written_path(card: Card) -> tuple[str, str | None]:
+    """The file that a card names, and the section."""
+    words = [argument.text for argument in arguments(card)]
+    if not words or not words[0]:
+        raise card.error(f"{card.head} names no file; add the file's path")
+    if card.head == ".lib" and len(words) > 1 and not re.search(r"[./\\]", words[-1]):
+        return " ".join(words[:-1]), words[-1].lower()
+    return " ".join(words), None  # LTspice does not quote a path with spaces
+
+
+def is_ltspice_standard(card: Card) -> bool:
+    return bool(_LTSPICE_STANDARD.fullmatch(PureWindowsPath(written_path(card)[0]).name))
+
+
+class Includes:
+    """The files of one netlist. Each is read once, so that all its decks see the same text."""
+
+    def __init__(self, top: Source) -> None:
+        self.top = top
+        self.sources: dict[str, Source] = {top.name: top}
+        self.digests: dict[str, str] = {str(top.path): top.digest} if top.path else {}  # of every file read
+        self._found: dict[tuple[str, Path], Path | None] = {}
+
+    def start_up(self) -> list[Card]:
+        """The commands of the `.spiceinit` beside the netlist, which ngspice would read when started there."""
+        paths = (self.top.folder / name for name in (".spiceinit", "spice.rc")) if self.top.path else ()
+        path = next(filter(exists, paths), None)
+        return self.load(path).cards if path else []
+
+    @cached_property
+    def _source_path(self) -> list[Path]:
+        """The folders of `set sourcepath = ( ... )`, by which IHP's libraries are found."""
+        folders = []
+        for found in filter(None, (_SOURCE_PATH.match(card.raw) for card in self.start_up())):
+            for word in re.findall(r"""'[^']*'|"[^"]*"|[^\s()]+""", found[1]):
+                with contextlib.suppress(NetlistError):  # $sourcepath, or a variable that is not set
+                    folders.append(expand_path(word.strip("'\""), self.top.folder))
+        return folders
+
+    def find(self, written: str, folder: Path) -> Path | None:
+        """Beside the including file, beside the netlist, then on the source path; never in the working folder."""
+        if (written, folder) not in self._found:
+            self._found[written, folder] = self._search(written, folder)
+        return self._found[written, folder]
+
+    def _search(self, written: str, folder: Path) -> Path | None:
+        found = find_file(written, (folder, self.top.folder, *self._source_path), self.top.folder)
+        return found and _tidy(found)
+
+    def folder_of(self, card: Card) -> Path:
+        return self.top.folder if card.file == self.top.name else Path(card.file).parent
+
+    def load(self, path: Path) -> Source:
+        if path == self.top.path:
+            return self.top
+        if str(path) not in self.sources:
+            self.sources[str(path)] = Source.load(path)
+            self.digests[str(path)] = self.sources[str(path)].digest
+        return self.sources[str(path)]
+
+    def digest(self, path: Path) -> str:
+        """The SHA-256 of a file, which need not be decoded for it."""
+        if str(path) not in self.digests:
+            self.digests[str(path)] = hashlib.sha256(read_bytes(path)).hexdigest()
+        return self.digests[str(path)]
+
+    def link(self, card: Card) -> Link | None:
+        """None for one of LTspice's own libraries that is not here: it names them whether they are used or not."""
+        written, section = written_path(card)
+        folder = self.folder_of(card)
+        try:
+            path = self.find(written, folder)
+            if path:
+                return Link(card, self.load(path), section)
+        except NetlistError as error:
+            raise card.error(str(error)) from None
+        if is_ltspice_standard(card):
+            return None
+        tried = expand_path(written, folder)
+        if card.head == ".lib" and re.fullmatch(r"\w+", written) and not section:
+            raise card.error(f'"{written}" is no file, and as a section it has no .endl; write .lib FILE SECTION')
+        place = "" if str(tried) == written or PureWindowsPath(written).drive else f" (looked for {tried})"
+        remedy = nearest_file(tried) or "; correct the path, or copy the file beside the netlist"
+        if is_from_ltspice(self.top.cards):
+            remedy += " (LTspice keeps its own in its lib/sub folder)"
+        raise card.error(f'no file "{excerpt(written, 200)}"{place}{remedy}')
+
+    @cached_property
+    def libraries(self) -> list[Link]:
+        """The `.lib FILE SECTION` lines that a corner may switch: those that lie in no section themselves."""
+        flat = Flat()
+        self._expand(self.top.cards, flat, [], None)
+        return [link for link in flat.links if link.section]
+
+    def sections_for(self, lib: Lib) -> dict[str, str]:
+        """A corner's `lib`, as a table from the section written to the section wanted."""
+        if lib is None or (not isinstance(lib, str) and not lib):
+            return {}
+        links = self.libraries
+        written = list(dict.fromkeys(link.section or "" for link in links))
+        if not links:
+            raise NetlistError(
+                f"{self.top.name}: no line `.lib FILE SECTION` whose section a corner could set; "
+                "add one, or take `lib` out of the corner"
+            )
+        if not isinstance(lib, str):
+            for name in lib:
+                if name.lower() not in written:
+                    hint = did_you_mean(name, written) or f"; its .lib lines name {listing(written)}"
+                    raise NetlistError(f'{self.top.name}: no .lib line names the section "{name}"{hint}')
+            return {old.lower(): new.lower() for old, new in lib.items()}
+        able = list(dict.fromkeys(link.section or "" for link in links if lib.lower() in link.source.sections))
+        if lib.lower() in able:
+            return {}
+        if len(able) > 1:
+            raise NetlistError(
+                f'{self.top.name}: several .lib lines could take the section "{lib}" ({listing(able)}); '
+                f'say which, as in lib = {{ {able[0]} = "{lib}" }}'
+            )
+        return {(able or written)[0]: lib.lower()}
+
+    def flatten(self, sections: Mapping[str, str]) -> Flat:
+        flat = Flat()
+        self._expand(self.top.cards, flat, [], sections)
+        return flat
+
+    def _expand(self, cards: list[Card], flat: Flat, trail: list[Link], sections: Mapping[str, str] | None) -> None:
+        """With `sections` None, no section is entered."""
+        in_library = any(link.section for link in trail)
+        for card in cards:
+            if card.head not in (".include", ".lib"):
+                flat.cards.append(card)
+            elif link := self.link(card):
+                if link.section and sections and not in_library:
+                    link = Link(card, link.source, sections.get(link.section, link.section))
+                flat.links.append(link)
+                if (in_library or link.section) and link.source is not self.top:
+                    flat.library_files.add(link.source.name)
+                self._check(link, flat, trail)
+                if sections is not None or not link.section:
+                    self._expand(content(link), flat, [*trail, link], sections)
+            else:
+                flat.left_out.append(card)
+
+    def _check(self, link: Link, flat: Flat, trail: list[Link]) -> None:
+        visited = [(self.top, None), *((step.source, step.section) for step in trail)]
+        if any(source is link.source and section == link.section for source, section in visited):
+            chain = [*visited, (link.source, link.section)]
+            names = " -> ".join(f"{Path(source.name).name} {section or ''}".strip() for source, section in chain)
+            raise link.card.error(f"the includes form a cycle ({names}); remove one of these lines")
+        if len(trail) >= limits.INCLUDE_DEPTH:
+            raise link.card.error(f"includes are nested more than {limits.INCLUDE_DEPTH} deep; flatten some of them")
+        if len(flat.links) > limits.INCLUDES or len(flat.cards) > limits.STATEMENTS:
+            raise link.card.error(
+                f"the netlist expands past the limit of {limits.INCLUDES:,} includes or {limits.STATEMENTS:,} "
+                "statements; include each file once"
+            )
+
+
+def content(link: Link) -> list[Card]:
+    sections, file = link.source.sections, Path(link.source.name).name
+    if link.section is None:
+        if sections and not link.source.cards:
+            raise link.card.error(f"{file} is a library of sections ({listing(sections)}); write .lib FILE SECTION")
+        return link.source.cards
+    if link.section not in sections:
+        known = f"it has {listing(sections)}" if sections else "it has no .lib ... .endl sections, so use .include"
+        hint = did_you_mean(link.section, sections)
+        remedy = f" ({known}){hint}" if hint else f"; {known}"
+        raise link.card.error(f'no section "{excerpt(link.section)}" in {file}{remedy}')
+    return sections[link.section].cards
+
+
+def _tidy(path: Path) -> Path:
+    """Without "..", unless a symbolic link gives that another meaning."""
+    if ".." not in path.parts:
+        return path
+    short = Path(os.path.normpath(path))
+    return short if exists(short) and short.samefile(path) else path.resolve()

@@ -1,0 +1,1 @@
+"""Put sizes into the user's own files."""

@@ -1,0 +1,1 @@
+"""The optimizers other than `guided`, and the parts that they share."""

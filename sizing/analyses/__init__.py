@@ -1,0 +1,1 @@
+"""Each kind of analysis, in one module."""

@@ -1,0 +1,125 @@
+"""The best design of a run, or the one design of a check."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from corners.job import Failure
+from sizing import fields
+from sizing.errors import ProblemError, RunError, SimulatorError
+from sizing.measures.waveforms import Waveforms
+from sizing.problem.problem import Problem
+from sizing.run import summary
+from sizing.run.run import Run
+from sizing.run.verdict import JSON_FORMAT, SpecResult, judge
+from sizing.simulation.capture import capture
+from sizing.simulation.evaluate import Evaluator, open_pool
+from sizing.store.record import Record
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Result:
+    """Printing it gives the table of specs and corners; so does showing it in a notebook."""
+
+    def __init__(self, run: Run) -> None:
+        scores = run.scores()
+        self._run = run
+        self._best = run.best(scores)
+        proven = (scores.met & run.history.simulated.all(axis=1)).nonzero()[0]
+        self.problem: Problem = run.problem
+        self.met: bool = bool(scores.met[self._best])
+        """Whether every spec is met in every corner."""
+        self.cost: float = float(scores.cost[self._best])
+        self.parameters: Mapping[str, float] = run.parameters(run.history.designs[self._best])
+        self.specs: Mapping[str, SpecResult] = judge(run, self._best)
+        self.on_bounds: Mapping[str, str] = run.space.on_bounds(run.history.designs[self._best])
+        """"min" or "max", for each parameter that sits at that end of its range."""
+        self.evaluations: int = run.history.evaluations
+        self.simulations: int = run.history.simulations
+        self.first_met: int | None = int(proven[0]) + 1 if len(proven) else None
+        """How many evaluations it took to meet every spec."""
+        self.stopped: str | None = run.stopped
+        """"met", "converged", "budget" or "interrupted"; None for a check, and for a run that was killed."""
+        self.warnings: tuple[str, ...] = tuple(run.warnings)
+        self.folder: Path | None = run.folder
+
+    @staticmethod
+    def load(run: str | os.PathLike[str]) -> Result:
+        """Open the folder of a run, finished or not. It needs neither ngspice nor the user's files."""
+        with Record.open(Path(run)) as record:
+            return Result(record.read())
+
+    def as_dict(self) -> dict[str, Any]:
+        """Return what `result.json` holds."""
+        counts = ("met", "cost", "evaluations", "simulations", "first_met", "stopped", "parameters", "on_bounds")
+        return {
+            "format": JSON_FORMAT,
+            **{key: getattr(self, key) for key in counts},
+            "specs": {name: asdict(spec) for name, spec in self.specs.items()},
+            "warnings": list(self.warnings),
+        }
+
+    def waveforms(self, analysis: str, corner: str | None = None) -> Waveforms:
+        """Simulate the design once more, by default in the first corner, and return an analysis's signals."""
+        run = self._run
+        name = fields.known(analysis, run.problem.analyses, "analysis")
+        place = (
+            next(iter(run.problem.corners)) if corner is None else fields.known(corner, run.problem.corners, "corner")
+        )
+        bound = run.plan.bound[place][name]
+        with open_pool(run.problem, workers=1) as pool:
+            evaluator = Evaluator(run.plan, pool, run.settings.timeout)
+            output = capture(evaluator, [(run.history.designs[self._best], [bound])], everything=True)[0][name]
+        if isinstance(output, Failure):
+            raise (ProblemError if output.rejected else SimulatorError)(f"corner {place}: {output.reason}")
+        return Waveforms(bound.scope, output)
+
+    def plot_corners(self) -> Figure:
+        """Plot each spec's margin in each corner."""
+        from sizing import report
+
+        return report.plot_corners(self._run)
+
+    def plot_parameters(self) -> Figure:
+        """Plot each parameter within its range, at the start and at the end."""
+        from sizing import report
+
+        return report.plot_parameters(self._run)
+
+    def plot_progress(self) -> Figure:
+        """Plot the search's progress against evaluations."""
+        from sizing import report
+
+        return report.plot_progress(self._run)
+
+    def plot_waveforms(self) -> dict[str, Figure]:
+        """Plot the waveforms that the specs read, before and after sizing, by title."""
+        from sizing import report
+
+        with open_pool(self.problem) as pool:
+            return report.plot_waveforms(self._run, pool)
+
+    def write_report(self, folder: str | os.PathLike[str] | None = None) -> Path:
+        """Write `report.html`, `plots/` and `evaluations.csv`, by default into the run's folder; return the first."""
+        from sizing import report
+
+        target = self.folder if folder is None else Path(folder)
+        if target is None:
+            raise RunError('this result has no folder; name one, as in write_report("review")')
+        with open_pool(self.problem) as pool:
+            return report.write(self._run, target, pool)
+
+    def __str__(self) -> str:
+        return summary.as_text(self._run, self._best)
+
+    def __repr__(self) -> str:
+        return f"<Result: {summary.headline(self._run, self.specs)}>"
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._run, self._best)

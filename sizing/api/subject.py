@@ -1,0 +1,77 @@
+"""The design that is signed off, with its run, its record and its workers."""
+
+from __future__ import annotations
+
+import logging
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from corners.job import Pool
+from optimizers.task import Array
+from sizing import fields
+from sizing.api.result import Result
+from sizing.errors import ProblemError
+from sizing.fields import Value
+from sizing.problem.plain_data import LostFunction
+from sizing.problem.problem import Problem
+from sizing.run.run import Run, restore_functions
+from sizing.store.record import FILE, Record
+
+LOG = logging.getLogger("sizeamp")
+
+
+@dataclass(frozen=True)
+class Subject:
+    run: Run
+    best: int
+    record: Record | None
+    timeout: float
+
+    @property
+    def design(self) -> Array:
+        design: Array = self.run.history.designs[self.best]
+        return design
+
+    def write_report(self, pool: Pool | None) -> None:
+        """Write the run's report again, if it has a folder."""
+        if self.record and self.run.folder:
+            from sizing import report
+
+            report.write(self.run, self.run.folder, pool)
+
+
+@contextmanager
+def opened(given: Result | str | os.PathLike[str], problem: Problem | None, timeout: Value | None) -> Iterator[Subject]:
+    """Open a run's best design, and lock its record, if it has one."""
+    if not isinstance(given, Result | str | os.PathLike):
+        raise ProblemError(f"expected a Result, or the folder of a run, not {type(given).__name__}")
+    if problem is not None and not isinstance(problem, Problem):
+        raise ProblemError(f"problem must be a Problem, not {type(problem).__name__}")
+    seconds = fields.optional("timeout", fields.seconds, timeout)
+    with ExitStack() as stack:
+        if isinstance(given, Result):
+            run, best, record = given._run, given._best, _record_of(given._run, stack)
+        else:
+            record = stack.enter_context(Record.open(Path(given), write=True))
+            run = record.read()
+            best = run.best(run.scores())
+        if problem is not None or any(isinstance(spec.measure, LostFunction) for spec in run.problem.specs.values()):
+            table, path = run.problem.monte_carlo, run.problem.path  # these may be new; all else must be the run's
+            restore_functions(run, problem and replace(problem, monte_carlo=table, path=path))
+            vars(run).pop("plan", None)
+        yield Subject(run, best, record, seconds or run.settings.timeout)
+
+
+def _record_of(run: Run, stack: ExitStack) -> Record | None:
+    """A result in memory may be older than its folder, which then has another design's place."""
+    if run.folder is None or not (run.folder / FILE).is_file():
+        return None
+    record = stack.enter_context(Record.open(run.folder, write=True))
+    stored = record.read().history
+    if stored.simulations == run.history.simulations and (stored.designs.tobytes() == run.history.designs.tobytes()):
+        return record
+    LOG.warning("%s has gone on since this result, so nothing is stored there; pass the folder instead", run.folder)
+    return None

@@ -1,0 +1,43 @@
+"""`sizeamp resume`."""
+
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from sizing.cli import flags, terminal
+
+
+@click.command("resume")
+@click.argument("run", type=flags.PATH)
+@click.option("--budget", type=int, metavar="N", help="A new budget, counted from the run's start.")
+@flags.workers
+@flags.timeout
+@flags.scheduler
+@flags.no_report
+@flags.as_json
+def command(
+    run: Path,
+    budget: int | None,
+    workers: int | None,
+    timeout: str | None,
+    scheduler: str | None,
+    no_report: bool,
+    as_json: bool,
+) -> None:
+    """Go on with a run that was stopped or has spent its budget.
+
+    It uses the decks and the problem that the run stored, and ends where an unbroken run would.
+
+    \b
+    Example:
+      sizeamp resume runs/opamp --budget 5000
+    """
+    from sizing.api.runs import resume
+
+    again = partial(
+        resume, run, budget=budget, workers=workers, scheduler=scheduler, timeout=timeout, report=not no_report
+    )
+    terminal.show_search(lambda callback: again(callback=callback), as_json)

@@ -1,0 +1,55 @@
+"""Turn a problem to and from the plain data that a run keeps."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, is_dataclass
+from dataclasses import fields as fields_of
+from pathlib import Path
+from typing import Any, NoReturn
+
+from sizing.errors import ProblemError
+from sizing.problem.problem import Problem
+from sizing.quantity import Quantity
+
+
+@dataclass(frozen=True)
+class LostFunction:
+    """Stands for a measure that was a Python function: a run keeps no code."""
+
+    name: str
+
+    def __call__(self, _: object) -> NoReturn:
+        raise ProblemError(f"the measure was the Python function {self.name}, which a run does not keep")
+
+
+def to_json(part: object) -> Any:
+    """Return a problem, or a part of one, as plain data."""
+    if isinstance(part, Quantity):
+        return part.text or float(part)
+    if isinstance(part, Path):
+        return str(part)
+    if callable(part):
+        return {"function": part.name if isinstance(part, LostFunction) else getattr(part, "__name__", "object")}
+    if is_dataclass(part):
+        values = ((each.name, getattr(part, each.name)) for each in fields_of(part))
+        return {key: to_json(value) for key, value in values if value is not None}
+    if isinstance(part, Mapping):
+        return {key: to_json(value) for key, value in part.items()}
+    return [to_json(item) for item in part] if isinstance(part, tuple) else part
+
+
+def from_json(data: dict[str, Any]) -> Problem:
+    """The inverse of `to_json`. It reads no file."""
+
+    def restored(table: dict[str, Any]) -> dict[str, Any]:
+        table = dict(table)
+        for key in ("path", "netlist"):
+            if key in table and (key == "path" or "\n" not in table[key]):
+                table[key] = Path(table[key])
+        if isinstance(table.get("measure"), dict):
+            table["measure"] = LostFunction(str(table["measure"]["function"]))
+        return table
+
+    inner = {key: {name: restored(table) for name, table in data[key].items()} for key in ("analyses", "specs")}
+    return Problem(**restored(data | inner))

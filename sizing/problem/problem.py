@@ -1,0 +1,130 @@
+"""A sizing problem, checked as far as it can be without its netlist."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from sizing import fields
+from sizing.analyses.analysis import Analysis
+from sizing.errors import ProblemError, located
+from sizing.fields import T, Value
+from sizing.measures.parse import definition_order
+from sizing.problem import problem_file
+from sizing.problem.corner import MAX_CORNERS, Corner
+from sizing.problem.monte_carlo import MonteCarlo
+from sizing.problem.parameter import Parameter
+from sizing.problem.spec import Spec, expression
+
+MAX_PARAMETERS = 1000
+MAX_SPECS = 2000
+MAX_ANALYSES = 200
+DEFAULT_CORNER = "nominal"
+
+_IDENTIFIER = re.compile(r"[^\W\d]\w*")
+
+
+@dataclass(frozen=True, init=False)
+class Problem:
+    """A netlist, the sizes that may change, the corners and the specs. Each mapping is a table of the problem file.
+
+    `netlist` is a path, the netlist's text, or a PySpice `Circuit`. With none, the problem is analytic.
+    """
+
+    netlist: Path | str | None
+    parameters: Mapping[str, Parameter]
+    corners: Mapping[str, Corner]
+    analyses: Mapping[str, Analysis]
+    define: Mapping[str, str]
+    specs: Mapping[str, Spec]
+    monte_carlo: MonteCarlo | None
+    path: Path | None = field(compare=False)
+    """The problem file, as the user named it."""
+
+    def __init__(
+        self,
+        netlist: object = None,
+        *,
+        parameters: Mapping[str, Parameter] | None = None,
+        corners: Mapping[str, Corner] | None = None,
+        analyses: Mapping[str, Analysis] | None = None,
+        define: Mapping[str, Value] | None = None,
+        specs: Mapping[str, Spec] | None = None,
+        monte_carlo: MonteCarlo | None = None,
+        path: Path | None = None,
+    ) -> None:
+        with located(str(path or "")):
+            fields.assign(
+                self,
+                netlist=fields.optional("circuit.netlist", fields.netlist_source, netlist),
+                parameters=_table("parameters", Parameter, MAX_PARAMETERS, parameters),
+                corners=_table("corners", Corner, MAX_CORNERS, corners) or {DEFAULT_CORNER: Corner()},
+                analyses=_table("analyses", Analysis, MAX_ANALYSES, analyses),
+                define=fields.read("define", fields.table_of(expression), define),
+                monte_carlo=fields.optional("monte_carlo", fields.part(MonteCarlo), monte_carlo),
+                path=path,
+            )
+            given = _table("specs", Spec, MAX_SPECS, specs)
+            fields.assign(self, specs={name: _linked(self, name, spec) for name, spec in given.items()})
+            _check_specs(self)
+            _check_names(self)
+            if self.netlist is None:
+                _check_analytic(self)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Problem:
+        """Read a problem file."""
+        return problem_file.load(Path(path), Problem)
+
+
+def _table(key: str, kind: type[T], most: int, given: object) -> dict[str, T]:
+    return fields.read(key, fields.table_of(fields.part(kind), most), given)
+
+
+def _linked(problem: Problem, name: str, spec: Spec) -> Spec:
+    """Return the spec with the names of its analysis and corners spelt as in their own tables."""
+    with located(f"specs.{name}.analysis"):
+        analysis = spec.analysis and fields.known(spec.analysis, problem.analyses, "analysis")
+    with located(f"specs.{name}.corners"):
+        corners = spec.corners and tuple(fields.known(corner, problem.corners, "corner") for corner in spec.corners)
+    same = (analysis, corners) == (spec.analysis, spec.corners)
+    return spec if same else replace(spec, analysis=analysis, corners=corners)
+
+
+def _check_specs(problem: Problem) -> None:
+    if not problem.specs:
+        raise ProblemError("there are no specs; add a [specs.NAME] table with a measure and a limit")
+    goals = [name for name, spec in problem.specs.items() if spec.goal]
+    if len(goals) > 1:
+        raise ProblemError(f'specs.{goals[1]}.goal: "{goals[0]}" is the goal already; give one of them a limit instead')
+
+
+def _check_names(problem: Problem) -> None:
+    sized = {name.lower() for name in problem.parameters}
+    for name in problem.define:
+        if not _IDENTIFIER.fullmatch(name):
+            raise ProblemError(f"define.{name}: a measure could not use this name; use letters, digits and _")
+        if name.lower() in sized:
+            raise ProblemError(f"define.{name}: a parameter has this name too; rename one of them")
+    definition_order(problem.define)
+    setters: dict[str, Corner | Analysis] = {f"corners.{name}": each for name, each in problem.corners.items()}
+    setters |= {f"analyses.{name}": each for name, each in problem.analyses.items()}
+    for place, setter in setters.items():
+        for name in setter.params:
+            if name.lower() in sized:
+                raise ProblemError(
+                    f"{place}.params.{name}: the search sets this parameter; "
+                    "vary a .param of its own here, and multiply the two in the netlist"
+                )
+
+
+def _check_analytic(problem: Problem) -> None:
+    places = [f"analyses.{name}" for name in problem.analyses]
+    places += [f"corners.{name}.lib" for name, corner in problem.corners.items() if corner.lib]
+    places += [f"corners.{name}.temp" for name, corner in problem.corners.items() if corner.temp is not None]
+    places += [f"parameters.{name}.sets" for name, parameter in problem.parameters.items() if parameter.sets]
+    if places:
+        raise ProblemError(f'{places[0]}: needs a netlist; add [circuit] with netlist = "FILE"')

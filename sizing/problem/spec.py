@@ -1,0 +1,113 @@
+"""A spec: a measure, and its limits or its goal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from sizing import fields
+from sizing.errors import ProblemError
+from sizing.fields import FieldError, Value
+from sizing.measures.parse import parse
+from sizing.problem.parameter import check_order
+from sizing.quantity import Quantity, Unit, quantity, unit_named
+
+if TYPE_CHECKING:
+    from sizing.measures.waveforms import Waveforms
+
+PENALTY = 1.0
+TRADEOFF = 0.001
+_HEAVIEST = 1e100
+_GOALS = {"minimise": "minimize", "maximise": "maximize", "min": "minimize", "max": "maximize"}
+
+
+@dataclass(frozen=True, init=False)
+class Spec:
+    """A `measure` that must stay within `min` and `max`, or be made small or large (`goal`).
+
+    The measure is an expression, or a function that takes the `Waveforms` of the analysis.
+
+    >>> Spec("gain(v(out) / v(in))", analysis="ac", min="60dB").min
+    60.0
+    """
+
+    measure: str | Callable[[Waveforms], Any]
+    analysis: str | None
+    min: float | None
+    max: float | None
+    goal: str | None
+    corners: tuple[str, ...] | None
+    norm: float | None
+    penalty: float
+    tradeoff: float
+    unit: str | None
+
+    def __init__(
+        self,
+        measure: str | Callable[[Waveforms], Any],
+        *,
+        analysis: str | None = None,
+        min: Value | None = None,
+        max: Value | None = None,
+        goal: str | None = None,
+        corners: Iterable[str] | None = None,
+        norm: Value | None = None,
+        penalty: float = PENALTY,
+        tradeoff: float = TRADEOFF,
+        unit: str | None = None,
+    ) -> None:
+        fields.assign(
+            self,
+            measure=measure if callable(measure) else fields.read("measure", expression, measure),
+            analysis=fields.optional("analysis", fields.label, analysis),
+            min=fields.optional("min", quantity, min),
+            max=fields.optional("max", quantity, max),
+            goal=fields.optional("goal", _goal, goal),
+            corners=fields.optional("corners", fields.list_of(fields.label), corners),
+            norm=fields.optional("norm", fields.positive, norm),
+            penalty=fields.read("penalty", fields.positive, penalty),
+            tradeoff=fields.read("tradeoff", fields.not_negative, tradeoff),
+            unit=fields.optional("unit", fields.label, unit or None),
+        )
+        if self.min is None and self.max is None and self.goal is None:
+            raise ProblemError("has no limit; add min, max or goal")
+        if self.min is not None and self.max is not None:
+            check_order(self.min, self.max)
+        for key in ("penalty", "tradeoff"):
+            if getattr(self, key) > _HEAVIEST:
+                raise FieldError(f"{key}: would overflow the cost; give at most {_HEAVIEST:g}")
+        for key in ("min", "max", "norm"):
+            _check_scale(key, getattr(self, key), self.unit)
+
+
+def expression(given: object) -> str:
+    """Read the text of a measure or a definition, for which a number may stand."""
+    text = fields.text(given) if isinstance(given, str) else repr(quantity(given))
+    parse(text)
+    return text
+
+
+def unit_of(spec: Spec, inferred: str) -> Unit:
+    """Return the unit to print a spec's values in: its `unit`, that of its limits, or that of its measure."""
+    if spec.unit:
+        return unit_named(spec.unit)
+    written = (limit.unit for limit in (spec.min, spec.max) if isinstance(limit, Quantity) and limit.unit)
+    return next(written, unit_named(inferred))
+
+
+def _goal(given: object) -> str:
+    word = fields.text(given).lower()
+    return fields.known(_GOALS.get(word, word), ("minimize", "maximize"), "goal")
+
+
+def _check_scale(key: str, value: Quantity | None, unit: str | None) -> None:
+    """`max = 20, unit = "mV"` is 20 V by the rules and 20 mV to its writer."""
+    exponent = unit_named(unit).exponent if unit else None
+    if not value or not exponent or (value.text and not value.text.strip()[-1].isdigit()):
+        return
+    if 0.01 <= abs(value) <= 1e4 or not 0.01 <= abs(value) / 10.0**exponent <= 1e4:
+        raise FieldError(
+            f'{key}: a bare number is in SI units, and "unit" only sets how it is printed; '
+            f'write "{value:g}{unit}" if that is meant, or else "{value / 10.0**exponent:g}{unit}"'
+        )

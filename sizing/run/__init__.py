@@ -1,0 +1,1 @@
+"""What was simulated, and how it stands."""

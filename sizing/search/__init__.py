@@ -1,0 +1,1 @@
+"""Decide what to simulate next, and when to stop."""

@@ -1,0 +1,163 @@
+"""The first design, and the warnings that a few more simulations around it can give."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Collection, Iterable, Mapping
+
+import numpy as np
+
+from corners.job import NOMINAL_SEED
+from corners.output import Snapshot
+from optimizers.task import Array
+from sizing import fields
+from sizing.analyses.analysis import parse_command
+from sizing.errors import ProblemError, located
+from sizing.measures.program import evaluate, upstream
+from sizing.quantity import number
+from sizing.run.history import Simulations
+from sizing.run.run import Run
+from sizing.run.verdict import judge
+from sizing.search import advice
+from sizing.simulation.capture import capture
+from sizing.simulation.evaluate import Evaluator
+
+_LOG = logging.getLogger("sizeamp")
+
+
+def warn(run: Run, messages: Iterable[str]) -> None:
+    """Log warnings, and keep them with the run."""
+    for message in messages:
+        _LOG.warning("%s%s", "" if _LOG.hasHandlers() else "sizeamp: warning: ", message)
+        if message not in run.warnings:
+            run.warnings.append(message)
+
+
+def first_design(run: Run, given: Mapping[str, object]) -> Array:
+    """Take each parameter from those given, else from its `start` key, the netlist, or the middle of its range."""
+    chosen = {}
+    for name, value in given.items():
+        key = fields.known(str(name), run.problem.parameters, "parameter")
+        if key in chosen:
+            raise ProblemError(f'the parameter "{key}" is given twice; keep one')
+        with located(key):
+            chosen[key] = number(value)
+    design = run.space.middle()
+    for index, (name, parameter) in enumerate(run.problem.parameters.items()):
+        options = (chosen.get(name), parameter.start, run.decks.start.get(name.lower()), design[index])
+        design[index] = next(value for value in options if value is not None)
+    return design
+
+
+def allowed_start(run: Run, design: Array) -> Array:
+    """Move a design into the ranges and onto their steps, and say so where it lay outside."""
+    allowed = run.space.allowed(design)
+    for (name, axis), was, now in zip(run.space.axes.items(), design, allowed, strict=True):
+        low, high = axis.bounds
+        if not low - 1e-9 * abs(low) <= was <= high + 1e-9 * abs(high):
+            shown = axis.unit.format
+            warn(run, [f"{name} starts at {shown(was)}, outside {shown(low)} to {shown(high)}; {shown(now)} is tried"])
+    return allowed
+
+
+def simulate_first(run: Run, evaluator: Evaluator, design: Array) -> None:
+    """Simulate design 0 in every corner. A fault of the input shows here; mere non-convergence is none."""
+    _check_sweeps(run, evaluator.values_of(design))
+    corners = np.arange(len(run.problem.corners))
+    measured = evaluator.measure(np.tile(design, (len(corners), 1)), corners)
+    if measured.faults:
+        with located(str(run.problem.path or "")):
+            raise ProblemError(measured.faults[min(measured.faults)])
+    run.history.add(design[None], Simulations(0 * corners, corners, measured.values, measured.reasons))
+
+
+def diagnose(run: Run, evaluator: Evaluator, only: Collection[str] | None = None) -> None:
+    """Warn of what would mislead a search. These simulations are neither counted nor kept.
+
+    `only` names, in lower case, the parameters that are tried for an effect; by default all are.
+    """
+    warn(run, [*advice.on_plan(run.plan), *_responses(run, evaluator)])
+    values = run.history.values([0])[0]
+    if not np.isnan(values).all():
+        warn(run, _random(run, evaluator, values))
+    if not any(np.isnan(values[:, rows]).all() for rows in run.layout.rows.values()):  # else it may act on that spec
+        warn(run, _idle(run, evaluator, values, only))
+
+
+def missing_at_start(run: Run) -> list[str]:
+    """Say what the first design lacks, once for each reason."""
+    specs: dict[tuple[str, str], list[str]] = {}
+    for name, spec in judge(run, 0).items():
+        for place in list(spec.missing.items())[:1]:
+            specs.setdefault(place, []).append(name)
+    return [
+        f"the first design has no value for {', '.join(names)} in the corner {corner} ({reason}); the search goes on"
+        for (corner, reason), names in list(specs.items())[:5]
+    ]
+
+
+def _check_sweeps(run: Run, values: Mapping[str, float]) -> None:
+    """A command with a `{name}` in it can be judged only once there is a design."""
+    for corner, each in run.plan.bound.items():
+        for name, bound in each.items():
+            if bound.scope.deck and bound.scope.command.parameters and bound.program.outputs:
+                with located(str(run.problem.path or "")), located(f"analyses.{name}.command, in the corner {corner}"):
+                    parse_command(bound.analysis.command_for(bound.scope.deck, values))
+
+
+def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
+    if evaluator.pool is None:
+        return []
+    libraries = {repr(corner.lib): index for index, corner in enumerate(run.problem.corners.values())}
+    corners = np.array(sorted(libraries.values()))
+    again = evaluator.measure(run.history.designs[0 * corners], corners, [NOMINAL_SEED + 1] * len(corners)).values
+    differs = (np.abs(again - values[corners]) > 1e-9 * np.abs(again)).any(axis=(0, 2))
+    specs = [spec for spec, rows in run.layout.rows.items() if differs[rows].any()]
+    if not specs:
+        return []
+    return [
+        f"the deck is random: two simulations of the first design differ in {', '.join(specs[:6])}. One fixed sample "
+        "is used throughout; switch the library's statistics off with its .param switches"
+    ]
+
+
+def _idle(run: Run, evaluator: Evaluator, values: Array, only: Collection[str] | None) -> list[str]:
+    """Move each parameter alone. Nearly all show an effect in the first corner; only the rest are tried further."""
+    space, design, corners = run.space, run.history.designs[0], np.arange(len(values))
+    point, names = space.points(design), np.array(list(space.axes))[space.free]
+    idle = np.flatnonzero([only is None or name.lower() in only for name in names])
+    near, far = np.where(point < 0.5, point + 0.1, point - 0.1), np.where(point < 0.5, 1.0, 0.0)
+    for targets, tried in ((near, corners[:1]), (far, corners[:1]), (far, corners[1:])):
+        if len(idle) and len(tried):
+            moved = np.tile(design, (len(idle), 1))
+            moved[np.arange(len(idle)), space.free[idle]] = space.designs(targets[None])[0, space.free[idle]]
+            again = evaluator.measure(np.repeat(moved, len(tried), axis=0), np.tile(tried, len(idle))).values
+            by_parameter = again.reshape(len(idle), len(tried), -1, 2)
+            idle = idle[[np.array_equal(each, values[tried], equal_nan=True) for each in by_parameter]]
+    remedy = "see that a formula uses it"
+    if evaluator.pool:
+        remedy = "see that the netlist uses it, and that its device takes it (some PDK subcircuits ignore m)"
+    return [f"the parameter {name} changes no measure of the first design; {remedy}" for name in names[idle]]
+
+
+def _responses(run: Run, evaluator: Evaluator) -> list[str]:
+    """Look at the response of each gain or margin that the first design fails, in its first corner."""
+    failed = {name for name, result in judge(run, 0).items() if not result.met}
+    messages = []
+    for bound in next(iter(run.plan.bound.values())).values():
+        steps = bound.program.steps
+        readers = [
+            (spec, steps[index])
+            for spec, last in bound.program.outputs.items()
+            for index in (upstream(steps, last) if spec in failed else ())
+            if steps[index].name in advice.RESPONSES
+        ]
+        if not readers:
+            continue
+        output = capture(evaluator, [(run.history.designs[0], [bound])], everything=False)[0][bound.analysis.name]
+        values = evaluate(steps, output) if isinstance(output, Snapshot) else None
+        for spec, reader in readers:
+            (h,) = reader.arguments
+            if values and (doubt := advice.on_response(reader.name, steps[h].text, values[h])):
+                messages.append(f"specs.{spec}.measure: {doubt}")
+    return list(dict.fromkeys(messages))

@@ -1,0 +1,47 @@
+"""Simulate a design again and keep its waveforms, which a run does not store."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from corners.job import Analysis, Failure, Request
+from corners.output import Output, Snapshot
+from optimizers.task import Array
+from sizing.simulation.evaluate import Evaluator
+from sizing.simulation.plan import Bound, job_of
+
+_DEVICE_VALUES = {
+    "m": ("id", "gm", "gds", "gmbs", "vgs", "vds", "vbs", "vth", "von", "vdsat", "vdss", "cgg", "cgs", "cgd"),
+    "q": ("ic", "ib", "ie", "gm", "gpi", "go", "vbe", "vbc"),
+    "j": ("id", "gm", "gds", "vgs", "vgd"),
+    "d": ("id", "gd", "vd"),
+    "r": ("i",),
+    "i": ("current",),
+}
+_DEVICE_VALUES["n"] = _DEVICE_VALUES["m"]
+
+
+def capture(
+    evaluator: Evaluator, wanted: Sequence[tuple[Array, Sequence[Bound]]], everything: bool
+) -> list[dict[str, Snapshot | Failure]]:
+    """For each design and the analyses of one corner, return their outputs by analysis.
+
+    They hold what the specs read. With `everything` they also hold every node and branch and, at an operating point,
+    the devices' usual values.
+    """
+    assert evaluator.pool is not None
+    jobs = {tuple(map(id, bound)): bound for _, bound in wanted}
+    built = {key: job_of([(each.scope, _keeping(each, everything)) for each in bound]) for key, bound in jobs.items()}
+    requests = [Request(built[tuple(map(id, bound))], evaluator.values_of(design)) for design, bound in wanted]
+    return evaluator.pool.simulate(requests, evaluator.timeout)
+
+
+def _keeping(bound: Bound, everything: bool) -> Analysis:
+    analysis, live, deck = bound.analysis, bound.live, bound.scope.deck
+    if everything and deck and analysis.kind == "op":
+        instances = sorted(set(deck.devices.values()))
+        live += tuple(f"@{each}[{value}]" for each in instances for value in _DEVICE_VALUES.get(each[0], ()))
+    saves = ("all", *analysis.saves) if everything and analysis.saves else analysis.saves
+    return replace(analysis, saves=saves, read=partial(Output.snapshot, live=live))

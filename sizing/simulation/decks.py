@@ -1,0 +1,159 @@
+"""Build a problem's decks: one for each corner and analysis, shared wherever they are the same."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import netlists
+from netlists import Deck, Netlist, NetlistError, Template, did_you_mean
+from sizing.analyses.analysis import Analysis
+from sizing.errors import ProblemError, located
+from sizing.problem.problem import Problem
+
+NO_ANALYSIS = ""
+"""Stands for the analysis of a spec that has none, and reads the main netlist as it is loaded."""
+
+_MAIN_PLACE = "circuit.netlist"
+
+
+@dataclass(frozen=True)
+class Decks:
+    """All that a run needs of the user's files. An analytic problem has no decks."""
+
+    by_corner: Mapping[str, Mapping[str, Deck]] = field(default_factory=dict)
+    """By corner, then by analysis."""
+    templates: Mapping[str, Template] = field(default_factory=dict)
+    """By the name of the file to write: `sized.cir`, and one more for each other netlist."""
+    start: Mapping[str, float | None] = field(default_factory=dict)
+    """Each parameter's value in the netlist, by its name in lower case."""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """The SHA-256 of each file read, by its path."""
+    warnings: tuple[str, ...] = ()
+
+
+def netlist_name(problem: Problem, analysis: str = NO_ANALYSIS) -> str:
+    """Name the netlist of an analysis, for a message."""
+    source = netlist_of(problem, analysis)
+    return source.name if isinstance(source, Path) else "the netlist"
+
+
+def build_decks(problem: Problem) -> Decks:
+    """Read the netlists, and check the problem's names against them."""
+    files = {str(problem.path.absolute()): _digest(problem.path)} if problem.path else {}
+    if problem.netlist is None:
+        return Decks(files=files)
+    with located(str(problem.path or "")):
+        read: dict[object, Netlist] = {}
+        for analysis in (NO_ANALYSIS, *problem.analyses):
+            if (source := netlist_of(problem, analysis)) not in read:
+                with located(f"analyses.{analysis}.netlist" if analysis else _MAIN_PLACE):
+                    read[source] = netlists.read(source) if isinstance(source, Path) else _parsed(source)
+        variables = {source: variables_of(problem, netlist) for source, netlist in read.items()}
+        _check_names(problem, read)
+        by_corner = {corner: _corner_decks(problem, corner, read, variables) for corner in problem.corners}
+        with located("parameters"):
+            templates = [netlist.template(variables[source]) for source, netlist in read.items()]
+    start: dict[str, float | None] = {}
+    for deck in reversed(next(iter(by_corner.values())).values()):
+        start |= deck.start
+    unseen = [
+        f"{netlist.name} has no .param {', '.join(absent)}, so its analyses do not see what the search sets there"
+        for source, netlist in list(read.items())[1:]
+        if (absent := [name for name in problem.parameters if name.lower() not in variables[source]])
+    ]
+    return Decks(
+        by_corner,
+        {"sized.cir" if index == 0 else f"sized-{index + 1}.cir": each for index, each in enumerate(templates)},
+        start,
+        files | {path: digest for netlist in read.values() for path, digest in netlist.fingerprint().items()},
+        tuple(dict.fromkeys([*(warning for netlist in read.values() for warning in netlist.warnings), *unseen])),
+    )
+
+
+def changed_files(decks: Decks) -> list[str]:
+    """Return the user's files that are no longer as they were read."""
+    return [path for path, digest in decks.files.items() if _digest(Path(path)) != digest]
+
+
+def _digest(path: Path) -> str:
+    try:
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    except (OSError, ValueError):
+        pass
+    return ""
+
+
+def _parsed(text: object) -> Netlist:
+    return netlists.parse(str(text), name="the netlist", folder=Path.cwd())
+
+
+def netlist_of(problem: Problem, analysis: str) -> Path | str | None:
+    """Return the netlist of an analysis: its own, or the main one."""
+    return (problem.analyses[analysis].netlist if analysis else None) or problem.netlist
+
+
+def variables_of(problem: Problem, netlist: Netlist) -> dict[str, tuple[str, ...]]:
+    """Return those of the design's parameters that a netlist has."""
+    found = {}
+    for name, parameter in problem.parameters.items():
+        targets = tuple(target for target in parameter.sets or () if netlist.has_target(target))
+        if targets or netlist.defines(name):
+            found[name.lower()] = targets
+    return found
+
+
+def _check_names(problem: Problem, read: Mapping[object, Netlist]) -> None:
+    main = read[problem.netlist]
+
+    def need_param(place: str, name: str, among: list[Netlist], remedy: str) -> None:
+        if not any(netlist.defines(name) for netlist in among):
+            advice = did_you_mean(name.lower(), among[0].deck().parameter_names) or remedy
+            raise ProblemError(f'{place}.{name}: no top-level .param "{name}" in {among[0].name}{advice}')
+
+    for name, parameter in problem.parameters.items():
+        if not parameter.sets:
+            need_param("parameters", name, [*read.values()], '; add one, or say what it sets: sets = ["m1.w"]')
+        for target in parameter.sets or ():
+            if not any(netlist.has_target(target) for netlist in read.values()):
+                with located(f"parameters.{name}.sets"):
+                    main.template({name.lower(): (target,)})  # raises, with the nearest name
+    for name, corner in problem.corners.items():
+        for param in corner.params:
+            remedy = f'; add ".param {param}=VALUE" to it, and write {{{param}}} in place of the value that varies'
+            need_param(f"corners.{name}.params", param, [*read.values()], remedy)
+    for name, analysis in problem.analyses.items():
+        for param in analysis.params:
+            need_param(f"analyses.{name}.params", param, [read[netlist_of(problem, name)]], "; add one")
+
+
+def _corner_decks(
+    problem: Problem,
+    name: str,
+    read: Mapping[object, Netlist],
+    variables: Mapping[object, Mapping[str, tuple[str, ...]]],
+) -> dict[str, Deck]:
+    corner = problem.corners[name]
+    built: dict[object, Deck] = {}
+    decks = {}
+    for label, analysis in ({NO_ANALYSIS: Analysis("op")} | dict(problem.analyses)).items():
+        source = netlist_of(problem, label)
+        given = {param.lower(): float(value) for param, value in (*corner.params.items(), *analysis.params.items())}
+        params = {param: value for param, value in given.items() if read[source].defines(param)}
+        key = (source, *sorted(params.items()))
+        if key not in built:
+            temp = None if corner.temp is None else float(corner.temp)
+            deck = partial(read[source].deck, temp=temp, params=params, variables=variables[source])
+            try:
+                built[key] = deck(lib=corner.lib)
+            except NetlistError as error:
+                with located(f"analyses.{label}" if label else _MAIN_PLACE):
+                    deck()  # the section is to blame only if the netlist is sound without it
+                raise ProblemError(f"corners.{name}.lib: {error}") from None
+        decks[label] = built[key]
+    return decks
