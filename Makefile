@@ -3,7 +3,7 @@
 PYTHON ?= $(shell sh scripts/find-python)
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel-check bench sky130 ngspice
+.PHONY: demo test lint wheel-check bench sky130 ngspice ngspice46
 
 demo: ngspice .venv/installed
 	$(BIN)/sizeamp run netlists/circuits/opamp/opamp.toml
@@ -31,6 +31,11 @@ pdks/sky130: | $(BIN)/pip
 
 ngspice:
 	@sh scripts/install-ngspice
+
+ngspice46: .ngspice46/env
+
+.ngspice46/env:
+	sh scripts/fetch-ngspice46 .ngspice46
 
 $(BIN)/pip:
 	@test -n "$(PYTHON)" || { echo "sizeamp needs Python 3.11 or later; install it, or run: make PYTHON=/path/to/python" >&2; exit 1; }
