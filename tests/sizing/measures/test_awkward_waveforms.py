@@ -7,8 +7,8 @@ import subprocess
 import pytest
 from pytest import approx
 
-RC = "v1 in 0 dc 0 ac 1 pulse(0 2 1u 1p 1p 10u)\nr1 in out 1k\nc1 out 0 1n\n.options reltol=1e-6"
-INPUT = "va a 0 pulse(0 1 10n 1n 1n 20n)\n"
+RC = "v1 in 0 dc 0 ac 1 pulse(0 2 1u 1p 1p 10u 1)\nr1 in out 1k\nc1 out 0 1n\n.options reltol=1e-6"
+INPUT = "va a 0 pulse(0 1 10n 1n 1n 20n 1)\n"
 
 
 @pytest.mark.parametrize(("command", "start"), [("tran 10n 4u uic", 0), ("tran 10n 4u 0.5u", 0.5e-6)])
@@ -45,9 +45,9 @@ def test_the_bandwidth_of_a_peaking_low_pass_refers_to_its_flat_part(measure):
 @pytest.mark.parametrize(
     ("response", "expected"),
     [
-        ("pulse(1 0 13n 1n 1n 20n)", 3e-9),
-        ("pulse(0 10m 13n 1n 1n 20n)", 3e-9),
-        ("pulse(0 1 13.4n 0.2n 0.2n 0.2n)", 3e-9),
+        ("pulse(1 0 13n 1n 1n 20n 1)", 3e-9),
+        ("pulse(0 10m 13n 1n 1n 20n 1)", 3e-9),
+        ("pulse(0 1 13.4n 0.2n 0.2n 0.2n 1)", 3e-9),
         ("pwl(0 0 10.1n 0 10.3n 1)", -0.3e-9),
     ],
     ids=["inverted", "small", "brief", "ahead of a slow edge"],
@@ -60,9 +60,9 @@ def test_delay(measure, response, expected):
     ("response", "text", "reason"),
     [
         ("pwl(0 1 1n 0 13n 0 14n 1 33n 1 34n 0)", "delay(v(a), v(b))", "before the first one moves"),
-        ("pulse(0 1 13n 1n 1n 20n)", "delay(window(v(a), 20n, 50n), v(b))", "before the first one moves"),
+        ("pulse(0 1 13n 1n 1n 20n 1)", "delay(window(v(a), 20n, 50n), v(b))", "before the first one moves"),
         ("pwl(0 1 10.2n 1 10.5n 1.1 11n 1 31n 1 31.5n 0.9 32n 1)", "delay(v(a), v(b))", "only spikes"),
-        ("pulse(0 20u 11n 1n 1n 20n)", "delay(v(a), v(b))", "moves by only 2e-05"),
+        ("pulse(0 20u 11n 1n 1n 20n 1)", "delay(v(a), v(b))", "moves by only 2e-05"),
     ],
     ids=["start-up", "one window", "feed-through", "leakage"],
 )
@@ -77,7 +77,7 @@ def test_what_is_no_response_has_no_delay(measure, response, text, reason):
         ("v1 a 0 sin(1 1 1meg 0 40k)", "dies away"),
         ("b1 a 0 v=sin(2*pi*1meg*time)*(time<15u)", "dies away"),
         ("v1 a 0 sin(1 20u 1meg)", "moves by only"),
-        ("v1 in 0 pulse(0 1k 1u 1p 1p 1)\nr1 in b 1m\nc1 b 0 1n\nl1 b a 1n\nr2 a 0 1k", "numerical ringing"),
+        ("v1 in 0 pulse(0 1k 1u 1p 1p 1 2)\nr1 in b 1m\nc1 b 0 1n\nl1 b a 1n\nr2 a 0 1k", "numerical ringing"),
     ],
     ids=["fast decay", "slow decay", "stops", "tiny", "trapezoidal"],
 )

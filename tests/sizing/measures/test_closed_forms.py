@@ -6,12 +6,12 @@ import math
 import pytest
 from pytest import approx
 
-RC = "v1 in 0 dc 0 ac 1 pulse(0 2 0 1p 1p 20u)\nr1 in out 1k\nc1 out 0 1n\n.options reltol=1e-6"
+RC = "v1 in 0 dc 0 ac 1 pulse(0 2 0 1p 1p 20u 1)\nr1 in out 1k\nc1 out 0 1n\n.options reltol=1e-6"
 TAU = 1e-6
 POLE = 1 / (2 * math.pi * TAU)
 
 # A series RLC with a natural frequency of 1e6 rad/s and a damping of 0.2.
-RLC = "v1 in 0 dc 0 ac 1 pulse(0 1 0 1p 1p 1)\nl1 in a 1m\nc1 a b 1n\nr1 b 0 400\n.options reltol=1e-6"
+RLC = "v1 in 0 dc 0 ac 1 pulse(0 1 0 1p 1p 1 2)\nl1 in a 1m\nc1 a b 1n\nr1 b 0 400\n.options reltol=1e-6"
 ZETA = 0.2
 
 # 4 / (1 + s tau)^3.
