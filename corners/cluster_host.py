@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from corners.job import Failure, Job, Reply, Request
+from corners.job import Failure, FailureKind, Job, Reply, Request
 from corners.library import NgspiceUnavailable
 from corners.local import LocalPool
 
@@ -39,8 +39,8 @@ class Parcel(Job):
         vars(parcel)["pickled"] = job.pickled
         return parcel
 
-    def failed(self, reason: str) -> Reply:
-        return dict.fromkeys(self.analyses, Failure(reason))
+    def failed(self, reason: str, kind: FailureKind = "analysis") -> Reply:
+        return dict.fromkeys(self.analyses, Failure(reason, kind=kind))
 
 
 def release() -> str:
@@ -142,4 +142,4 @@ class Host:
 
 
 def _crashed(reply: Reply) -> bool:
-    return any(isinstance(each, Failure) and each.reason.startswith("ngspice crashed") for each in reply.values())
+    return any(isinstance(each, Failure) and each.kind == "crash" for each in reply.values())

@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
 
 from netlists.errors import NetlistError
 
@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 NOMINAL_SEED = 1
 """Seeds every simulation that is no Monte Carlo sample, so that even a random deck repeats."""
+
+FailureKind: TypeAlias = Literal["analysis", "timeout", "crash"]
+"""Whether one analysis failed, or the whole simulation was lost with its worker."""
 
 _PLAIN = re.compile(r"[A-Za-z0-9_ .,:/+\-#@()\[\]]*")
 _SCRIPT = re.compile(r"^[^\S\n]*(?:\.control|\W?#|\*ng_script|\.inc|\.lib)", re.IGNORECASE | re.MULTILINE)
@@ -93,9 +96,9 @@ class Job:
 
         return bytes(cloudpickle.dumps(self.benches))
 
-    def failed(self, reason: str) -> Reply:
+    def failed(self, reason: str, kind: FailureKind = "analysis") -> Reply:
         """Return the reply of a simulation of which nothing is left."""
-        return {analysis.name: Failure(reason) for bench in self.benches for analysis in bench.analyses}
+        return {analysis.name: Failure(reason, kind=kind) for bench in self.benches for analysis in bench.analyses}
 
 
 class Request(NamedTuple):
@@ -113,6 +116,7 @@ class Failure:
     reason: str
     rejected: bool = False
     """The deck or a measure is at fault, rather than convergence, a crash or a time-out."""
+    kind: FailureKind = "analysis"
 
 
 Reply: TypeAlias = dict[str, Any]

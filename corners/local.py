@@ -179,9 +179,9 @@ class LocalPool:
             job = requests[index].job
             if not answered:
                 self._retire(worker)
-                replies[index] = job.failed(f"the simulation passed the time-out of {timeout:g} s")
+                replies[index] = job.failed(f"the simulation passed the time-out of {timeout:g} s", kind="timeout")
             elif (message := worker.receive()) is None:
-                replies[index] = job.failed(f"ngspice crashed ({self._retire(worker)})")
+                replies[index] = job.failed(f"ngspice crashed ({self._retire(worker)})", kind="crash")
             else:
                 replies[index], seconds, retire = message
                 self.ngspice_seconds += seconds
