@@ -7,11 +7,13 @@ import numbers
 import re
 import unicodedata
 from dataclasses import dataclass
+from decimal import Context, Decimal
 
 from sizing.errors import ProblemError
 
 _PREFIXES = {"meg": 6, "t": 12, "g": 9, "k": 3, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15, "a": -18}
 _SYMBOLS = {12: "T", 9: "G", 6: "M", 3: "k", 0: "", -3: "m", -6: "µ", -9: "n", -12: "p", -15: "f", -18: "a"}
+_TYPED_SYMBOLS = _SYMBOLS | {6: "meg", -6: "u"}
 _SI_UNITS = {unit.lower(): unit for unit in ("V", "A", "F", "H", "Hz", "W", "J", "C", "s", "m", "rad", "√Hz")}
 _SI_UNITS |= {unit.lower(): unit for unit in ("Vpp", "Vrms", "App", "Arms")}
 _SI_UNITS |= {"ohm": "Ω", "ohms": "Ω", "ω": "Ω", "r": "Ω", "sec": "s", "volt": "V", "volts": "V"}
@@ -22,45 +24,111 @@ _INFIX = re.compile(r"([-+]?\d+)(meg|[tgkmunpr])(\d+)(\D*)", re.ASCII | re.IGNOR
 _ROOT_HERTZ = re.compile(r"sqrt\(hz\)|sqrthz|rthz|√\(hz\)", re.IGNORECASE)
 _PREFIX_OR_UNIT = {"F": ("femto", "farad", "e-15"), "a": ("atto", "ampere", "e-18")}
 _LONGEST = 100
+_ALL_DIGITS = Context(prec=17)
+"""Enough for any float, whatever precision the caller's program has set."""
 
 
 @dataclass(frozen=True)
 class Unit:
-    """How to print a value."""
+    """How to print a value.
+
+    Args:
+        symbol: What follows the number, such as "Hz". With none, a number is printed as it would be typed.
+        exponent: The power of ten that the symbol stands for; None where a prefix is chosen to suit the value.
+
+    >>> Unit("Hz").format(2e6), Unit("V/µs", exponent=6).format(2e6), Unit().format(2e6)
+    ('2 MHz', '2 V/µs', '2meg')
+    """
 
     symbol: str = ""
     exponent: int | None = None
-    """The power of ten that the symbol stands for; None where a prefix is chosen to suit the value."""
 
     def format(self, value: float | None, digits: int = 4) -> str:
-        """Print a value that is in SI units."""
+        """Print a measured value, rounded.
+
+        Args:
+            value: In SI units.
+            digits: How many significant digits to keep.
+
+        Returns:
+            The number and its unit, or "missing" for None and NaN.
+
+        >>> Unit("Ω").format(1005.037)
+        '1.005 kΩ'
+        """
         if value is None or math.isnan(value):
             return "missing"
         if self.exponent is not None:
-            space = "" if self.symbol in ("°", "") else " "
-            scaled = float(f"{value / 10.0**self.exponent:.{digits}g}") + 0.0
-            return f"{scaled:.{max(digits, 6)}g}{space}{self.symbol}"
+            scaled = float(f"{value / 10.0**self.exponent:.{digits}g}") + 0.0  # adding 0.0 turns -0.0 into 0.0
+            return self._labelled(f"{scaled:.{max(digits, 6)}g}")
         if value == 0 or math.isinf(value):
-            return f"{value + 0.0:g} {self.symbol}".rstrip()
+            return self._labelled(f"{value + 0.0:g}")
         mantissa, power = f"{value:.{digits - 1}e}".split("e")
-        group = int(power) // 3 * 3
-        if group not in _SYMBOLS or (not self.symbol and (-3 <= int(power) < 4 or group < -15)):
-            return f"{value:.{digits}g} {self.symbol}".rstrip()
-        number = f"{float(mantissa) * 10 ** (int(power) - group):.{max(digits, 3)}g}"
-        if not self.symbol:  # as it would be typed
-            return number + {6: "meg", -6: "u"}.get(group, _SYMBOLS[group])
-        return f"{number} {_SYMBOLS[group]}{self.symbol}"
+        prefix = self._prefix_for(int(power))
+        if prefix is None:
+            return self._labelled(f"{value:.{digits}g}")
+        scaled = float(mantissa) * 10 ** (int(power) - prefix)
+        return self._labelled(f"{scaled:.{max(digits, 3)}g}", prefix=prefix)
+
+    def exact(self, value: float) -> str:
+        """Print a size with every digit that it has, so that the text stands for exactly the number simulated.
+
+        Args:
+            value: In SI units.
+
+        Returns:
+            The shortest such text, with the prefix and the unit that `format` would give it.
+
+        >>> Unit("Ω").exact(1005.037), Unit().exact(1005.037), Unit("m").exact(1.8e-7)
+        ('1.005037 kΩ', '1005.037', '180 nm')
+        """
+        if value == 0 or not math.isfinite(value):
+            return self.format(value)
+        decimal = Decimal(repr(float(value)))
+        prefix = self._prefix_for(decimal.adjusted()) if self.exponent is None else None
+        # Only the decimal point moves: dividing by a power of ten would round.
+        scaled = decimal.scaleb(-(self.exponent or prefix or 0), _ALL_DIGITS).normalize(_ALL_DIGITS)
+        text = f"{scaled:f}" if -4 <= scaled.adjusted() < 6 else f"{scaled:e}"
+        return self._labelled(text, prefix=prefix)
+
+    def _prefix_for(self, power: int) -> int | None:
+        """Return the prefix, as a power of ten, for a number whose first digit stands for 10**power, if it gets one."""
+        prefix = power // 3 * 3
+        reads_better_without = not self.symbol and (-3 <= power < 4 or prefix < -15)
+        return None if prefix not in _SYMBOLS or reads_better_without else prefix
+
+    def _labelled(self, digits: str, prefix: int | None = None) -> str:
+        if prefix is None:
+            attached = not self.symbol or (self.symbol == "°" and self.exponent is not None)
+            return digits + self.symbol if attached else f"{digits} {self.symbol}"
+        if not self.symbol:
+            return digits + _TYPED_SYMBOLS[prefix]
+        return f"{digits} {_SYMBOLS[prefix]}{self.symbol}"
 
 
 class Quantity(float):
-    """A number in SI units that remembers how it was written."""
+    """A number in SI units that remembers how it was written: its `text`, and the `unit` in that. See `quantity`."""
 
     unit: Unit | None = None
     text: str | None = None
 
 
 def quantity(given: object) -> Quantity:
-    """Read a number, or a string such as "10uF"."""
+    """Read a number as a user gives it.
+
+    Args:
+        given: A number in SI units, or a string with a SPICE suffix and perhaps a unit.
+
+    Returns:
+        The value in SI units.
+
+    Raises:
+        ProblemError: It is no finite number, or SPICE and people would read it differently.
+
+    >>> capacitance = quantity("10uF")
+    >>> capacitance, capacitance.unit.symbol, capacitance.text
+    (1e-05, 'F', '10uF')
+    """
     if isinstance(given, Quantity):
         return given
     if isinstance(given, str):
@@ -80,25 +148,39 @@ def quantity(given: object) -> Quantity:
 
 
 def number(given: object) -> float:
-    """Like `quantity`, as a plain float."""
+    """Read what `quantity` reads, and return it as a plain float.
+
+    >>> number("4k7")
+    4700.0
+    """
     return float(quantity(given))
 
 
 def unit_named(text: str) -> Unit:
-    """Return the unit to print in for a spec's `unit` key. Text that is no known unit is a label."""
+    """Return the unit to print in, given the `text` of a spec's `unit` key. Text that is no known unit is a label.
+
+    >>> unit_named("mV").format(1.2), unit_named("codes").format(1.2)
+    ('1200 mV', '1.2 codes')
+    """
     if text in ("m", "F", "S", ""):
         return Unit(text)
     try:
         exponent, unit = _suffix(re.sub("^1/", "/", _normal(text)), "1", text)
     except ProblemError:
-        return Unit(text, 0)
+        return Unit(text, exponent=0)
     if unit is None:
-        return Unit(text, 0)
-    return Unit(_SYMBOLS[exponent] + unit.symbol, exponent) if exponent and unit.exponent is None else unit
+        return Unit(text, exponent=0)
+    if exponent and unit.exponent is None:  # the user chose the prefix
+        return Unit(_SYMBOLS[exponent] + unit.symbol, exponent=exponent)
+    return unit
 
 
 def shown(given: object) -> str:
-    """Quote a user's value in a message."""
+    """Return a user's value, `given`, as a message quotes it: in under 60 characters, or cut to that.
+
+    >>> print(shown("10u"), shown([1, 2]))
+    "10u" [1, 2]
+    """
     text = f'"{given}"' if isinstance(given, str) else repr(given)
     return text if len(text) < 60 else text[:57] + "..."
 
@@ -109,6 +191,7 @@ def _normal(text: str) -> str:
 
 
 def _parse(given: str) -> tuple[float, Unit | None]:
+    """Return the value in SI units, and the unit if one is written."""
     text = _normal(given) if len(given) <= _LONGEST else ""
     if infix := _INFIX.fullmatch(text):  # 4k7
         text = f"{infix[1]}.{infix[3]}{'' if infix[2] in 'rR' else infix[2]}{infix[4]}"
@@ -125,6 +208,7 @@ def _parse(given: str) -> tuple[float, Unit | None]:
 
 
 def _suffix(text: str, digits: str, given: str) -> tuple[int, Unit | None]:
+    """Return the power of ten and the unit of what follows a number. `digits` and `given` are for messages."""
     if not text:
         return 0, None
     above, *below = (part.strip() for part in text.split("/"))
@@ -139,7 +223,10 @@ def _suffix(text: str, digits: str, given: str) -> tuple[int, Unit | None]:
 
 
 def _factor(text: str, digits: str, given: str, bare_is_unit: bool = False) -> tuple[int, str, str]:
-    """Return the power of ten, the unit, and the two as they are printed."""
+    """Read one side of a "/": return the power of ten, the unit, and the two as they are printed.
+
+    With `bare_is_unit`, as below a "/", a lone "m", "F" or "K" is a unit and not a prefix.
+    """
     base = re.sub(r"(\^|\*\*|(?<=[mM]))2$", "", text)
     squared, lower = base != text, base.lower()
     if lower in _PLAIN_UNITS and not squared:

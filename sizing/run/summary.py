@@ -107,9 +107,9 @@ def _spread(run: Run, name: str, result: SpecResult) -> str:
 
 
 def sizes(run: Run, number: int) -> list[str]:
-    """Return "name = value" for each parameter of a design."""
+    """Return "name = value" for each parameter of a design, with every digit that was simulated."""
     values = run.parameters(run.history.designs[number])
-    return [f"{name} = {axis.unit.format(values[name], 6)}" for name, axis in run.space.axes.items()]
+    return [f"{name} = {axis.unit.exact(values[name])}" for name, axis in run.space.axes.items()]
 
 
 def remarks(run: Run, number: int, specs: Mapping[str, SpecResult]) -> list[str]:

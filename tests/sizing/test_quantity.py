@@ -98,3 +98,10 @@ def test_any_text_gives_a_number_or_a_clear_error(text):
         assert abs(quantity(text)) < float("inf")
     except ProblemError as error:
         assert ";" in str(error)
+
+
+@pytest.mark.parametrize("written", ["1", "1kΩ", "1V", "1MHz", "1V/us", "1um^2", "1dB", "1°"])
+@given(value=st.floats(allow_nan=False, allow_infinity=False) | st.floats(1e-15, 1e-3) | st.floats(1, 1e10))
+def test_an_exact_size_reads_back_as_the_same_number(written, value):
+    printed = (quantity(written).unit or Unit()).exact(value)
+    assert number(printed.replace(" MV", " megV")) == value  # as input, "MV" is refused: SPICE reads it as milli
