@@ -12,12 +12,14 @@ from typing import NamedTuple
 from netlists.assembly import dialects, faults
 from netlists.assembly.build import Built, as_written, build
 from netlists.deck.deck import Deck
+from netlists.deck.sample_deck import Deviations
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
 from netlists.outline import Outline, outline
 from netlists.structure.cache import pruned_corner
 from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope, nest
 from netlists.structure.targets import Variables, find_target, find_targets, spelt_out
+from netlists.structure.tolerances import Draw, deviations
 from netlists.text.includes import Includes, Lib
 from netlists.text.sources import Source
 from netlists.writeback.template import Template, make_template
@@ -100,9 +102,63 @@ class Netlist:
             link.section: wanted.get(link.section, link.section) for link in self._includes.libraries if link.section
         }
 
+    def statistical_sections(self, lib: Lib, statistical: Lib) -> dict[str, str]:
+        """Say which section each `.lib` line has in a corner once the library's statistics are on.
+
+        Args:
+            lib: The corner's own sections, as for `deck`.
+            statistical: One section, or a table from the corner's sections, or those written, to statistical ones.
+
+        Returns:
+            A table like that of `sections`, which can be given to `deck` as its `lib`.
+
+        Example:
+            With the line `.lib models.lib tt`, `statistical_sections("ss", {"ss": "ss_mm"})` is `{"tt": "ss_mm"}`.
+        """
+        plain = self.sections(lib)
+        if isinstance(statistical, Mapping):
+            table = {old.lower(): new.lower() for old, new in statistical.items()}
+            return {written: table.get(own) or table.get(written, own) for written, own in plain.items()}
+        already_written = {name: name for name in plain if statistical and name == statistical.lower()}
+        return plain | already_written | self._includes.sections_for(statistical)
+
+    def has_section(self, name: str) -> bool:
+        """Return whether a library on one of the netlist's `.lib` lines has the section `name`, such as "ss"."""
+        return any(name.lower() in link.source.sections for link in self._includes.libraries)
+
+    def parameter_names(self, lib: Lib = None) -> frozenset[str]:
+        """Return every top-level parameter, in lower case, with the sections of `lib` in place.
+
+        >>> sorted(parse("title\\n.param R=1k c=1n\\nr1 a 0 {r}\\n").parameter_names())
+        ['c', 'r']
+        """
+        return self._circuit(self._includes.sections_for(lib)).pruned.parameters
+
+    def deviations(self, draws: Mapping[str, Draw], given: Iterable[str] = (), lib: Lib = None) -> Deviations:
+        """Work out how the parameters that have a tolerance follow from a sample's draws.
+
+        Args:
+            draws: The draw of each such top-level parameter, by its name in lower case.
+            given: The parameters that the design or the corner sets.
+            lib: The sections, as for `deck`.
+
+        Returns:
+            The formulas for a `SampleDeck`, whose deck must have those parameters among its variables.
+
+        Raises:
+            NothingToVary: Only ngspice can work out the nominal value of one of them.
+
+        >>> from netlists.deck.sample_deck import SampleDeck
+        >>> netlist = parse("title\\n.param r=1k\\nr1 a 0 {r}\\n")
+        >>> varied = netlist.deviations({"r": Draw("r_factor", relative=True)})
+        >>> SampleDeck.of(netlist.deck(variables={"r": ()}), varied).parameter("r", {"r_factor": 1.5})
+        1500.0
+        """
+        return deviations(self._circuit(self._includes.sections_for(lib)).top, given, draws)
+
     def defines(self, name: str) -> bool:
         """Whether `name` is a top-level parameter, of the netlist or of a file that it includes."""
-        return name.lower() in self._circuit({}).pruned.parameters
+        return name.lower() in self.parameter_names()
 
     def has_target(self, target: str) -> bool:
         """Whether a variable could set `target`."""

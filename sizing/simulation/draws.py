@@ -14,11 +14,11 @@ from corners.job import Analysis, Bench, Failure, Job, Pool, Request
 from corners.output import Output
 from netlists import NetlistError
 from netlists.deck.formulas import RANDOM
+from netlists.deck.sample_deck import SampleDeck, parts, witness
 from netlists.structure.prune import words_of
 from netlists.text.cards import Card
 from optimizers.task import Array
 from sizing.problem.monte_carlo import Tolerance
-from sizing.simulation.sample_deck import SampleDeck, parts, witness
 
 _SEEDS = 2**31 - 1
 """ngspice takes a positive int. That this is a prime makes every sample's seed distinct."""

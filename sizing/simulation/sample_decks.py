@@ -6,17 +6,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import netlists
 from netlists import Deck, Netlist, did_you_mean
-from netlists.deck.formulas import Formulas, Unknown, Value
-from netlists.structure.instances import Evaluation, Instance
-from netlists.text.includes import Lib
-from netlists.text.sources import Source
+from netlists.deck.sample_deck import Deviations
+from netlists.structure.tolerances import Draw, NothingToVary
 from sizing import fields
 from sizing.errors import ProblemError, located
 from sizing.problem.monte_carlo import MonteCarlo, Tolerance
 from sizing.problem.problem import Problem
 from sizing.simulation.decks import NO_ANALYSIS, Decks, netlist_of, variables_of
-from sizing.simulation.sample_deck import Deviations
 
 
 @dataclass(frozen=True)
@@ -88,7 +86,7 @@ def build(problem: Problem, table: MonteCarlo) -> SampleDecks:
     """Read the user's netlists as they are now."""
     analyses = (NO_ANALYSIS, *problem.analyses)
     with located(str(problem.path or "")):
-        read = {source: _Netlist.of(source) for source in dict.fromkeys(netlist_of(problem, each) for each in analyses)}
+        read = {source: _read(source) for source in dict.fromkeys(netlist_of(problem, each) for each in analyses)}
         builders = {source: _Builder(problem, table, netlist) for source, netlist in read.items()}
         built = {
             corner: {each: builders[netlist_of(problem, each)].deck(corner, each) for each in analyses}
@@ -115,63 +113,14 @@ def _named(table: MonteCarlo) -> Iterator[tuple[str, str]]:
         yield from ((f"monte_carlo.{key}.{name}", name) for name in names)
 
 
-class _Netlist(Netlist):
-    """A netlist that also tells what its library sections define."""
-
-    @staticmethod
-    def of(source: Path | str | None) -> _Netlist:
-        if isinstance(source, Path):
-            return _Netlist(Source.load(source, titled=True))
-        return _Netlist(Source.of_text(str(source), "the netlist", Path.cwd()))
-
-    def switched(self, own: Lib, statistical: Lib) -> tuple[dict[str, str], dict[str, str]]:
-        """Return each `.lib` line's section in a corner, and with the statistics on, by the section written."""
-        plain = self.sections(own)
-        if not isinstance(statistical, Mapping):
-            named = {name: name for name in plain if statistical and name == statistical.lower()}
-            return plain, plain | named | self._includes.sections_for(statistical)
-        table = {old.lower(): new.lower() for old, new in statistical.items()}
-        return plain, {line: table.get(section) or table.get(line, section) for line, section in plain.items()}
-
-    def has_section(self, name: str) -> bool:
-        return any(name.lower() in link.source.sections for link in self._includes.libraries)
-
-    def parameters(self, sections: Mapping[str, str]) -> set[str]:
-        return set(self._circuit(sections).pruned.parameters)
-
-    def deviations(self, sections: Mapping[str, str], given: list[str], varied: Mapping[str, Tolerance]) -> Deviations:
-        formulas = Formulas()
-        top = _Deviating(self._circuit(sections).top, Evaluation(formulas, {x: formulas.variable(x) for x in given}))
-        top.tolerances = varied
-        results = []
-        for name in varied:
-            value = top.value(name)
-            if isinstance(value, Unknown):
-                raise ProblemError(
-                    f"monte_carlo.tolerances.{name}: it has no value to vary around, as {value.reason}; "
-                    "give the tolerance to a .param of its own, and multiply the two in the netlist"
-                )
-            results.append((name, formulas.index(value)))
-        return Deviations(formulas.steps, tuple(results))
-
-
-class _Deviating(Instance):
-    """The top level, with the draws worked in: a `.param` that follows from another also follows its deviation."""
-
-    tolerances: Mapping[str, Tolerance]
-
-    def value(self, name: str) -> Value:
-        nominal, formulas = super().value(name), self.evaluation.formulas
-        if name not in self.tolerances:
-            return nominal
-        sign = "*" if self.tolerances[name].relative else "+"
-        return formulas.apply(sign, [nominal, formulas.variable(draw_name(name))])
+def _read(source: Path | str | None) -> Netlist:
+    return netlists.read(source) if isinstance(source, Path) else netlists.parse(str(source), name="the netlist")
 
 
 class _Builder:
     """The decks of one netlist, shared wherever they are the same."""
 
-    def __init__(self, problem: Problem, table: MonteCarlo, netlist: _Netlist) -> None:
+    def __init__(self, problem: Problem, table: MonteCarlo, netlist: Netlist) -> None:
         self._problem, self._table, self._netlist = problem, table, netlist
         self._sized = variables_of(problem, netlist)
         self._built: dict[object, tuple[Deck, Deviations]] = {}
@@ -187,8 +136,9 @@ class _Builder:
     def deck(self, name: str, analysis: str) -> tuple[Deck, Deviations]:
         corner, table, netlist = self._problem.corners[name], self._table, self._netlist
         with located("monte_carlo.lib" if table.lib else f"corners.{name}"):
-            plain, sections = netlist.switched(corner.lib, table.lib)
-            defined = netlist.parameters(sections)
+            plain = netlist.sections(corner.lib)
+            sections = netlist.statistical_sections(corner.lib, statistical=table.lib)
+            defined = netlist.parameter_names(sections)
         for line, section in sections.items():
             if section != plain[line]:
                 self._replaced.setdefault(section, {})[plain[line]] = None
@@ -204,8 +154,16 @@ class _Builder:
             with located("monte_carlo"):
                 variables = self._sized | {each: () for each in varied if each not in params}
                 deck = netlist.deck(sections, None if corner.temp is None else float(corner.temp), params, variables)
-            self._built[key] = deck, netlist.deviations(sections, [*self._sized, *params], varied)
+            self._built[key] = deck, self._deviations(sections, given=[*self._sized, *params], varied=varied)
         return self._built[key]
+
+    def _deviations(self, sections: Mapping[str, str], given: list[str], varied: Mapping[str, Tolerance]) -> Deviations:
+        draws = {name: Draw(draw_name(name), relative=each.relative) for name, each in varied.items()}
+        try:
+            return self._netlist.deviations(draws, given=given, lib=sections)
+        except NothingToVary as error:
+            with located(f"monte_carlo.tolerances.{error.parameter}"):
+                raise
 
     def warnings(self) -> Iterator[str]:
         for section, others in self._replaced.items():

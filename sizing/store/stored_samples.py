@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from netlists.deck.formulas import is_step
-from sizing.simulation.sample_deck import Deviations
+from netlists.deck.sample_deck import Deviations
 from sizing.simulation.sample_decks import SampleDecks
 from sizing.store.record import Record
 
