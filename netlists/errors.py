@@ -5,11 +5,40 @@ from collections.abc import Iterable
 
 
 class NetlistError(ValueError):
-    """A fault in a user's file. `str()` is the whole message: "file:line: cause; remedy"."""
+    """A fault in a user's file. `str()` is the whole message; code reads its `place`, `cause` and `remedy`.
+
+    >>> error = NetlistError("r1 has no value", place="amp.cir:3", remedy="add one")
+    >>> str(error), error.place
+    ('amp.cir:3: r1 has no value; add one', 'amp.cir:3')
+    """
+
+    def __init__(self, *args: object, place: str = "", remedy: str = "") -> None:
+        super().__init__(*args)
+        self.place = place
+        self.cause = str(self)
+        self.remedy = remedy.removeprefix("; ")  # as `did_you_mean` gives it
+        if place or remedy:
+            self.args = ("; ".join(filter(None, [self.finding, self.remedy])),)
+
+    @property
+    def finding(self) -> str:
+        """The place and the cause, without the remedy."""
+        return f"{self.place}: {self.cause}" if self.place else self.cause
 
 
 def did_you_mean(name: str, names: Iterable[str]) -> str:
-    """Return '; did you mean "out"?' for the nearest of `names`, or '' if none is near."""
+    """Suggest the name that was probably meant.
+
+    Args:
+        name: What the user wrote.
+        names: Those that exist.
+
+    Returns:
+        The end of a message, or "" if none of `names` is near.
+
+    >>> did_you_mean("ouy", ["in", "out"])
+    '; did you mean "out"?'
+    """
     spellings = {other.lower(): other for other in names if len(other) <= 200}
     wanted = name.lower()[:200]
     nearest = difflib.get_close_matches(wanted, spellings, n=1, cutoff=0.6)

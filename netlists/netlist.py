@@ -86,7 +86,9 @@ class Netlist:
         fixed = {name.lower(): float(value) for name, value in (params or {}).items()}
         sets = self._checked(circuit, variables or {}, fixed)
         if temp is not None and not (math.isfinite(temp) and temp > -273.15):
-            raise NetlistError(f"{self.name}: {temp} °C is no possible temperature; give one above -273.15")
+            raise NetlistError(
+                f"{temp} °C is no possible temperature", place=self.name, remedy="give one above -273.15"
+            )
         key = id(circuit), tuple(sets.items()), frozenset(fixed), temp is None
         if key not in self._built:
             built = build(self._includes, circuit.pruned, circuit.top, sets, sorted(fixed), own_temp=temp is not None)
@@ -210,7 +212,9 @@ class Netlist:
         }
         for name in (*fixed, *(name for name, targets in sets.items() if not targets)):
             if name not in circuit.pruned.parameters:
-                raise NetlistError(f'{self.name}: no top-level .param "{excerpt(name)}"{self._remedy(circuit, name)}')
+                raise NetlistError(
+                    f'no top-level .param "{excerpt(name)}"', place=self.name, remedy=self._remedy(circuit, name)
+                )
         return sets
 
     def _remedy(self, circuit: Circuit, name: str) -> str:

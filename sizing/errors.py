@@ -12,7 +12,30 @@ if TYPE_CHECKING:
 
 
 class SizeampError(Exception):
-    """The base of the family."""
+    """The base of the family. `str()` is the whole message, which is for people; code reads its parts.
+
+    Attributes:
+        place: The outermost file or key that the message names, or "".
+        cause: What is wrong there, with any place further in. The whole message, if it was not given in parts.
+        remedy: What to do, or "".
+
+    >>> error = ProblemError("it has no limit", place="specs.gain", remedy="give min or max")
+    >>> str(error), error.place
+    ('specs.gain: it has no limit; give min or max', 'specs.gain')
+    """
+
+    def __init__(self, *args: object, place: str = "", remedy: str = "") -> None:
+        super().__init__(*args)
+        self.place = place
+        self.cause = str(self)
+        self.remedy = remedy.removeprefix("; ")  # as `did_you_mean` gives it
+        if place or remedy:
+            self.args = ("; ".join(filter(None, [self.finding, self.remedy])),)
+
+    @property
+    def finding(self) -> str:
+        """The place and the cause, without the remedy."""
+        return f"{self.place}: {self.cause}" if self.place else self.cause
 
 
 class ProblemError(SizeampError, ValueError):
@@ -48,4 +71,6 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except (ProblemError, NetlistError) as error:
-        raise ProblemError(f"{place}: {error}" if place else str(error)) from None
+        if not place:
+            raise ProblemError(error.cause, place=error.place, remedy=error.remedy) from None
+        raise ProblemError(error.finding, place=place, remedy=error.remedy) from None

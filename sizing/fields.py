@@ -31,9 +31,11 @@ def read(key: str, reader: Callable[[Any], T], given: object) -> T:
     try:
         return reader(given)
     except FieldError as error:
-        raise FieldError(f"{key}.{error}") from None
+        if not error.place:
+            raise FieldError(f"{key}.{error.cause}", remedy=error.remedy) from None
+        raise FieldError(error.cause, place=f"{key}.{error.place}", remedy=error.remedy) from None
     except (ProblemError, NetlistError) as error:
-        raise FieldError(f"{key}: {error}") from None
+        raise FieldError(error.finding, place=key, remedy=error.remedy) from None
 
 
 def optional(key: str, reader: Callable[[Any], T], given: object) -> T | None:

@@ -65,7 +65,7 @@ def build(
     hierarchy = expand(top, pruned.library_files.__contains__)
     faults.check_placed(hierarchy.placed, pruned)
     if not hierarchy.devices:
-        raise NetlistError(f"{source.name}: {_why_empty(pruned)}")
+        raise _no_devices(pruned, source.name)
     parameters = {name: top.value(name) for name in top.scope.parameters}
     parameters |= {key: formulas.variable(key) for key in inputs}
 
@@ -135,13 +135,14 @@ def _title(line: str) -> str:
     return spelled(excerpt(re.sub(r"(?i)^\s*(?:\*+|\.title)", "", line), 200)) or "netlist"
 
 
-def _why_empty(pruned: Pruned) -> str:
+def _no_devices(pruned: Pruned, netlist: str) -> NetlistError:
     if pruned.subcircuits:
-        return (
-            f"no device lies outside a subcircuit ({listing(sorted(pruned.subcircuits), 4)}); "
-            "name the test bench, which has the sources and an X line"
+        return NetlistError(
+            f"no device lies outside a subcircuit ({listing(sorted(pruned.subcircuits), most=4)})",
+            place=netlist,
+            remedy="name the test bench, which has the sources and an X line",
         )
-    return "there is no device in it; name a SPICE netlist"
+    return NetlistError("there is no device in it", place=netlist, remedy="name a SPICE netlist")
 
 
 def _options(top: Instance, controls: Controls) -> dict[str, list[tuple[str, Card | None]]]:

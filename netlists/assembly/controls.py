@@ -67,4 +67,4 @@ def _osdi(card: Card, includes: Includes) -> str:
     try:
         return str((written and includes.find(written, folder)) or expand_path(written, folder))
     except NetlistError as error:
-        raise card.error(str(error)) from None
+        raise card.error(error.finding, remedy=error.remedy) from None

@@ -129,7 +129,9 @@ def _absolute_times(card: Card, times: list[re.Match[str]]) -> Iterator[tuple[in
         else:
             offset += number
         if len(expressions) > limits.RELATIVE_TIMES:
-            raise card.error(f"a time adds up more than {limits.RELATIVE_TIMES} expressions; give some without the +")
+            raise card.error(
+                f"a time adds up more than {limits.RELATIVE_TIMES} expressions", remedy="give some without the +"
+            )
         if is_relative:
             terms = [f"{offset:.15g}", *(f"{count}*({text})" for text, count in expressions.items())]
             yield *time.span(), "{" + "+".join(terms) + "}" if expressions else terms[0]

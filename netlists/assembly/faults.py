@@ -38,9 +38,11 @@ def check_cards(top: Scope, pruned: Pruned, top_file: str) -> None:
         for card in filter(is_part_of_circuit, [scope.opening, *scope.cards] if scope.opening else scope.cards):
             _check_depth(card)
             if card.head == ".alter":
-                raise card.error("ngspice has no .alter; remove these blocks, and give each as a corner")
+                raise card.error("ngspice has no .alter", remedy="remove these blocks, and give each as a corner")
             if card.head == ".model" and (model := _STARTS_PROGRAM.match(card.text)):
-                raise card.error(f"a {model[1]} model runs a program, which a netlist may not; use digital devices")
+                raise card.error(
+                    f"a {model[1]} model runs a program, which a netlist may not", remedy="use digital devices"
+                )
             if card.file == top_file:
                 _check_brackets(card)
             if card.head in (".param", ".subckt") and card.file not in pruned.library_files:
@@ -64,7 +66,9 @@ def _check_depth(card: Card) -> None:
     for bracket in re.findall(r"[(){}]", card.text):
         depth += 1 if bracket in "({" else -1
         if depth > limits.EXPRESSION_DEPTH:
-            raise card.error(f"brackets are nested more than {limits.EXPRESSION_DEPTH} deep; use several .param lines")
+            raise card.error(
+                f"brackets are nested more than {limits.EXPRESSION_DEPTH} deep", remedy="use several .param lines"
+            )
 
 
 def _check_calls(top: Scope) -> None:
@@ -83,39 +87,43 @@ def _check_calls(top: Scope) -> None:
     for card in top.every_card() if bodies else ():
         if (card.is_device or card.head == ".model") and calls(card.text, 0) > limits.FUNCTION_CALLS:
             raise card.error(
-                f"this line expands into more than {limits.FUNCTION_CALLS:,} calls of functions; simplify them"
+                f"this line expands into more than {limits.FUNCTION_CALLS:,} calls of functions", remedy="simplify them"
             )
 
 
 def _check_brackets(card: Card) -> None:
     text = re.sub(r'"[^"]*"', "", card.text)
     if text.count("{") != text.count("}"):
-        raise card.error("the braces { } on this line do not pair up; add the missing one")
+        raise card.error("the braces { } on this line do not pair up", remedy="add the missing one")
     if typographic := re.search("[‘’“”]", text):
-        raise card.error(f"{typographic[0]} is a typographic quotation mark; write the expression in braces {{ }}")
+        raise card.error(
+            f"{typographic[0]} is a typographic quotation mark", remedy="write the expression in braces { }"
+        )
 
 
 def _check_definitions(card: Card) -> None:
     if card.head == ".param" and not card.definitions and " " in card.text:
-        raise card.error(f'"{excerpt(card.text)}" gives no value; write .param NAME=VALUE')
+        raise card.error(f'"{excerpt(card.text)}" gives no value', remedy="write .param NAME=VALUE")
     for name, definition in card.definitions.items():
         if definition.arguments is None and (name in FUNCTIONS or name in _SIMULATOR_NAMES):
             kind = "function" if name in FUNCTIONS else "variable"
             raise card.error(
-                f'the parameter "{name}" has the name of a {kind} of ngspice, which cannot read it; '
-                f'rename it, say to "{name}_"'
+                f'the parameter "{name}" has the name of a {kind} of ngspice, which cannot read it',
+                remedy=f'rename it, say to "{name}_"',
             )
         if not definition.text:
-            raise card.error(f'the parameter "{name}" has no value; add one')
+            raise card.error(f'the parameter "{name}" has no value', remedy="add one")
         slips.check_number(card, definition.text)
 
 
 def _check_value(element: Element) -> None:
     card = element.card
     if not card.head[0].isalpha() or not card.head[0].isascii():
-        raise card.error(f'"{excerpt(card.text)}" is neither a device nor a dot line; start a comment with *')
+        raise card.error(f'"{excerpt(card.text)}" is neither a device nor a dot line', remedy="start a comment with *")
     if card.text == f"{card.head} __{card.head}":
-        raise card.error(f"{card.head} has no simulation model; give it one in KiCad, or exclude it from simulation")
+        raise card.error(
+            f"{card.head} has no simulation model", remedy="give it one in KiCad, or exclude it from simulation"
+        )
     slips.check_element(element)
 
 
@@ -138,7 +146,7 @@ def _check_names(card: Card, element: Element | None, known: set[str]) -> None:
                 or text[match.end() : match.end() + 2].lstrip().startswith("(")
             ):
                 continue
-            raise card.error(f'no .param "{excerpt(name)}"{did_you_mean(name, known) or "; define it"}')
+            raise card.error(f'no .param "{excerpt(name)}"', remedy=did_you_mean(name, known) or "; define it")
 
 
 def _check_spelling(scope: Scope) -> None:
@@ -147,7 +155,8 @@ def _check_spelling(scope: Scope) -> None:
         for node in element.nodes:
             if (other := first.setdefault(spelled(node), node)) != node:
                 raise element.card.error(
-                    f'ngspice would join the nodes "{other}" and "{node}", since it reads only ASCII; rename one'
+                    f'ngspice would join the nodes "{other}" and "{node}", since it reads only ASCII',
+                    remedy="rename one",
                 )
 
 
@@ -162,14 +171,17 @@ def check_placed(placed: list[Placed], pruned: Pruned) -> None:
         checked.add(card)
         twins = [other for other in scope.elements[card.head] if other.card not in scope.conditional]
         if twins[0] is not element and element.kind != "x":
-            raise card.error(f'"{card.head}" is already a device, at {twins[0].card.where}; rename one of them')
+            raise card.error(
+                f'"{card.head}" is already a device, at {twins[0].card.where}', remedy="rename one of them"
+            )
         if element.kind == "x":
             _check_call(element, scope, pruned)
         elif element.kind in _NEEDS_MODEL and name:
             scopes = (instance.scope for instance in each.instance.outwards())
             if not any(around.sees_model(name) for around in scopes):
                 raise card.error(
-                    f'{card.head} needs the model "{excerpt(name)}", which is not defined{_model_remedy(name, pruned)}'
+                    f'{card.head} needs the model "{excerpt(name)}", which is not defined',
+                    remedy=_model_remedy(name, pruned),
                 )
 
 
@@ -178,12 +190,13 @@ def _check_call(element: Element, scope: Scope, pruned: Pruned) -> None:
     definitions = scope.subcircuits_named(name)
     if not definitions:
         hint = did_you_mean(name, pruned.subcircuits) or "; add the .include or .lib line of the file that defines it"
-        raise card.error(f'{card.head} needs the subcircuit "{excerpt(name)}", which is not defined{hint}')
+        raise card.error(f'{card.head} needs the subcircuit "{excerpt(name)}", which is not defined', remedy=hint)
     if all(len(inner.ports) != len(element.nodes) and "optional:" not in inner.ports for inner in definitions):
         ports = definitions[0].ports
         raise card.error(
             f'{card.head} has {len(element.nodes)} nodes, and the subcircuit "{name}" has {len(ports)} '
-            f"({excerpt(' '.join(ports))}); make them agree"
+            f"({excerpt(' '.join(ports))})",
+            remedy="make them agree",
         )
 
 
@@ -259,5 +272,5 @@ def check_kind_of_file(source: Source) -> None:
     for pattern, tool, how in _SCHEMATICS:
         if re.match(pattern, source.text):
             raise NetlistError(
-                f"{source.name}: this is a schematic of {tool}, not a netlist; {how}, and name that file"
+                f"this is a schematic of {tool}, not a netlist", place=source.name, remedy=f"{how}, and name that file"
             )

@@ -60,7 +60,9 @@ def measurements(cards: list[Card], parameters: Collection[str]) -> dict[str, Me
     for card in cards:
         if card.head == ".meas" or (card.head == ".control" and card.text.startswith("meas ")):
             if len(card.text) > limits.MEAS_CHARACTERS:
-                raise card.error(f"this line is past the limit of {limits.MEAS_CHARACTERS:,} characters; split it")
+                raise card.error(
+                    f"this line is past the limit of {limits.MEAS_CHARACTERS:,} characters", remedy="split it"
+                )
             words = filled_in(card.text, variables).split(" ")[1:]
             kind = words.pop(0) if words and words[0] in _KINDS else usual
             if len(words) > 1:

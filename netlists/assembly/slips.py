@@ -39,14 +39,16 @@ def check_element(element: Element) -> None:
         and read_number(value.text) is None
     ):
         raise card.error(
-            f'SPICE would read only the start of "{excerpt(value.text)}"; write one number, or a formula in braces'
+            f'SPICE would read only the start of "{excerpt(value.text)}"',
+            remedy="write one number, or a formula in braces",
         )
     if element.kind in "rcl" and len(element.values) > 1:
         first, second = (field.text for field in element.values[:2])
         if second[0].isdigit() and (first[0] in "{'" or read_number(first) is not None):
             raise card.error(
                 f'{card.head} has two values, "{excerpt(first)}" and "{excerpt(second)}", and ngspice would take the '
-                "last; write one number with no gap in it, and put a rating after a ;"
+                "last",
+                remedy="write one number with no gap in it, and put a rating after a ;",
             )
 
 
@@ -54,7 +56,9 @@ def check_dot_line(card: Card) -> None:
     if card.head == ".temp" and not (
         _TEMPERATURE.fullmatch(respell(card.text)) or SEVERAL_TEMPERATURES.fullmatch(card.text)
     ):
-        raise card.error(f'ngspice would not read "{excerpt(card.text)}"; write it like .temp 85 or .temp {{name}}')
+        raise card.error(
+            f'ngspice would not read "{excerpt(card.text)}"', remedy="write it like .temp 85 or .temp {name}"
+        )
     if card.head in (".model", ".option", ".ic", ".nodeset"):
         text = BRACED.sub("{}", card.text)
         _check_assigned(card, _ASSIGNED_COMMA, text)
@@ -67,12 +71,13 @@ def check_number(card: Card, text: str) -> None:
     text = text.strip("{}'")
     if _DECIMAL_COMMA.fullmatch(text) and "=" not in text:
         raise card.error(
-            f'"{excerpt(text)}" has a comma, which SPICE reads as a gap; write a decimal point, and no thousands mark'
+            f'"{excerpt(text)}" has a comma, which SPICE reads as a gap',
+            remedy="write a decimal point, and no thousands mark",
         )
     if abs(read_number(text) or 0) > 1e300:
-        raise card.error(f'"{excerpt(text)}" is too large a number; correct it')
+        raise card.error(f'"{excerpt(text)}" is too large a number', remedy="correct it")
     if _GAP.fullmatch(text):
-        raise card.error(f'"{excerpt(text)}" has a gap before its suffix; write {text.replace(" ", "")}')
+        raise card.error(f'"{excerpt(text)}" has a gap before its suffix', remedy=f"write {text.replace(' ', '')}")
 
 
 def comma_warnings(card: Card) -> Iterator[str]:
@@ -90,6 +95,7 @@ def _check_assigned(card: Card, slip: re.Pattern[str], text: str) -> None:
 def _check_characters(card: Card, value: str) -> None:
     if match := _FOREIGN_SUFFIX.search(PROBE.sub("", respell(value))):
         raise card.error(
-            f'SPICE would ignore "{excerpt(match[1])}" (U+{ord(match[1]):04X}) in "{excerpt(value)}"; type the number '
-            "in plain letters, with u for micro. If your editor shows another sign there, save the file as UTF-8"
+            f'SPICE would ignore "{excerpt(match[1])}" (U+{ord(match[1]):04X}) in "{excerpt(value)}"',
+            remedy="type the number "
+            "in plain letters, with u for micro. If your editor shows another sign there, save the file as UTF-8",
         )

@@ -40,21 +40,23 @@ class Family(NamedTuple):
             if lmin <= longest and shortest <= lmax and wmin <= widest and narrowest <= wmax
         ]
 
-    def misfit(self, width: float, length: float, fingers: float, scale: float) -> str:
+    def misfit(self, width: float, length: float, fingers: float, scale: float) -> tuple[str, str]:
         """Why a size, in the netlist's units, fits no bin, and what would."""
         size = f"W={_number(width)} L={_number(length)}" + (f" nf={fingers:g}" if fingers != 1 else "")
         lengths = _spans([(each.lmin, each.lmax) for each in self.bins], scale)
         at_length = [each for each in self.bins if each.lmin - _EDGE <= length * scale <= each.lmax + _EDGE]
         widths = _spans([(each.wmin, each.wmax) for each in at_length or self.bins], scale)
-        covers = f"L {lengths} and{', at this L,' * bool(at_length)} W{'/nf' * (fingers != 1)} {widths}"
+        condition = ", at this L," if at_length else ""
+        per_finger = "W/nf" if fingers != 1 else "W"
+        covers = f"L {lengths} and{condition} {per_finger} {widths}"
         fault = f"{size} is outside every bin of the model {self.name}, which covers {covers}"
         smallest = min(min(each.lmin, each.wmin) for each in self.bins)
         if scale < 1 and 0 < min(width, length) * scale < smallest * 1e-3:
             meant = f"W={_number(_unscaled(width, scale))} L={_number(_unscaled(length, scale))}"
-            return f"{fault}; `.option scale={_number(scale)}` multiplies every size, so write {meant}, with no suffix"
+            return fault, f"`.option scale={_number(scale)}` multiplies every size, so write {meant}, with no suffix"
         if scale == 1 and min(width, length) > 0.01:
-            return f"{fault}; sizes are in metres here, so write W={_number(width)}u L={_number(length)}u"
-        return f"{fault}; keep the size, and its parameter's range, within these"
+            return fault, f"sizes are in metres here, so write W={_number(width)}u L={_number(length)}u"
+        return fault, "keep the size, and its parameter's range, within these"
 
 
 def written_bounds(model: str) -> dict[str, str]:

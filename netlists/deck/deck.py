@@ -128,9 +128,9 @@ class Deck:
             return self._input(name, values)
         if name in body.formulas:
             return run(body.steps[: body.formulas[name] + 1], {**self.start, **self.fixed, **values})[-1]
-        raise NetlistError(
-            body.unknowns.get(name) or f'{body.name}: no .param "{name}"{did_you_mean(name, self.parameter_names)}'
-        )
+        if name in body.unknowns:
+            raise NetlistError(body.unknowns[name])
+        raise NetlistError(f'no .param "{name}"', place=body.name, remedy=did_you_mean(name, self.parameter_names))
 
     def render(self, values: Mapping[str, float], extra: Sequence[str] = ()) -> str:
         """The text for one design, with only the bins that it needs, and with `extra` lines before `.end`."""
@@ -148,7 +148,7 @@ class Deck:
     def _input(self, key: str, values: Mapping[str, float]) -> float:
         value = values[key] if key in values else self.fixed.get(key, self.start.get(key))
         if value is None or not math.isfinite(value):
-            raise NetlistError(f'{self.body.name}: the parameter "{key}" has no finite value; give it one')
+            raise NetlistError(f'the parameter "{key}" has no finite value', place=self.body.name, remedy="give it one")
         return float(value)
 
     def _with_bins(self, inputs: Mapping[str, float]) -> list[str]:
@@ -187,9 +187,9 @@ class Deck:
                 family, size = body.families[use.family], [results[step] for step in use.size]
                 held = bins_for(family, size, body.scale)
                 if not held and use.sure:
-                    raise NetlistError(
-                        f"{use.where}: {use.device}: {family.misfit(size[0], size[1], size[2], body.scale)}"
-                    )
+                    width, length, fingers = size
+                    cause, remedy = family.misfit(width, length, fingers, scale=body.scale)
+                    raise NetlistError(f"{use.device}: {cause}", place=use.where, remedy=remedy)
                 known[use.family, use.size] = [(use.family, index) for index in held]
             chosen.setdefault(use.call, set()).update(known[use.family, use.size])
         return chosen

@@ -26,7 +26,9 @@ def restore(kind: type[_T], data: object, version: int) -> _T:
     if not isinstance(data, dict) or not isinstance(data.get("format"), int):
         raise damaged(kind)
     if data["format"] != version:
-        raise NetlistError(f"a stored {kind.__name__.lower()} has the unknown format {data['format']}; upgrade sizeamp")
+        raise NetlistError(
+            f"a stored {kind.__name__.lower()} has the unknown format {data['format']}", remedy="upgrade sizeamp"
+        )
     try:
         restored: _T = _reader(kind)(data)  # type: ignore[arg-type]
     except (TypeError, ValueError, KeyError, OverflowError):
@@ -35,7 +37,7 @@ def restore(kind: type[_T], data: object, version: int) -> _T:
 
 
 def damaged(kind: type) -> NetlistError:
-    return NetlistError(f"a stored {kind.__name__.lower()} is damaged; start a new run from the problem file")
+    return NetlistError(f"a stored {kind.__name__.lower()} is damaged", remedy="start a new run from the problem file")
 
 
 def _checked(value: Any, *kinds: type) -> Any:

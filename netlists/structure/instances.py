@@ -75,7 +75,9 @@ class Instance:
         if value is not None:
             return value
         if self.parent is None and definition.card not in self.scope.conditional:
-            raise definition.card.error(f'the parameter "{name}" is defined in terms of itself; break the circle')
+            raise definition.card.error(
+                f'the parameter "{name}" is defined in terms of itself', remedy="break the circle"
+            )
         return Unknown(f'"{name}" is defined in terms of itself')
 
     def _work_out(self, name: str, definition: Definition) -> Value:
@@ -122,11 +124,13 @@ class Instance:
             self.evaluation.calls += 1
             if self.evaluation.calls > limits.FUNCTION_CALLS:
                 raise card.error(
-                    f'"{name}" expands into more than {limits.FUNCTION_CALLS:,} calls; '
-                    "put the values that it repeats in parameters"
+                    f'"{name}" expands into more than {limits.FUNCTION_CALLS:,} calls',
+                    remedy="put the values that it repeats in parameters",
                 )
             if self.evaluation.depth >= limits.DEFINITION_DEPTH:
-                raise function.card.error(f'the function "{name}" calls itself, or too long a chain; ngspice cannot')
+                raise function.card.error(
+                    f'the function "{name}" calls itself, or too long a chain', remedy="ngspice cannot"
+                )
             return self.evaluate(
                 function.text, function.card, "", dict(zip(function.arguments, arguments, strict=True))
             )
@@ -146,19 +150,20 @@ def check_size(top: Scope) -> None:
             for inner in scope.subcircuits_named(element.model_name) if element.kind == "x" else ():
                 if inner in trail:
                     chain = " -> ".join(step.name for step in [*trail[trail.index(inner) :], inner])
-                    raise element.card.error(f"a subcircuit contains itself ({chain}); break the circle")
+                    raise element.card.error(f"a subcircuit contains itself ({chain})", remedy="break the circle")
                 if inner not in sizes and len(trail) <= limits.SUBCIRCUIT_DEPTH:
                     sizes[inner] = measure(inner, [*trail, inner])
                 more_devices, more_names, below = sizes.get(inner, (0, 0, 0))
                 devices, names, depth = devices + more_devices, names + more_names, max(depth, below + 1)
             if len(trail) - 1 + depth > limits.SUBCIRCUIT_DEPTH:
                 raise element.card.error(
-                    f"subcircuits are nested more than {limits.SUBCIRCUIT_DEPTH} deep; flatten some"
+                    f"subcircuits are nested more than {limits.SUBCIRCUIT_DEPTH} deep", remedy="flatten some"
                 )
             if devices > limits.DEVICES or names > limits.NAMES:
                 raise element.card.error(
                     f"with its subcircuits expanded the circuit is past the limit of {limits.DEVICES:,} devices "
-                    f"or {limits.NAMES:,} terminals; size a smaller block"
+                    f"or {limits.NAMES:,} terminals",
+                    remedy="size a smaller block",
                 )
         return devices, names, depth
 

@@ -97,13 +97,13 @@ class Scope:
                 if item.head == ".if":
                     opened.append(item)
                 elif not opened:
-                    raise item.error(f"{item.head} has no .if before it; add one, or remove this line")
+                    raise item.error(f"{item.head} has no .if before it", remedy="add one, or remove this line")
                 elif item.head == ".endif":
                     opened.pop()
             elif opened:
                 found.add(item)
         if opened:
-            raise opened[-1].error("this .if has no end; add .endif")
+            raise opened[-1].error("this .if has no end", remedy="add .endif")
         return found
 
     def outwards(self) -> "Iterator[Scope]":
@@ -148,14 +148,18 @@ def nest(cards: list[Card]) -> Scope:
             scope.items.append(inner)
             scope, depth = inner, depth + 1
             if depth > limits.SUBCIRCUIT_DEPTH:
-                raise card.error(f"subcircuits are nested more than {limits.SUBCIRCUIT_DEPTH} deep; is .ends missing?")
+                raise card.error(
+                    f"subcircuits are nested more than {limits.SUBCIRCUIT_DEPTH} deep", remedy="is .ends missing?"
+                )
         elif card.head != ".ends":
             scope.items.append(card)
         elif scope.parent:
             scope.closing = card
             scope, depth = scope.parent, depth - 1
         else:
-            raise card.error(".ends has no .subckt before it; remove it (a .subckt on a comment line does not count)")
+            raise card.error(
+                ".ends has no .subckt before it", remedy="remove it (a .subckt on a comment line does not count)"
+            )
     if scope.opening:
-        raise scope.opening.error(f'the subcircuit "{scope.name}" has no end; add .ends')
+        raise scope.opening.error(f'the subcircuit "{scope.name}" has no end', remedy="add .ends")
     return scope

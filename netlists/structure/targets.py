@@ -70,7 +70,9 @@ def spelt_out(top: Instance, name: str, netlist: str) -> list[str]:
     check_size(top.scope)
     if found := list(matching(top, name.strip().lower())):
         return found
-    raise NetlistError(f'{netlist}: "{excerpt(name)}" matches no device; the netlist has {listing(top.scope.elements)}')
+    raise NetlistError(
+        f'"{excerpt(name)}" matches no device', place=netlist, remedy=f"the netlist has {listing(top.scope.elements)}"
+    )
 
 
 def find_target(top: Instance, name: str, netlist: str) -> list[Target]:
@@ -83,7 +85,9 @@ def find_target(top: Instance, name: str, netlist: str) -> list[Target]:
             first = rest.partition(".")[0]
             hint = did_you_mean(first, elements) or f"; it has {listing(elements) or 'none'}"
             place = instance.prefix.rstrip(".") or "the netlist"
-            raise NetlistError(f'{netlist}: "{excerpt(name)}": no device "{excerpt(first)}" in {place}{hint}')
+            raise NetlistError(
+                f'"{excerpt(name)}": no device "{excerpt(first)}" in {place}', place=netlist, remedy=hint
+            )
         rest = rest[len(head) + 1 :]
         element = elements[head][0]
         inner = next(iter(instance.inside(element)), None) if element.kind == "x" else None
@@ -124,9 +128,9 @@ def _field(instance: Instance, plain: Element, key: str, name: str) -> Target:
     path = instance.prefix + card.head
     choices = f"; name one of {listing(f'{path}.{other}' for other in keys)}" if keys else "; give it a .param instead"
     if not key:
-        raise card.error(f'"{excerpt(name)}" has no single value to set{choices}')
+        raise card.error(f'"{excerpt(name)}" has no single value to set', remedy=choices)
     inner = [head for scope in instance.scope.subcircuits_named(plain.model_name) for head in scope.elements]
-    raise card.error(f'{path} has no value "{excerpt(key)}"{did_you_mean(key, keys + inner) or choices}')
+    raise card.error(f'{path} has no value "{excerpt(key)}"', remedy=did_you_mean(key, keys + inner) or choices)
 
 
 def find_targets(
@@ -139,14 +143,15 @@ def find_targets(
         for target in (target for name in names for target in find_target(top, name, netlist)):
             if target.card.file in libraries:
                 raise target.card.error(
-                    f'"{target.name}" lies in a library, which is never changed; set a value of the X line that uses it'
+                    f'"{target.name}" lies in a library, which is never changed',
+                    remedy="set a value of the X line that uses it",
                 )
             place = target.card, target.start, target.key if target.start == target.end else ""
             owner, first = taken.setdefault(place, (variable, target))
             if owner != variable:
                 raise target.card.error(
-                    f'"{first.name}" of {owner} and "{target.name}" of {variable} are the same value on this line; '
-                    "let one parameter set it, or give each instance its own subcircuit"
+                    f'"{first.name}" of {owner} and "{target.name}" of {variable} are the same value on this line',
+                    remedy="let one parameter set it, or give each instance its own subcircuit",
                 )
             if first is target:
                 found[variable].append(target)

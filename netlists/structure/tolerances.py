@@ -35,8 +35,8 @@ def deviations(top: Scope, given: Iterable[str], draws: Mapping[str, Draw]) -> D
         value = deviating.value(name)
         if isinstance(value, Unknown):
             error = NothingToVary(
-                f"it has no value to vary around, as {value.reason}; "
-                "give the tolerance to a .param of its own, and multiply the two in the netlist"
+                f"it has no value to vary around, as {value.reason}",
+                remedy="give the tolerance to a .param of its own, and multiply the two in the netlist",
             )
             error.parameter = name
             raise error

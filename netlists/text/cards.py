@@ -87,7 +87,7 @@ class Card:
             return plain[1].lower()
         words = self.text.replace("(", " ").split(None, 2)
         if len(words) < 2:
-            raise self.error(f"{self.head} has no name; add one")
+            raise self.error(f"{self.head} has no name", remedy="add one")
         return words[1].lower()
 
     @cached_property
@@ -108,8 +108,9 @@ class Card:
             self.file, self.line, self.start, raw, raw.split(None, 1)[0].lower() if self.is_device else self.head
         )
 
-    def error(self, message: str) -> NetlistError:
-        return NetlistError(f"{self.where}: {message}")
+    def error(self, cause: str, remedy: str) -> NetlistError:
+        """Return an error whose place is this card's line."""
+        return NetlistError(cause, place=self.where, remedy=remedy)
 
 
 class Definition(NamedTuple):

@@ -36,12 +36,16 @@ def characters(data: bytes, name: str) -> tuple[str, str, bool]:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding != "utf-8":
-            raise NetlistError(f"{name}: broken {encoding.upper()} at byte {error.start}; save it as UTF-8") from None
+            raise NetlistError(
+                f"broken {encoding.upper()} at byte {error.start}", place=name, remedy="save it as UTF-8"
+            ) from None
         text = "".join(map(_legacy_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
         encoding = marked or "cp1252"
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise NetlistError(f"{name}: this is not a text file (it holds zero bytes); save it as plain text, in UTF-8")
+        raise NetlistError(
+            "this is not a text file (it holds zero bytes)", place=name, remedy="save it as plain text, in UTF-8"
+        )
     return text, encoding, marked is not None
 
 
@@ -71,23 +75,26 @@ def read_bytes(path: Path) -> bytes:
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
-            raise NetlistError(f"{path}: this is a folder; name a file in it")
+            raise NetlistError("this is a folder", place=str(path), remedy="name a file in it")
         if not stat.S_ISREG(status.st_mode):
-            raise NetlistError(f"{path}: this is a device or a pipe; name an ordinary file")
+            raise NetlistError("this is a device or a pipe", place=str(path), remedy="name an ordinary file")
         if status.st_size > limits.FILE_BYTES:
             raise NetlistError(
-                f"{path}: the file has {status.st_size / 2**20:.0f} MB, and the limit is "
-                f"{limits.FILE_BYTES // 2**20} MB; check that it is the right file, or split it"
+                f"the file has {status.st_size / 2**20:.0f} MB, and the limit is {limits.FILE_BYTES // 2**20} MB",
+                place=str(path),
+                remedy="check that it is the right file, or split it",
             )
         return path.read_bytes()
     except FileNotFoundError:
-        raise NetlistError(f"{path}: no such file{nearest_file(path) or '; check the path'}") from None
+        raise NetlistError("no such file", place=str(path), remedy=nearest_file(path) or "; check the path") from None
     except OSError as error:
-        raise NetlistError(f"{path}: cannot read it ({error.strerror}); check the path and its permissions") from None
+        raise NetlistError(
+            f"cannot read it ({error.strerror})", place=str(path), remedy="check the path and its permissions"
+        ) from None
     except NetlistError:
         raise
     except ValueError:
-        raise NetlistError(f"{str(path)!r}: not a possible file name; check the path") from None
+        raise NetlistError("not a possible file name", place=repr(str(path)), remedy="check the path") from None
 
 
 def expand_path(text: str, folder: Path) -> Path:
@@ -100,13 +107,15 @@ def expand_path(text: str, folder: Path) -> Path:
         name = match[1] or match[2] or match[3]
         found = os.environ.get(name)
         if not found:
-            raise NetlistError(f'"{text}" needs the environment variable {name}, which is not set; export {name}=...')
+            raise NetlistError(
+                f'"{text}" needs the environment variable {name}, which is not set', remedy=f"export {name}=..."
+            )
         if match.start() == 0 and exists(Path(found)):
             return str(Path(found).absolute())
         return found
 
     if "\0" in text:
-        raise NetlistError(f"{text!r} is not a possible file name; check the path")
+        raise NetlistError(f"{text!r} is not a possible file name", remedy="check the path")
     return folder / os.path.expanduser(_VARIABLE.sub(value, text))  # noqa: PTH111 (Path's raises on ~nobody)
 
 

@@ -44,7 +44,7 @@ def written_path(card: Card) -> tuple[str, str | None]:
     """The file that a card names, and the section."""
     words = [argument.text for argument in arguments(card)]
     if not words or not words[0]:
-        raise card.error(f"{card.head} names no file; add the file's path")
+        raise card.error(f"{card.head} names no file", remedy="add the file's path")
     if card.head == ".lib" and len(words) > 1 and not re.search(r"[./\\]", words[-1]):
         return " ".join(words[:-1]), words[-1].lower()
     return " ".join(words), None  # LTspice does not quote a path with spaces
@@ -115,17 +115,19 @@ class Includes:
             if path:
                 return Link(card, self.load(path), section)
         except NetlistError as error:
-            raise card.error(str(error)) from None
+            raise card.error(error.finding, remedy=error.remedy) from None
         if is_ltspice_standard(card):
             return None
         tried = expand_path(written, folder)
         if card.head == ".lib" and re.fullmatch(r"\w+", written) and not section:
-            raise card.error(f'"{written}" is no file, and as a section it has no .endl; write .lib FILE SECTION')
+            raise card.error(
+                f'"{written}" is no file, and as a section it has no .endl', remedy="write .lib FILE SECTION"
+            )
         place = "" if str(tried) == written or PureWindowsPath(written).drive else f" (looked for {tried})"
         remedy = nearest_file(tried) or "; correct the path, or copy the file beside the netlist"
         if is_from_ltspice(self.top.cards):
             remedy += " (LTspice keeps its own in its lib/sub folder)"
-        raise card.error(f'no file "{excerpt(written, 200)}"{place}{remedy}')
+        raise card.error(f'no file "{excerpt(written, 200)}"{place}', remedy=remedy)
 
     @cached_property
     def libraries(self) -> list[Link]:
@@ -142,22 +144,24 @@ class Includes:
         written = list(dict.fromkeys(link.section or "" for link in links))
         if not links:
             raise NetlistError(
-                f"{self.top.name}: no line `.lib FILE SECTION` whose section a corner could set; "
-                "add one, or take `lib` out of the corner"
+                "no line `.lib FILE SECTION` whose section a corner could set",
+                place=self.top.name,
+                remedy="add one, or take `lib` out of the corner",
             )
         if not isinstance(lib, str):
             for name in lib:
                 if name.lower() not in written:
                     hint = did_you_mean(name, written) or f"; its .lib lines name {listing(written)}"
-                    raise NetlistError(f'{self.top.name}: no .lib line names the section "{name}"{hint}')
+                    raise NetlistError(f'no .lib line names the section "{name}"', place=self.top.name, remedy=hint)
             return {old.lower(): new.lower() for old, new in lib.items()}
         able = list(dict.fromkeys(link.section or "" for link in links if lib.lower() in link.source.sections))
         if lib.lower() in able:
             return {}
         if len(able) > 1:
             raise NetlistError(
-                f'{self.top.name}: several .lib lines could take the section "{lib}" ({listing(able)}); '
-                f'say which, as in lib = {{ {able[0]} = "{lib}" }}'
+                f'several .lib lines could take the section "{lib}" ({listing(able)})',
+                place=self.top.name,
+                remedy=f'say which, as in lib = {{ {able[0]} = "{lib}" }}',
             )
         return {(able or written)[0]: lib.lower()}
 
@@ -189,13 +193,16 @@ class Includes:
         if any(source is link.source and section == link.section for source, section in visited):
             chain = [*visited, (link.source, link.section)]
             names = " -> ".join(f"{Path(source.name).name} {section or ''}".strip() for source, section in chain)
-            raise link.card.error(f"the includes form a cycle ({names}); remove one of these lines")
+            raise link.card.error(f"the includes form a cycle ({names})", remedy="remove one of these lines")
         if len(trail) >= limits.INCLUDE_DEPTH:
-            raise link.card.error(f"includes are nested more than {limits.INCLUDE_DEPTH} deep; flatten some of them")
+            raise link.card.error(
+                f"includes are nested more than {limits.INCLUDE_DEPTH} deep", remedy="flatten some of them"
+            )
         if len(flat.links) > limits.INCLUDES or len(flat.cards) > limits.STATEMENTS:
             raise link.card.error(
                 f"the netlist expands past the limit of {limits.INCLUDES:,} includes or {limits.STATEMENTS:,} "
-                "statements; include each file once"
+                "statements",
+                remedy="include each file once",
             )
 
 
@@ -203,13 +210,16 @@ def content(link: Link) -> list[Card]:
     sections, file = link.source.sections, Path(link.source.name).name
     if link.section is None:
         if sections and not link.source.cards:
-            raise link.card.error(f"{file} is a library of sections ({listing(sections)}); write .lib FILE SECTION")
+            raise link.card.error(
+                f"{file} is a library of sections ({listing(sections)})", remedy="write .lib FILE SECTION"
+            )
         return link.source.cards
     if link.section not in sections:
         known = f"it has {listing(sections)}" if sections else "it has no .lib ... .endl sections, so use .include"
-        hint = did_you_mean(link.section, sections)
-        remedy = f" ({known}){hint}" if hint else f"; {known}"
-        raise link.card.error(f'no section "{excerpt(link.section)}" in {file}{remedy}')
+        cause = f'no section "{excerpt(link.section)}" in {file}'
+        if hint := did_you_mean(link.section, sections):
+            raise link.card.error(f"{cause} ({known})", remedy=hint)
+        raise link.card.error(cause, remedy=known)
     return sections[link.section].cards
 
 

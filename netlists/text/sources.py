@@ -76,9 +76,11 @@ class Source:
     def of_text(cls, text: str, name: str, folder: Path) -> "Source":
         data = text.encode("utf-8", "replace")
         if len(data) > limits.FILE_BYTES:
-            raise NetlistError(f"{name}: the netlist is past the limit of {limits.FILE_BYTES // 2**20} MB; split it")
+            raise NetlistError(
+                f"the netlist is past the limit of {limits.FILE_BYTES // 2**20} MB", place=name, remedy="split it"
+            )
         if "\0" in text:
-            raise NetlistError(f"{name}: the netlist holds a zero character; remove it")
+            raise NetlistError("the netlist holds a zero character", place=name, remedy="remove it")
         text = data.decode().lstrip("\ufeff")
         digest = hashlib.sha256(data).hexdigest()
         return cls(name, folder.absolute(), unix_lines(text), digest, None, _newline(text), titled=True)
@@ -138,5 +140,5 @@ def _commands_marked(cards: list[Card]) -> list[Card]:
         else:
             marked.append(Card(card.file, card.line, card.start, card.raw, ".control") if opening else card)
     if opening:
-        raise opening.error("this .control block has no end; add .endc after its last command")
+        raise opening.error("this .control block has no end", remedy="add .endc after its last command")
     return marked

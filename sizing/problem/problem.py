@@ -96,19 +96,25 @@ def _linked(problem: Problem, name: str, spec: Spec) -> Spec:
 
 def _check_specs(problem: Problem) -> None:
     if not problem.specs:
-        raise ProblemError("there are no specs; add a [specs.NAME] table with a measure and a limit")
+        raise ProblemError("there are no specs", remedy="add a [specs.NAME] table with a measure and a limit")
     goals = [name for name, spec in problem.specs.items() if spec.goal]
     if len(goals) > 1:
-        raise ProblemError(f'specs.{goals[1]}.goal: "{goals[0]}" is the goal already; give one of them a limit instead')
+        raise ProblemError(
+            f'"{goals[0]}" is the goal already',
+            place=f"specs.{goals[1]}.goal",
+            remedy="give one of them a limit instead",
+        )
 
 
 def _check_names(problem: Problem) -> None:
     sized = {name.lower() for name in problem.parameters}
     for name in problem.define:
         if not _IDENTIFIER.fullmatch(name):
-            raise ProblemError(f"define.{name}: a measure could not use this name; use letters, digits and _")
+            raise ProblemError(
+                "a measure could not use this name", place=f"define.{name}", remedy="use letters, digits and _"
+            )
         if name.lower() in sized:
-            raise ProblemError(f"define.{name}: a parameter has this name too; rename one of them")
+            raise ProblemError("a parameter has this name too", place=f"define.{name}", remedy="rename one of them")
     definition_order(problem.define)
     setters: dict[str, Corner | Analysis] = {f"corners.{name}": each for name, each in problem.corners.items()}
     setters |= {f"analyses.{name}": each for name, each in problem.analyses.items()}
@@ -116,8 +122,9 @@ def _check_names(problem: Problem) -> None:
         for name in setter.params:
             if name.lower() in sized:
                 raise ProblemError(
-                    f"{place}.params.{name}: the search sets this parameter; "
-                    "vary a .param of its own here, and multiply the two in the netlist"
+                    "the search sets this parameter",
+                    place=f"{place}.params.{name}",
+                    remedy="vary a .param of its own here, and multiply the two in the netlist",
                 )
 
 
@@ -127,4 +134,4 @@ def _check_analytic(problem: Problem) -> None:
     places += [f"corners.{name}.temp" for name, corner in problem.corners.items() if corner.temp is not None]
     places += [f"parameters.{name}.sets" for name, parameter in problem.parameters.items() if parameter.sets]
     if places:
-        raise ProblemError(f'{places[0]}: needs a netlist; add [circuit] with netlist = "FILE"')
+        raise ProblemError("needs a netlist", place=places[0], remedy='add [circuit] with netlist = "FILE"')

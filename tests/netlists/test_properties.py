@@ -1,8 +1,9 @@
 """What holds for any input."""
 
-import contextlib
+import re
 from pathlib import Path
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -21,13 +22,40 @@ lines = st.lists(st.sampled_from(WORDS), min_size=1, max_size=7).map(" ".join)
 numbers = st.floats(allow_nan=False, allow_infinity=False)
 
 
-def read_or_refuse(netlist):
-    with contextlib.suppress(netlists.NetlistError):
-        found = netlist()
-        deck = found.deck()
+def read_or_refuse(read, name, text):
+    """Either all that a run needs can be made, or the refusal names a line of the file, a cause and a remedy."""
+    try:
+        netlist = read()
+        deck = netlist.deck()
         assert netlists.Deck.from_json(deck.to_json()).render({}).endswith("\n.end\n")
-        found.template({}).render({})
-        found.outline()
+        netlist.template({}).render({})
+        netlist.outline()
+    except netlists.NetlistError as error:
+        check_refusal(error, name, text)
+
+
+def check_refusal(error, name, text):
+    assert error.cause and error.remedy
+    assert str(error) == f"{error.place}: {error.cause}; {error.remedy}"
+    file, _, line = error.place.partition(":")
+    assert file == name or Path(file).is_relative_to(EXPORTS)
+    if line and file == name:
+        assert 1 <= int(line) <= 1 + len(re.findall(r"\r\n|\r|\n", text))
+
+
+@st.composite
+def harmless_edits(draw):
+    """An export, and the same with comments, blank lines, other gaps and other line ends."""
+    text = draw(st.sampled_from(SAMPLES))
+    title, *statements = text.splitlines()
+    edited = [title]
+    for line in statements:
+        edited += draw(st.lists(st.just("") | lines.map(lambda words: "* " + words.replace("\0", "")), max_size=1))
+        if line[:1].isalpha():  # a device
+            line = line.replace(" ", draw(st.sampled_from([" ", "\t", "   ", "\n+ "])), 1)
+            line = draw(st.sampled_from([str, str.lower]))(line) + draw(st.sampled_from(["", " ", " ; why"]))
+        edited.append(line)
+    return text, "\n".join([*edited, ""]).replace("\n", draw(st.sampled_from(["\n", "\r\n"])))
 
 
 @given(numbers)
@@ -68,17 +96,37 @@ def test_setting_parameters_changes_only_those_values(drawn, data):
 @given(st.lists(lines | st.text(max_size=20), max_size=5))
 @settings(max_examples=250)
 def test_any_text_gives_a_deck_or_a_clear_error(texts):
-    read_or_refuse(lambda: netlists.parse("\n".join(["t", ".param a=1", "r0 a 0 1", *texts])))
+    text = "\n".join(["t", ".param a=1", "r0 a 0 1", *texts])
+    read_or_refuse(lambda: netlists.parse(text, "a.cir"), "a.cir", text)
 
 
 @given(st.sampled_from(SAMPLES), st.integers(0, 900), st.integers(0, 12), st.sampled_from(["", "\n", " ", *WORDS]))
 @settings(max_examples=100)
 def test_any_edit_of_an_export_gives_a_deck_or_a_clear_error(text, place, length, word):
     place %= len(text)
-    read_or_refuse(lambda: netlists.parse(text[:place] + word + text[place + length :], folder=EXPORTS))
+    text = text[:place] + word + text[place + length :]
+    read_or_refuse(lambda: netlists.parse(text, "a.cir", folder=EXPORTS), "a.cir", text)
+
+
+@given(harmless_edits())
+@settings(max_examples=50)
+def test_a_harmless_edit_of_an_export_gives_the_same_deck(texts):
+    original, edited = (netlists.parse(text, folder=EXPORTS).deck().render({}) for text in texts)
+    assert edited == original
+
+
+@given(harmless_edits(), st.sampled_from(["r99 a 0 4,7k", "x99 a nothing", ".include absent.lib", "r99 a 0 {nil}"]))
+@settings(max_examples=25)
+def test_a_faulty_line_is_refused_at_its_own_number(texts, fault):
+    before, end, after = re.split(r"(?im)^(\.end)\b", texts[1])
+    text = f"{before}{fault}\n{end}{after}"
+    with pytest.raises(netlists.NetlistError) as caught:
+        netlists.parse(text, "a.cir", folder=EXPORTS).deck()
+    check_refusal(caught.value, "a.cir", text)
+    assert caught.value.place == f"a.cir:{len(before.splitlines()) + 1}"
 
 
 @given(st.binary(max_size=40))
 def test_any_bytes_give_a_deck_or_a_clear_error(tmp_path, data):
     (tmp_path / "a.cir").write_bytes(data)
-    read_or_refuse(lambda: netlists.read(tmp_path / "a.cir"))
+    read_or_refuse(lambda: netlists.read(tmp_path / "a.cir"), str(tmp_path / "a.cir"), data.decode("latin-1"))
