@@ -3,13 +3,19 @@
 PYTHON ?= $(shell sh scripts/find-python)
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel-check bench sky130 ngspice ngspice46
+.PHONY: demo test test46 lint wheel-check bench sky130 ngspice ngspice46
 
 demo: ngspice .venv/installed
 	$(BIN)/sizeamp run netlists/circuits/opamp/opamp.toml
 
 test: lint ngspice
 	$(BIN)/pytest -n auto --dist worksteal -q
+
+# The demo and the tests marked `simulator`, on ngspice 46.
+test46: ngspice46 .venv/installed-dev
+	. ./.ngspice46/env && $(BIN)/sizeamp --version | grep 'ngspice 46'
+	. ./.ngspice46/env && $(BIN)/sizeamp run netlists/circuits/opamp/opamp.toml
+	. ./.ngspice46/env && $(BIN)/pytest -n auto --dist worksteal -q -m simulator
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

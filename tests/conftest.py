@@ -13,8 +13,30 @@ from hypothesis import HealthCheck, settings
 ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).with_name("sizeamp"))
 
+SIMULATOR_PATHS = [
+    "benchmarks/test_circuits.py",
+    "corners/test_workers.py",
+    "netlists",
+    "sizing/api/test_bad_input.py",
+    "sizing/api/test_opamp.py",
+    "sizing/api/test_tsoaom.py",
+    "sizing/draft",
+    "sizing/measures",
+    "sizing/report/test_waveforms.py",
+    "sizing/signoff/test_one_circuit.py",
+    "sizing/signoff/test_pdk_mismatch.py",
+]
+"""The files and folders whose tests all get the mark `simulator`, and so run on ngspice 46 too."""
+
 settings.register_profile("quick", derandomize=True, deadline=None, database=None, suppress_health_check=HealthCheck)
 settings.load_profile("quick")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects by mark
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if any(item.path.is_relative_to(ROOT / "tests" / path) for path in SIMULATOR_PATHS):
+            item.add_marker(pytest.mark.simulator)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -164,7 +164,8 @@ def test_let_commands_and_four_lines_become_specs(init):
 
 
 def test_what_gives_no_value_is_a_comment_with_its_reason(tmp_path):
-    (tmp_path / "a.cir").write_text(f"{DIVIDER}v2 a 0 pwl(2 0 1 1)\n.tran 1 3\n.dc v1 0 1 1\n.meas dc m when v(in)=9\n")
+    fails_midway = "b2 a 0 v=sqrt(1-time)"
+    (tmp_path / "a.cir").write_text(f"{DIVIDER}{fails_midway}\n.tran 1 3\n.dc v1 0 1 1\n.meas dc m when v(in)=9\n")
     drafted = draft(tmp_path / "a.cir")
     (warning,) = drafted.warnings
     assert "left out the analysis tran: the tran analysis failed" in warning
