@@ -44,6 +44,10 @@ class Analysis:
     read: Callable[[Output], Any]
     lines: tuple[str, ...] = ()
     """Lines that it needs in the deck, such as `.meas`."""
+    scales: tuple[str, ...] = ()
+    """The names that ngspice may give the swept vector; none where there is no sweep."""
+    totals_follow: bool = False
+    """Whether ngspice may follow the sweep with a plot of totals, which is then passed over."""
 
     @cached_property
     def kind(self) -> str:
@@ -53,7 +57,8 @@ class Analysis:
     @cached_property
     def shares_load(self) -> bool:
         """Whether it can run by commands on a deck that other analyses use too."""
-        return not self.lines and all(map(is_plain, (_PARAMETER.sub("0", self.command), *self.saves)))
+        for_shell = (_PARAMETER.sub("0", self.command), *self.saves)
+        return not self.lines and all(map(is_plain, for_shell))
 
     def command_for(self, deck: Deck, values: Mapping[str, float]) -> str:
         """Return the command with the parameters' values in place."""

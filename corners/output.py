@@ -11,14 +11,9 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
+    from corners.job import Analysis
     from corners.ngspice import Ngspice
 
-_SCALES = {
-    "ac": ("frequency",),
-    "noise": ("frequency",),
-    "tran": ("time",),
-    "dc": ("v-sweep", "i-sweep", "temp-sweep", "res-sweep"),
-}
 _NUMERIC_NODE = re.compile(r"^v\((.*)\)$")
 _MEAS_RESULT = re.compile(rb"stdout\s+(\S+?)\s*=\s*([-+]?\d[\d.]*(?:e[-+]?\d+)?)(?:\s|$)")
 
@@ -26,21 +21,23 @@ _MEAS_RESULT = re.compile(rb"stdout\s+(\S+?)\s*=\s*([-+]?\d[\d.]*(?:e[-+]?\d+)?)
 class Output:
     """Valid only while the analysis's `read` function runs."""
 
-    def __init__(self, ngspice: Ngspice, kind: str, said: list[bytes], values: Mapping[str, float]) -> None:
-        self.kind = kind
+    def __init__(self, ngspice: Ngspice, analysis: Analysis, *, said: list[bytes], values: Mapping[str, float]) -> None:
+        self.kind = analysis.kind
         self.values = values
         self.vector = ngspice.vector
         """A vector by ngspice's name, or None."""
         self.number = ngspice.number
         """The first value of a real vector, or None."""
         self.names = ngspice.vector_names
+        self._scales = analysis.scales
         self._said = said
 
     @cached_property
     def scale_name(self) -> str | None:
         """The name of the swept vector, if there is a sweep."""
-        names = _SCALES.get(self.kind, ())
-        return next((name for name in names if len(names) == 1 or self.vector(name) is not None), None)
+        if len(self._scales) == 1:
+            return self._scales[0]
+        return next((name for name in self._scales if self.vector(name) is not None), None)
 
     @cached_property
     def x(self) -> NDArray[Any] | None:
@@ -58,7 +55,14 @@ class Output:
         """Copy every vector, and some present values of devices (`@m1[gm]`), to be read later or elsewhere."""
         found = ((name, self.vector(name)) for name in (*self.names(), *live))
         vectors = {_NUMERIC_NODE.sub(r"\1", name.lower()): vector for name, vector in found if vector is not None}
-        return Snapshot(self.kind, dict(self.values), self.x, self.meas, vectors)
+        return Snapshot(
+            kind=self.kind,
+            values=dict(self.values),
+            x=self.x,
+            meas=self.meas,
+            vectors=vectors,
+            scale_name=self.scale_name,
+        )
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,7 @@ class Snapshot:
     x: NDArray[Any] | None
     meas: dict[str, float]
     vectors: dict[str, NDArray[Any]]
+    scale_name: str | None = None
 
     def vector(self, name: str) -> NDArray[Any] | None:
         return self.vectors.get(name)

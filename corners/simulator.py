@@ -12,7 +12,8 @@ from corners.output import Output
 from netlists import Deck, NetlistError
 from netlists.errors import excerpt
 
-_KINDS = ("", "op", "dc", "ac", "tran", "noise")
+_SIMULATIONS = ("op", "dc", "ac", "tran", "noise", "tf", "pz", "sens", "disto", "sp", "pss")
+"""All of ngspice's commands that simulate. A job can make its shell run no other."""
 _LOAD_ERRORS = (b"stderr Error", b"stderr ERROR", b"stderr Fatal")
 _CHATTER = re.compile(r"Note|Trying gmin|Supplies reduced|Please check|.*cannot recover|.*simulation\(s\) aborted")
 _SAVES_PER_COMMAND = 40
@@ -97,7 +98,7 @@ class Simulator:
         self._osdi.add(path)
 
     def _analyse(self, deck: Deck, analysis: Analysis, values: Mapping[str, float]) -> object:
-        if analysis.kind not in _KINDS:
+        if analysis.command and analysis.kind not in _SIMULATIONS:
             return Failure(f'"{analysis.kind}" is no analysis', rejected=True)
         said: list[bytes] = []
         if analysis.command:
@@ -109,9 +110,9 @@ class Simulator:
             after = self.ngspice.plot()
             if self.ngspice.gave_up or after == before or any(line.endswith(b"(s) aborted") for line in said):
                 return _failure(deck, analysis, said)
-            if analysis.kind == "noise" and self.ngspice.vector("frequency") is None:
-                self.ngspice.command("setplot previous")  # the totals come last, the densities before them
-        return analysis.read(Output(self.ngspice, analysis.kind, said, values))
+            if analysis.totals_follow and all(self.ngspice.vector(name) is None for name in analysis.scales):
+                self.ngspice.command("setplot previous")
+        return analysis.read(Output(self.ngspice, analysis, said=said, values=values))
 
     def _start(self, deck: Deck, analysis: Analysis, values: Mapping[str, float]) -> list[bytes]:
         if not analysis.shares_load:

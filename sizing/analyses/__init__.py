@@ -1,1 +1,1 @@
-"""Each kind of analysis, in one module."""
+"""Analyses: what all have in common and, in `kinds`, what each is."""

@@ -7,12 +7,11 @@ import re
 from netlists.numerals import read_number, write_number
 from netlists.outline import Outline
 from sizing.analyses.analysis import parse_command
-from sizing.draft.entries import Entry, rounded, unused_name
+from sizing.analyses.catalogue import all_kinds
+from sizing.draft.entries import Entry, unused_name
 from sizing.errors import ProblemError
 
 _MOST = 20
-_LTSPICE_POINTS = 1000
-_LTSPICE_FLAGS = ("startup", "steady", "nodiscard", "step")
 
 
 def draft_analyses(outline: Outline) -> list[Entry]:
@@ -36,19 +35,7 @@ def draft_analyses(outline: Outline) -> list[Entry]:
 def _for_ngspice(command: str) -> str:
     """With numbers as SPICE reads them, and LTspice's short forms spelt out."""
     kind, *words = command.split()
-    if kind == "dc":
-        words = [word for word in words if word != "lin"]
-    words = [_number(word) for word in words if kind != "tran" or word not in _LTSPICE_FLAGS]
-    if kind == "tran":
-        times = [word for word in words if word != "uic"]
-        flags = words[len(times) :]
-        if len(times) == 1:
-            times.insert(0, "0")
-        if len(times) > 1 and times[0] == "0":  # LTspice chooses its own step
-            stop = read_number(times[1])
-            step = write_number(rounded(stop / _LTSPICE_POINTS, 2)) if stop else times[1]
-            times[0] = times[3] if len(times) > 3 and times[3] != "0" else step
-        words = times + flags
+    words = all_kinds()[kind].from_netlist([_number(word) for word in words])
     return " ".join([kind, *words])
 
 

@@ -10,6 +10,8 @@ from netlists import Deck
 from netlists.numerals import PROBE, read_number
 from netlists.outline import Outline
 from netlists.text.expressions import IDENTIFIER
+from sizing.analyses.catalogue import all_kinds
+from sizing.analyses.command import UsualSpec
 from sizing.draft.entries import Entry, unused_name
 
 _MOST = 100
@@ -75,16 +77,9 @@ def candidates(outline: Outline, deck: Deck, analyses: list[Entry]) -> list[Cand
     return found
 
 
-def _usual(kind: str, outline: Outline, deck: Deck) -> list[tuple[str, str, tuple[str, ...]]]:
-    out, both = f"v({_output(outline, deck)})", ("min", "max")
-    if kind == "ac":
-        return [("gain", f"max(db({out}))", ("min",)), ("bandwidth", f"bandwidth({out})", ("min",))]
-    if kind == "noise":
-        return [("noise", "sqrt(integral(output_noise()**2))", ("max",))]
-    if kind != "op":
-        return [("range" if kind == "dc" else "amplitude", f"peak_to_peak({out})", both)]
+def _usual(kind: str, outline: Outline, deck: Deck) -> list[UsualSpec]:
     supply = max(outline.supplies, key=lambda name: abs(outline.supplies[name]), default=None)
-    return [("output", out, both), *([("current", f"abs(i({supply}))", ("max",))] if supply else [])]
+    return all_kinds()[kind].usual_specs(output=f"v({_output(outline, deck)})", supply=supply)
 
 
 def _output(outline: Outline, deck: Deck) -> str:

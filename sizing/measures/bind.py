@@ -6,16 +6,22 @@ import math
 from functools import partial
 
 from netlists import did_you_mean
+from sizing.analyses.catalogue import result_functions
+from sizing.analyses.gives import Gives
 from sizing.errors import ProblemError, located
-from sizing.measures import probes, sweep, units
-from sizing.measures.bind_probes import NOISE, ProbeBinder
-from sizing.measures.functions import ACROSS_DEVICES, ALONG, OPERATORS, SEVERAL, UNARY, Along, Pointwise
+from sizing.measures import probes, units
+from sizing.measures.bind_probes import ProbeBinder
+from sizing.measures.catalogue import LIBRARY
+from sizing.measures.functions import OPERATORS, Along, Pointwise
+from sizing.measures.library import sweep
 from sizing.measures.parse import NAME_FUNCTIONS, Call, Chain, Name, Node, Number, Probe, names_in, parse
 from sizing.measures.program import Step
 from sizing.measures.scope import Scope
 from sizing.quantity import Unit
 
-FUNCTIONS = sorted({*ALONG, *UNARY, *NOISE, *NAME_FUNCTIONS, "phase"})
+FUNCTIONS = sorted({*LIBRARY, *result_functions(), *NAME_FUNCTIONS, "phase"})
+_PLACES = ("x", "from", "to")
+"""The arguments that are places on the sweep."""
 _OTHER_TOOLS = {
     "mean(y)": "avg average",
     "peak_to_peak(y)": "pp p2p ptp",
@@ -42,7 +48,7 @@ class Binder:
         self._scope = scope
         self._known: dict[object, int] = {}
         self._defined: dict[str, int] = {}
-        self.steps = [Step("source", partial(probes.constant, 0.0), (), "")]
+        self.steps = [Step(name="source", function=partial(probes.constant, 0.0), arguments=(), text="")]
         self.probes = ProbeBinder(scope)
         self._numbers: dict[int, float] = {}
 
@@ -103,7 +109,8 @@ class Binder:
                 return self._call(tree)
 
     def _constant(self, value: float, text: str) -> int:
-        index = self.add(Step("number", partial(probes.constant, value), (0,), text, "1"), ("number", value))
+        step = Step(name="number", function=partial(probes.constant, value), arguments=(0,), text=text, unit="1")
+        index = self.add(step, key=("number", value))
         self._numbers[index] = value
         return index
 
@@ -114,9 +121,12 @@ class Binder:
         if lower in self._defined:
             return self._defined[lower]
         if lower in scope.sizes:
-            return self.add(Step("name", partial(probes.size, lower), (0,), name, scope.sizes[lower]), lower)
+            reader = partial(probes.size, lower)
+            step = Step(name="name", function=reader, arguments=(0,), text=name, unit=scope.sizes[lower])
+            return self.add(step, key=lower)
         if scope.deck and lower in scope.deck.parameter_names:
-            return self.add(Step("name", partial(probes.parameter, scope.deck, lower), (0,), name), lower)
+            reader = partial(probes.parameter, scope.deck, lower)
+            return self.add(Step(name="name", function=reader, arguments=(0,), text=name), key=lower)
         if lower == "pi":
             return self._constant(math.pi, name)
         valid = [*scope.define, *scope.sizes, *scope.constants, *(scope.deck.parameter_names if scope.deck else ())]
@@ -130,68 +140,98 @@ class Binder:
         if name not in FUNCTIONS and name not in OPERATORS:
             advice = _INSTEAD.get(name) or did_you_mean(name, FUNCTIONS) or f"; use one of: {', '.join(FUNCTIONS)}"
             raise ProblemError(f'unknown function "{name}"{advice}')
-        if name in NOISE:
-            return self._leaf(self.probes.noise(call))
+        if name in result_functions():
+            return self._leaf(self.probes.result(call))
         arguments = tuple(self._bind(argument) for argument in call.arguments)
-        if name in SEVERAL and count > 1:
-            self._need_real(name, arguments)
-            return self._pointwise(name, SEVERAL[name], arguments, call.text)
-        if name in ALONG:
-            return self._along(name, ALONG[name], arguments, call.text)
+        rule = LIBRARY.get(name)
+        if isinstance(rule, Along):
+            if rule.of_several and count > 1:
+                self._need_real(name, arguments)
+                return self._pointwise(name, rule.of_several, arguments, call.text)
+            return self._along(name, rule, arguments, call.text)
         if name not in OPERATORS and count != 1:
             raise ProblemError(f"{call.text} has {count} arguments; write {name}(y)")
         if name == "phase":
-            given = self.steps[arguments[0]]
-            step = Step(name, sweep.phase, arguments, call.text, "°", given.sweep, False, given.devices)
-            return self.add(step, (name, arguments))
-        return self._pointwise(name, UNARY.get(name) or OPERATORS[name], arguments, call.text)
+            return self._phase(arguments[0], call.text)
+        return self._pointwise(name, rule or OPERATORS[name], arguments, call.text)
+
+    def _phase(self, argument: int, text: str) -> int:
+        """It is unwrapped along the sweep, and so is no function of each point."""
+        given = self.steps[argument]
+        step = Step(
+            name="phase",
+            function=sweep.phase,
+            arguments=(argument,),
+            text=text,
+            unit="°",
+            sweep=given.sweep,
+            devices=given.devices,
+        )
+        return self._applied(step)
 
     def _pointwise(self, name: str, rule: Pointwise, arguments: tuple[int, ...], text: str) -> int:
         given = [self.steps[index] for index in arguments]
         sweeps = {step.sweep for step in given} - {None}
         if len(sweeps) > 1:
             raise ProblemError(f"{text} joins signals of different windows; put window() around the whole of it")
-        unit = units.resulting(rule.unit, [step.unit for step in given])
-        is_complex = any(step.is_complex for step in given) and not rule.gives_real
-        step = Step(name, rule, arguments, text, unit, next(iter(sweeps), None), is_complex, _devices(given, text))
-        return self.add(step, (name, arguments))
+        step = Step(
+            name=name,
+            function=rule,
+            arguments=arguments,
+            text=text,
+            unit=units.resulting(rule.unit, [step.unit for step in given]),
+            sweep=next(iter(sweeps), None),
+            is_complex=any(step.is_complex for step in given) and not rule.gives_real,
+            devices=_devices(given, text),
+        )
+        return self._applied(step)
 
     def _along(self, name: str, rule: Along, arguments: tuple[int, ...], text: str) -> int:
         given = [self.steps[index] for index in arguments]
         if len(given) not in rule.counts:
             raise ProblemError(f"{text} has {len(given)} arguments; write {name}({rule.usage})")
         first = given[0]
-        if not rule.takes_complex:
+        if rule.needs_real:
             self._need_real(name, arguments)
-        if first.sweep is None and first.devices and name in ACROSS_DEVICES:
-            return self.add(Step(name, ACROSS_DEVICES[name], arguments, text, first.unit), (name, arguments))
-        if first.sweep is None and name in SEVERAL:
+        if first.sweep is None and first.devices and rule.across_devices:
+            step = Step(name=name, function=rule.across_devices, arguments=arguments, text=text, unit=first.unit)
+            return self._applied(step)
+        if first.sweep is None and rule.of_several:
             return arguments[0]
         self._check_along(name, rule, given, text)
-        if name in ("at", "window"):
-            self._check_places(arguments[1:], text)
-        if [step.unit for step in given if step.sweep is not None][-1] == "V":
-            rule = rule.on_voltage()
-        unit = units.resulting(rule.unit, [first.unit], self._scope.command.sweep_unit)
-        place = (first.sweep, arguments[1:]) if name == "window" else first.sweep if rule.gives_wave else None
-        is_complex = first.is_complex and rule.keeps_complex
-        return self.add(
-            Step(name, rule, arguments, text, unit, place, is_complex, _devices(given, text)), (name, arguments)
+        places = tuple(index for role, index in zip(rule.arguments, arguments, strict=False) if role in _PLACES)
+        self._check_places(places, text)
+        signals = [step for step in given if step.sweep is not None]
+        along = (first.sweep, arguments[1:]) if rule.cuts_sweep else first.sweep
+        step = Step(
+            name=name,
+            function=rule.on_voltage() if signals[-1].unit == "V" else rule,
+            arguments=arguments,
+            text=text,
+            unit=units.resulting(rule.unit, [first.unit], x=self._scope.command.sweep_unit),
+            sweep=along if rule.gives_wave else None,
+            is_complex=first.is_complex and rule.keeps_complex,
+            devices=_devices(given, text),
         )
+        return self._applied(step)
 
     def _check_along(self, name: str, rule: Along, given: list[Step], text: str) -> None:
-        self._scope.need_kind(f"{name}()", rule.kinds)
-        if self._scope.command.nested and name not in ("min", "max", "peak_to_peak"):
-            raise ProblemError(f"{name}() needs one sweep, and this dc analysis has two; make the second a corner")
+        self._scope.need(f"{name}()", rule.needs)
+        command = self._scope.command
+        if command.nested and not rule.takes_nested:
+            raise ProblemError(
+                f"{name}() needs one sweep, and this {command.kind} analysis has two; make the second a corner"
+            )
         for role, step in zip(rule.arguments, given, strict=False):
-            is_signal = len(role) == 1 and role != "x"
+            is_signal = len(role) == 1 and role not in _PLACES
+            is_number = step.sweep is None and not step.is_complex and not (step.devices and rule.cuts_sweep)
             if is_signal and step.sweep is None:
                 raise ProblemError(f"in {text}, {step.text} is a single number; {name}({rule.usage}) needs a signal")
-            if not is_signal and (step.sweep is not None or step.is_complex or (step.devices and name == "window")):
+            if not is_signal and not is_number:
                 raise ProblemError(f'in {text}, {step.text} is not one real number, as "{role}" must be')
-        if rule.needs_complex and not given[0].is_complex:
+        if Gives.COMPLEX in rule.needs and not given[0].is_complex:
             raise ProblemError(f"in {text}, {given[0].text} has no phase; give the complex ratio, as v(out) / v(in)")
-        if given[0].unit == "dB" and rule.usage.startswith("h"):
+        if given[0].unit == "dB" and rule.takes_response:
             raise ProblemError(f"in {text}, {given[0].text} is in dB already; give the ratio itself")
 
     def _check_places(self, places: tuple[int, ...], text: str) -> None:
@@ -213,7 +253,10 @@ class Binder:
                 raise ProblemError(f"{name}() needs real values, and {step.text} is complex; take its mag() or db()")
 
     def _leaf(self, step: Step) -> int:
-        return self.add(step, (step.name, getattr(step.function, "args", None)))
+        return self.add(step, key=(step.name, getattr(step.function, "args", None)))
+
+    def _applied(self, step: Step) -> int:
+        return self.add(step, key=(step.name, step.arguments))
 
 
 def _devices(given: list[Step], text: str) -> tuple[str, ...]:

@@ -9,6 +9,8 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from sizing.analyses.catalogue import all_kinds
+from sizing.analyses.gives import Gives
 from sizing.errors import ProblemError
 from sizing.measures import probes, units
 from sizing.measures.names import GROUND, Names
@@ -20,14 +22,10 @@ from sizing.quantity import number
 if TYPE_CHECKING:
     from netlists import Deck
 
-NOISE = {"input_noise": "inoise_spectrum", "output_noise": "onoise_spectrum"}
-
 _CURRENTS = {"r": "i", "c": "i", "i": "current", "d": "id", "g": "i", "f": "i", "b": "i", "s": "i"}
 _RESERVED_NODE = re.compile(r"all[viy]?|time|frequency|[@#].*|[^x.][^.]*\..*|.*[(),].*")
 """Names that ngspice would take for something other than the node; they are read through a buffer."""
 _MEAS_END = re.compile(r"\b(from|to)\s*=\s*['{]?([\w.+-]+)['}]?(?!\S)")
-_WITH_SIGNALS = ("op", "dc", "ac", "tran")
-_WITH_DEVICES = ("op", "dc", "tran")
 
 
 class ProbeBinder:
@@ -35,7 +33,7 @@ class ProbeBinder:
 
     def __init__(self, scope: Scope) -> None:
         self._scope = scope
-        self._kind = scope.command.kind
+        self._gives = scope.command.gives
         self.saves: dict[str, None] = {}
         self.lines: dict[str, None] = {}
         self.live: dict[str, None] = {}
@@ -57,75 +55,87 @@ class ProbeBinder:
             raise ProblemError(f"{probe.text} has {len(probe.names)} names; write {name}({usage})")
         return bind(probe, Names(deck, self._scope.netlist))
 
-    def noise(self, call: Call) -> Step:
-        """Return the step of a noise density."""
-        self._scope.need_kind(f"{call.function}()", ("noise",))
+    def result(self, call: Call) -> Step:
+        """Return the step of a function that a kind of analysis brings, such as `output_noise()`."""
+        name, command = call.function, self._scope.command
+        self._scope.need_kind(f"{name}()", [each.kind for each in all_kinds().values() if name in each.results])
         if call.arguments:
-            raise ProblemError(f"{call.text} has arguments; write {call.function}(), as the analysis names the nodes")
-        from_current = call.function == "input_noise" and self._scope.command.words[0].rpartition(".")[2][:1] == "i"
-        reader = partial(probes.signal, NOISE[call.function])
-        return self._step(call.function, reader, call.text, "A/√Hz" if from_current else "V/√Hz")
+            raise ProblemError(f"{call.text} has arguments; write {name}(), as the analysis names the nodes")
+        reader = partial(probes.signal, command.results[name])
+        return self._step(name, reader, text=call.text, unit=command.result_unit(name))
 
-    def _step(self, name: str, reader: partial[Any], text: str, unit: str, devices: Collection[str] = ()) -> Step:
-        swept = self._kind not in ("", "op") and name not in ("gate_area", "meas")
-        labels = tuple(devices) if len(devices) > 1 else ()
-        return Step(name, reader, (0,), text, unit, "whole" if swept else None, swept and self._kind == "ac", labels)
+    def _step(self, name: str, reader: partial[Any], *, text: str, unit: str, devices: Collection[str] = ()) -> Step:
+        swept = Gives.SWEEP in self._gives and name not in ("gate_area", "meas")
+        return Step(
+            name=name,
+            function=reader,
+            arguments=(0,),
+            text=text,
+            unit=unit,
+            sweep="whole" if swept else None,
+            is_complex=swept and Gives.COMPLEX in self._gives,
+            devices=tuple(devices) if len(devices) > 1 else (),
+        )
 
     def _keep(self, vectors: list[str]) -> None:
         for vector in vectors:
-            (self.live if self._kind == "op" and vector.startswith("@") else self.saves)[vector] = None
+            is_live = vector.startswith("@") and Gives.SWEEP not in self._gives
+            (self.live if is_live else self.saves)[vector] = None
 
     def _voltage(self, probe: Probe, names: Names) -> list[Step]:
         nodes = [names.node(name) for name in probe.names]
-        self._scope.need_kind("v()", _WITH_SIGNALS)
+        self._scope.need("v()", Gives.SIGNALS)
         return [self._node(node, f"v({name})") for node, name in zip(nodes, probe.names, strict=True)]
 
     def _node(self, node: str, text: str) -> Step:
         if node == GROUND:
-            return self._step("v", partial(probes.ground), text, "V")
+            return self._step("v", partial(probes.ground), text=text, unit="V")
         if _RESERVED_NODE.fullmatch(node):
             buffer = f"sizeamp_{node.encode().hex()}"
             self.lines[f"e{buffer} {buffer} 0 {node} 0 1"] = None
             node = buffer
         self._keep([f"v({node})"])
-        return self._step("v", partial(probes.signal, node), text, "V")
+        return self._step("v", partial(probes.signal, node), text=text, unit="V")
 
     def _current(self, probe: Probe, names: Names) -> list[Step]:
         instance = names.device(probe.names[0])
-        self._scope.need_kind("i()", _WITH_SIGNALS)
+        self._scope.need("i()", Gives.SIGNALS)
+        has_device_values = Gives.LARGE_SIGNAL in self._gives
         if instance[0] in "vleh":
             vector = f"{instance}#branch"
-        elif instance[0] in _CURRENTS and self._kind != "ac":
+        elif instance[0] in _CURRENTS and has_device_values:
             vector = f"@{instance}[{_CURRENTS[instance[0]]}]"
         else:
-            other = (
-                "" if self._kind == "ac" else f"read op({probe.names[0]}, {'ic' if instance[0] == 'q' else 'id'}), or "
-            )
-            raise ProblemError(f"ngspice gives no {probe.text} here; {other}put a 0 V source in series and name that")
+            remedy = "put a 0 V source in series and name that"
+            if has_device_values:
+                current = "ic" if instance[0] == "q" else "id"
+                remedy = f"read op({probe.names[0]}, {current}), or {remedy}"
+            raise ProblemError(f"ngspice gives no {probe.text} here; {remedy}")
         self._keep([vector])
-        return [self._step("i", partial(probes.signal, vector), probe.text, "A")]
+        return [self._step("i", partial(probes.signal, vector), text=probe.text, unit="A")]
 
     def _operating_point(self, probe: Probe, names: Names) -> list[Step]:
         devices, value = names.devices(probe.names[:-1]), probe.names[-1].lower()
-        self._scope.need_kind("op()", _WITH_DEVICES)
+        self._scope.need("op()", Gives.LARGE_SIGNAL)
         if not re.fullmatch(r"\w+", value, re.ASCII):
             raise ProblemError(f'in {probe.text}, "{value}" is no name of a value; write it like op(m1, gm)')
         self._keep([f"@{instance}[{value}]" for instance in devices.values()])
         reader = partial(probes.device_values, tuple(devices.values()), value)
-        return [self._step("op", reader, probe.text, units.DEVICE_VALUES.get(value[0], ""), devices)]
+        unit = units.DEVICE_VALUES.get(value[0], "")
+        return [self._step("op", reader, text=probe.text, unit=unit, devices=devices)]
 
     def _transistors(self, probe: Probe, names: Names) -> list[Step]:
         devices, name = names.devices(probe.names, only_transistors=True), probe.function
         instances = tuple(devices.values())
         if name == "gate_area":
             self.live |= dict.fromkeys(f"@{instance}[{value}]" for instance in instances for value in "wlm")
-            return [self._step(name, partial(probes.gate_area, instances), probe.text, "µm²")]
-        self._scope.need_kind(f"{name}()", _WITH_DEVICES)
+            return [self._step(name, partial(probes.gate_area, instances), text=probe.text, unit="µm²")]
+        self._scope.need(f"{name}()", Gives.LARGE_SIGNAL)
         gate = name == "vgs_overdrive"
         values = ("vds", "vgs", *probes.THRESHOLD) if gate else ("vds", *probes.SATURATION)
         self._keep([f"@{instance}[{value}]" for instance in instances for value in values])
         reader = partial(probes.vgs_overdrive if gate else probes.vds_overdrive, instances)
-        return [self._step(name, reader, probe.text, "V", devices)]
+        return [self._step(name, reader, text=probe.text, unit="V", devices=devices)]
 
     def _meas(self, probe: Probe, names: Names) -> list[Step]:
         assert self._scope.deck is not None
@@ -136,10 +146,11 @@ class ProbeBinder:
             raise names.unknown(".meas line", probe.names[0], lines)
         self._scope.need_kind(probe.text, (lines[name][0],))
         # One .meas line may use another's result, so all of this kind go in, in their order.
-        self.lines |= {line: None for kind, line in lines.values() if kind == self._kind}
+        self.lines |= {line: None for kind, line in lines.values() if kind == self._scope.command.kind}
         self._keep(["all"])
         ranges = tuple(_meas_ranges(self._scope.deck, name))
-        return [self._step("meas", partial(probes.meas, name, ranges, deck=self._scope.deck), probe.text, "")]
+        reader = partial(probes.meas, name, ranges, deck=self._scope.deck)
+        return [self._step("meas", reader, text=probe.text, unit="")]
 
 
 def _meas_ranges(deck: Deck, name: str) -> Iterator[probes.MeasRange]:

@@ -1,18 +1,19 @@
-"""The functions of the measure language: what each takes and gives."""
+"""What a function of the measure language states about itself. The functions are in `library`."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial, reduce
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import partial
 from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
-from sizing.measures import ac, step, sweep
-from sizing.measures.wave import Missing, Wave, decibels
+from sizing.analyses.gives import Gives
+from sizing.measures.marks import Mark, Taken
+from sizing.measures.wave import Missing, Wave
 
 NOT_FINITE = "the value is not a finite number: a signal may be zero, or a root negative"
 LEAST_VOLTS = 1e-3
@@ -21,22 +22,48 @@ LEAST_VOLTS = 1e-3
 
 @dataclass(frozen=True)
 class Along:
-    """A function along a sweep.
-
-    `unit` has "y" for the unit of its first argument and "x" for the sweep's. In `usage`, an argument of one letter
-    is a signal unless it is x, all others are single numbers, and those in a pair of brackets may be left out.
-    """
+    """A function along a sweep: what it takes and gives, and how the report shows it."""
 
     function: Callable[..., Any]
+    """Takes a `Wave` for each signal, and raises `Missing` where it has no value."""
+    _: KW_ONLY
     usage: str
+    """Its arguments, such as "y, level[, nth]"; those in a pair of brackets may be left out.
+
+    One of a single letter is a signal, and "h" is a response: a ratio, complex or not, and never in dB.
+    "x", "from" and "to" are places on the sweep. All others are single numbers.
+    """
     unit: str
-    kinds: tuple[str, ...] = ("dc", "ac", "tran", "noise")
+    """Of its result, with "y" for the unit of its first argument and "x" for the sweep's."""
+    needs: Gives = Gives.SWEEP
+    """What the analysis must give. With `Gives.COMPLEX`, the first argument must have a phase too."""
     takes_complex: bool = False
+    """Whether a signal may be complex, as it always may for a response or with `keeps_complex`."""
     keeps_complex: bool = False
-    needs_complex: bool = False
+    """Whether a complex signal gives a complex result."""
+    takes_nested: bool = False
+    """Whether it makes sense on a sweep within a sweep, where x starts again."""
     gives_wave: bool = False
+    cuts_sweep: bool = False
+    """Whether the wave that it gives covers only a part of the sweep."""
     needs_swing: bool = False
     """Whether it finds edges at half of any swing, however small; the function then takes `least`."""
+    across_devices: Callable[..., Any] | None = None
+    """What it does where there is no sweep but several devices."""
+    of_several: Pointwise | None = None
+    """What it does with several arguments. Of one single number, it then gives that number."""
+    doubt: Callable[[str, str, Wave], str | None] | None = None
+    """Given its name, and its first argument as text and as a wave, warns of a likely slip in a failing spec."""
+    forms: tuple[str, ...] = ()
+    """The forms in which its first argument is drawn; by default, as the measure reads it."""
+    signals_drawn: int = 1
+    """How many of its signals are drawn."""
+    mark: Callable[[Taken], Mark] | None = None
+    """Shows on a plot where it is taken."""
+    marks_phase: bool = False
+    """Whether `mark` also serves the phase panel of a complex signal."""
+    marks_start: bool = False
+    """Whether the start design is marked too."""
 
     @property
     def arguments(self) -> list[str]:
@@ -45,7 +72,16 @@ class Along:
     @property
     def counts(self) -> list[int]:
         """The numbers of arguments that it may have."""
-        return list(accumulate(part.count(",") + (not index) for index, part in enumerate(self.usage.split("["))))
+        required, *optional = self.usage.split("[")
+        return list(accumulate((part.count(",") for part in optional), initial=required.count(",") + 1))
+
+    @property
+    def takes_response(self) -> bool:
+        return self.arguments[0] == "h"
+
+    @property
+    def needs_real(self) -> bool:
+        return not (self.takes_complex or self.keeps_complex or self.takes_response)
 
     def on_voltage(self) -> Along:
         """Return the function as it applies to a voltage."""
@@ -62,50 +98,12 @@ class Along:
         return np.array(results)[:, None]
 
 
-def _response(function: Callable[..., Any], usage: str, unit: str, needs_complex: bool = False) -> Along:
-    return Along(function, usage, unit, ("ac",) if needs_complex else ("ac", "noise"), True, False, needs_complex)
-
-
-def _linear(function: Callable[..., Any], usage: str, unit: str, gives_wave: bool = False) -> Along:
-    return Along(function, usage, unit, takes_complex=True, keeps_complex=True, gives_wave=gives_wave)
-
-
-ALONG = {
-    "min": Along(sweep.minimum, "y", "y"),
-    "max": Along(sweep.maximum, "y", "y"),
-    "peak_to_peak": Along(sweep.peak_to_peak, "y", "y"),
-    "rms": Along(sweep.rms, "y", "y", takes_complex=True),
-    "mean": _linear(sweep.mean, "y", "y"),
-    "integral": _linear(sweep.integral, "y", "y*x"),
-    "derivative": _linear(sweep.derivative, "y", "y/x", gives_wave=True),
-    "at": _linear(sweep.at, "y, x", "y"),
-    "window": _linear(sweep.window, "y, from, to", "y", gives_wave=True),
-    "cross": Along(sweep.cross, "y, level[, nth]", "x"),
-    "swing": Along(sweep.swing, "y, u", "y", ("dc", "tran")),
-    "gain": _response(ac.gain, "h", "dB"),
-    "peaking": _response(ac.peaking, "h", "dB"),
-    "ugbw": _response(ac.ugbw, "h", "Hz"),
-    "bandwidth": _response(ac.bandwidth, "h[, drop]", "Hz"),
-    "phase_margin": _response(ac.phase_margin, "h", "°", needs_complex=True),
-    "gain_margin": _response(ac.gain_margin, "h", "dB", needs_complex=True),
-    "rise_time": Along(step.rise_time, "y[, low, high]", "s", ("tran",)),
-    "fall_time": Along(step.fall_time, "y[, low, high]", "s", ("tran",)),
-    "slew_rate": Along(step.slew_rate, "y[, low, high]", "y/x", ("tran",)),
-    "overshoot": Along(step.overshoot, "y", "%", ("tran",)),
-    "settling_time": Along(step.settling_time, "y[, percent]", "s", ("tran",)),
-    "delay": Along(step.delay, "a[, b[, level]]", "s", ("tran",), needs_swing=True),
-    "frequency": Along(step.frequency, "y", "Hz", ("tran",), needs_swing=True),
-    "thd": Along(step.thd, "y, frequency", "%", ("tran",)),
-}
-ACROSS_DEVICES: dict[str, Callable[..., Any]] = {"min": np.min, "max": np.max, "peak_to_peak": np.ptp, "mean": np.mean}
-"""What these do where there is no sweep but several devices."""
-
-
 @dataclass(frozen=True)
 class Pointwise:
     """A function of each point. `unit` "y" keeps the unit of its arguments."""
 
     function: Callable[..., Any]
+    _: KW_ONLY
     unit: str = ""
     gives_real: bool = False
 
@@ -119,34 +117,14 @@ class Pointwise:
         return wave.like(self.function(*map(_y, values)))
 
 
-def _smallest(*values: Any) -> Any:
-    return reduce(np.minimum, values)
-
-
-def _largest(*values: Any) -> Any:
-    return reduce(np.maximum, values)
-
-
-UNARY = {
-    "abs": Pointwise(np.abs, "y", gives_real=True),
-    "mag": Pointwise(np.abs, "y", gives_real=True),
-    "real": Pointwise(np.real, "y", gives_real=True),
-    "imag": Pointwise(np.imag, "y", gives_real=True),
-    "db": Pointwise(decibels, "dB", gives_real=True),
-    "sqrt": Pointwise(np.sqrt, "√y"),
-    "log10": Pointwise(np.log10),
-    "exp": Pointwise(np.exp),
-    "atan": Pointwise(np.arctan),
-}
 OPERATORS = {
-    "neg": Pointwise(np.negative, "y"),
-    "+": Pointwise(np.add, "y"),
-    "-": Pointwise(np.subtract, "y"),
-    "*": Pointwise(np.multiply, "*"),
-    "/": Pointwise(np.divide, "/"),
-    "**": Pointwise(np.power, "y²"),
+    "neg": Pointwise(np.negative, unit="y"),
+    "+": Pointwise(np.add, unit="y"),
+    "-": Pointwise(np.subtract, unit="y"),
+    "*": Pointwise(np.multiply, unit="*"),
+    "/": Pointwise(np.divide, unit="/"),
+    "**": Pointwise(np.power, unit="y²"),
 }
-SEVERAL = {"min": Pointwise(_smallest, "y"), "max": Pointwise(_largest, "y")}
 
 
 def _y(value: Any) -> Any:

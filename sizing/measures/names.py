@@ -38,6 +38,10 @@ class Names:
             raise self.unknown("device", name, self._deck.devices)
         return self._deck.devices[name.lower()]
 
+    def is_only_parameter(self, name: str) -> bool:
+        """Whether a name in lower case is a `.param`'s, and no device's."""
+        return name in self._deck.parameter_names and name not in self._deck.devices
+
     def devices(self, patterns: Iterable[str], only_transistors: bool = False) -> dict[str, str]:
         """Return ngspice's name of each device that matches, by the user's name; no device comes twice."""
         found: dict[str, str] = {}

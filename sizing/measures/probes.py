@@ -28,6 +28,8 @@ class Source(Protocol):
     @property
     def values(self) -> Mapping[str, Any]: ...
     @property
+    def scale_name(self) -> str | None: ...
+    @property
     def x(self) -> Array | None: ...
     @property
     def meas(self) -> dict[str, float]: ...
@@ -127,4 +129,4 @@ def _stacked(rows: Any, source: Source) -> Any:
 
 
 def _shaped(y: Any, source: Source) -> Any:
-    return y if source.x is None else Wave(source.x, y, source.kind in ("ac", "noise"))
+    return y if source.x is None else Wave(source.x, y, log=source.scale_name == "frequency")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ class Program:
 
     def __call__(self, source: Source) -> Reading:
         values = evaluate(self.steps, source)
-        if source.kind == "ac":
+        if self._small_signals:
             self._need_drive(values)
         found: list[float] = []
         reasons: dict[str, str] = {}
@@ -94,12 +95,18 @@ class Program:
             except Missing as missing:
                 found += [np.nan] * (2 * max(1, len(self.steps[index].devices)))
                 reasons[spec] = str(missing)
-                impossible += [spec] * isinstance(missing, Impossible)
-        return Reading(found, reasons, tuple(impossible))
+                if isinstance(missing, Impossible):
+                    impossible.append(spec)
+        return Reading(values=found, reasons=reasons, impossible=tuple(impossible))
+
+    @cached_property
+    def _small_signals(self) -> set[int]:
+        """The steps that read a complex voltage or current."""
+        return {index for index, step in enumerate(self.steps) if step.name in ("v", "i") and step.is_complex}
 
     def _need_drive(self, values: list[Any]) -> None:
         """With no AC source ngspice gives zeros, which would meet any max."""
-        signals = {index for index, step in enumerate(self.steps) if step.name in ("v", "i")}
+        signals = self._small_signals
         if all(isinstance(values[index], Wave) and not values[index].y.any() for index in signals):
             for last in self.outputs.values():
                 if signals.intersection(upstream(self.steps, last)):

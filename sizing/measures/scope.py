@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from sizing.analyses.analysis import Command
+from sizing.analyses.catalogue import all_kinds
+from sizing.analyses.command import Command
+from sizing.analyses.gives import Gives
 from sizing.errors import ProblemError
 
 if TYPE_CHECKING:
@@ -26,8 +28,13 @@ class Scope:
     deck: Deck | None = None
     netlist: str = ""
 
-    def need_kind(self, function: str, kinds: tuple[str, ...]) -> None:
-        """Refuse a function that makes no sense in this analysis."""
+    def need(self, function: str, traits: Gives) -> None:
+        """Refuse a function in an analysis that does not give what it needs."""
+        if traits not in self.command.gives:
+            self.need_kind(function, [name for name, kind in all_kinds().items() if traits in kind.gives])
+
+    def need_kind(self, function: str, kinds: Sequence[str]) -> None:
+        """Refuse a function in an analysis of any other kind."""
         if (kind := self.command.kind) not in kinds:
             wanted = " or ".join(filter(None, (", ".join(kinds[:-1]), kinds[-1])))
             has = f"this spec's is {kind}" if kind else "this spec has none"

@@ -11,13 +11,16 @@ import numpy as np
 from corners.job import Failure
 from corners.output import Snapshot
 from optimizers.task import Array
-from sizing.analyses.analysis import Command
+from sizing.analyses.command import Command
+from sizing.analyses.gives import Gives
+from sizing.measures import marks
+from sizing.measures.functions import Along
+from sizing.measures.marks import DECIBELS, DEGREES, Mark, Taken
 from sizing.measures.program import Step, evaluate
 from sizing.measures.wave import Missing, Wave
-from sizing.plots import marks, signals
-from sizing.plots.marks import Mark, Taken
+from sizing.plots import signals
 from sizing.plots.outcome import Outcome, listed
-from sizing.plots.signals import DECIBELS, DEGREES, Read
+from sizing.plots.signals import Read
 from sizing.problem.plain_data import LostFunction
 from sizing.quantity import Unit, unit_named
 from sizing.run.summary import MOST_COLUMNS
@@ -31,9 +34,6 @@ _MOST_PANELS = 24
 _MOST_DEVICES = 40
 _BUCKETS = 1500
 """A longer waveform is cut down to the lowest and the highest point in each of so many stretches."""
-_MARKED_AT_START = ("ugbw", "phase_margin", "bandwidth")
-_SWEPT = ("ac", "tran", "dc", "noise")
-"""In the order of their plots."""
 
 
 class Trace(NamedTuple):
@@ -93,8 +93,8 @@ def gather(outcome: Outcome, evaluator: Evaluator) -> list[Chart]:
     """Return a chart for each swept analysis that a spec reads."""
     run = outcome.run
     charts = [_chart(outcome, name) for name in run.problem.analyses]
-    charts = [chart for chart in charts if chart.specs and chart.command.kind in _SWEPT]
-    charts.sort(key=lambda chart: _SWEPT.index(chart.command.kind))
+    charts = [chart for chart in charts if chart.specs and Gives.SWEEP in chart.command.gives]
+    charts.sort(key=lambda chart: chart.command.plot_order)
     wanted: dict[tuple[int, str], list[Chart]] = {}
     for chart in charts:
         for number in dict.fromkeys((outcome.best, 0)):
@@ -122,13 +122,13 @@ def _chart(outcome: Outcome, analysis: str) -> Chart:
     corners = [corner for corner in outcome.corners if run.plan.bound[corner][analysis].program.outputs]
     command = run.plan.bound[outcome.corners[0]][analysis].scope.command
     if len(corners) <= MOST_COLUMNS:
-        return Chart(analysis, command, specs, corners, [])
+        return Chart(analysis=analysis, command=command, specs=specs, named=corners, others=[])
     worst = outcome.worst_corners(specs) or corners[:1]
     if len(corners) > _ALL_DRAWN:
         corners = [*worst, corners[0], *(corner for name in specs for corner in _extremes(outcome, name))]
     named = worst[:MOST_COLUMNS]
     others = [corner for corner in dict.fromkeys(corners) if corner not in named]
-    return Chart(analysis, command, specs, named, others[: 2 * _ALL_DRAWN])
+    return Chart(analysis=analysis, command=command, specs=specs, named=named, others=others[: 2 * _ALL_DRAWN])
 
 
 def _extremes(outcome: Outcome, name: str) -> list[str]:
@@ -185,8 +185,10 @@ class _Filler:
             self._unshown[step.text] = None
             return None
         unit = _unit({DECIBELS: "dB", DEGREES: "°"}.get(read.form, step.unit))
-        spectral = self._chart.command.kind in ("ac", "noise")
-        return panels.setdefault(key, Panel(step.text, read.form, unit, step.devices, spectral))
+        spectral = Gives.FREQUENCY in self._chart.command.gives
+        return panels.setdefault(
+            key, Panel(signal=step.text, form=read.form, unit=unit, devices=step.devices, spectral=spectral)
+        )
 
     def _add(
         self, panel: Panel, steps: Sequence[Step], values: list[Any], read: Read, corner: str, is_start: bool
@@ -203,9 +205,10 @@ class _Filler:
             return
         if steps[read.argument].sweep != steps[read.signal].sweep and not is_start:
             panel.windows.add((float(part.x.min()), float(part.x.max())))
-        name = "" if read.reader is None else steps[read.reader].name
+        rule = None if read.reader is None else steps[read.reader].function
+        is_marked = not is_start or (isinstance(rule, Along) and rule.marks_start)
         squared = steps[read.argument].unit != steps[read.signal].unit and not read.form
-        if corner in self._chart.named and not squared and (not is_start or name in _MARKED_AT_START):
+        if corner in self._chart.named and not squared and is_marked:
             try:
                 panel.marks.append(self._marked(steps, values, read, corner, is_start))
             except (Missing, ArithmeticError, LookupError, ValueError):
@@ -225,13 +228,14 @@ class _Filler:
             mark = marks.pointwise(picked[last], int(column), limits)
         else:
             arguments = [picked[index] for index in steps[last].arguments]
-            mark = marks.mark(
-                steps[last].name, Taken(picked[read.argument], read.form, arguments, picked[last], limits)
+            taken = Taken(
+                wave=picked[read.argument], form=read.form, arguments=arguments, value=picked[last], limits=limits
             )
+            mark = _mark(steps[last], taken)
         drawn = [each for each in self._chart.named if result.values.get(each) is not None]
         leading = corner == (result.worst_corner if result.worst_corner in drawn else next(iter(drawn), corner))
         failed = read.decides and not is_start and corner in self._outcome.failing[read.spec]
-        label, topic, decides = "", "ugbw" if steps[last].name == "ugbw" else steps[last].text, read.decides
+        label, topic, decides = "", mark.topic or steps[last].text, read.decides
         if leading and mark.labelled and read.decides:
             label = f"{read.spec} {value_text(self._run, read.spec, result.values[corner])}"
             asked = ", ".join([*devices[row : row + 1], limits_text(self._run, read.spec)])
@@ -239,14 +243,29 @@ class _Filler:
         elif leading and mark.labelled and not np.iscomplexobj(value):
             shown = _unit(steps[last].unit).format(float(value))
             label = f"{'start' if is_start else read.spec}: {steps[last].text} = {shown}"
-        elif leading and not is_start and steps[last].name == "phase_margin":
-            label, topic, decides, failed = (
-                f"unity gain at {Unit('Hz').format(mark.points[0][0])}",
-                "ugbw",
-                False,
-                False,
-            )
-        return Marked(read.spec, corner, is_start, mark, label, failed, leading, decides, topic)
+        elif leading and not is_start and mark.aside:
+            label, decides, failed = mark.aside, False, False
+        return Marked(
+            spec=read.spec,
+            corner=corner,
+            is_start=is_start,
+            mark=mark,
+            label=label,
+            failed=failed,
+            leading=leading,
+            decides=decides,
+            topic=topic,
+        )
+
+
+def _mark(step: Step, taken: Taken) -> Mark:
+    """Return the mark of a step's function; an empty one if it has none in this form."""
+    rule = step.function
+    assert isinstance(rule, Along)
+    on_phase = taken.form == DEGREES and np.iscomplexobj(taken.wave.y)
+    if rule.mark is None or (on_phase and not rule.marks_phase):
+        return Mark()
+    return rule.mark(taken)
 
 
 def _unit(symbol: str) -> Unit:

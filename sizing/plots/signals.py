@@ -10,7 +10,8 @@ from typing import NamedTuple
 from corners.output import Snapshot
 from sizing.errors import ProblemError
 from sizing.measures.bind import Binder
-from sizing.measures.functions import ALONG
+from sizing.measures.functions import Along
+from sizing.measures.marks import DECIBELS, DEGREES, PLAIN
 from sizing.measures.program import Step, upstream
 from sizing.measures.scope import Scope
 from sizing.measures.wave import Impossible
@@ -19,10 +20,6 @@ from sizing.problem.plain_data import LostFunction
 from sizing.problem.spec import Spec
 from sizing.simulation.plan import Bound
 
-PLAIN, DECIBELS, DEGREES = "", "db", "phase"
-"""The forms in which a signal is shown."""
-
-_RESPONSES = ("gain", "peaking", "ugbw", "bandwidth", "phase_margin", "gain_margin")
 _MEAS_SIGNAL = re.compile(r"\b(?:v(db|m|p|r|i)?|(i))\s*\(([^()]*)\)", re.IGNORECASE)
 _MEAS_FORMS = {"db": "db", "m": "mag", "p": "phase", "r": "real", "i": "imag"}
 _MOST_GUESSED = 3
@@ -45,19 +42,18 @@ class Read(NamedTuple):
 def reads(steps: Sequence[Step], spec: str, last: int, limited: bool = True) -> Iterator[Read]:
     """Yield the uses of signals in the measure that ends at a step."""
     if steps[last].sweep is not None:
-        yield Read(spec, *_shown(steps, last), last, None, limited)
+        signal, form = _shown(steps, last)
+        yield Read(spec=spec, signal=signal, form=form, argument=last, decides=limited)
     for index in upstream(steps, last):
-        step = steps[index]
-        waves = [each for each in step.arguments if steps[each].sweep is not None]
-        if step.name not in ALONG or step.sweep is not None or not waves:
+        step, rule = steps[index], steps[index].function
+        if not isinstance(rule, Along) or step.sweep is not None:
             continue
+        waves = [each for each in step.arguments if steps[each].sweep is not None]
         decides = limited and index == last
-        if step.name in _RESPONSES:
-            forms = (DECIBELS, DEGREES) if steps[waves[0]].is_complex and step.name != "gain" else (DECIBELS,)
-            yield from (Read(spec, waves[0], form, waves[0], index, decides) for form in forms)
-        else:
-            for wave in waves[: 2 if step.name == "delay" else 1]:
-                yield Read(spec, *_shown(steps, wave), wave, index, decides)
+        for wave in waves[: rule.signals_drawn]:
+            shown = [(wave, form) for form in rule.forms if form != DEGREES or steps[wave].is_complex]
+            for signal, form in shown or [_shown(steps, wave)]:
+                yield Read(spec=spec, signal=signal, form=form, argument=wave, reader=index, decides=decides)
 
 
 def identities(steps: Sequence[Step], known: dict[object, int]) -> list[int]:

@@ -10,16 +10,15 @@ import numpy as np
 from matplotlib.ticker import LogLocator, MultipleLocator, NullLocator
 
 from optimizers.task import Array
+from sizing.measures.marks import BOTTOM, DECIBELS, DEGREES, TOP, Segment
 from sizing.plots.canvas.labels import Labeller, spread
 from sizing.plots.canvas.raster import text_width
 from sizing.plots.canvas.sheet import WIDTH, Sheet, fitted, legend_height, padded, widest
 from sizing.plots.canvas.style import BAND, GREY, INK, PALE, RED, corner_look, styled
 from sizing.plots.canvas.ticks import in_unit
 from sizing.plots.charts import Chart, Marked, Panel, Trace
-from sizing.plots.marks import BOTTOM, TOP, Segment
 from sizing.plots.outcome import Outcome, listed
 from sizing.plots.section import Picture, Section
-from sizing.plots.signals import DECIBELS, DEGREES
 from sizing.quantity import Unit, unit_named
 from sizing.run.summary import MOST_COLUMNS
 
@@ -27,7 +26,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
 
-_KINDS = {"ac": "Frequency response", "tran": "Transient response", "dc": "DC sweep", "noise": "Noise"}
 _PER_FIGURE = 5
 _NAMED_DEVICES = 10
 _APART = 4.0
@@ -59,7 +57,7 @@ def pictures(outcome: Outcome, charts: Sequence[Chart]) -> Iterator[tuple[str, P
                 pages.append([])
             pages[-1] += group
         for count, panels in enumerate(pages, 1):
-            kind = "Bode plot" if any(panel.form == DEGREES for panel in panels) else _KINDS[chart.command.kind]
+            kind = "Bode plot" if any(panel.form == DEGREES for panel in panels) else chart.command.title
             title = f"{kind}: {chart.analysis}" + f", {count} of {len(pages)}" * (len(pages) > 1)
             name = f"waveform-{chart.analysis}" + f"-{count}" * (len(pages) > 1)
             yield title, Picture(name, _figure(outcome, chart, panels, title), _caption(outcome, chart, panels))
@@ -145,7 +143,7 @@ def _heading(
 def _x_axis(axes: Axes, chart: Chart, panels: list[Panel], span: float, labelled: bool) -> None:
     command = chart.command
     low, high = _extent(trace.x for panel in panels for trace in panel.traces.values())
-    log = command.kind in ("ac", "noise") and "lin" not in command.words[:2] and 0 < 10 * low <= high * 1.001
+    log = command.logarithmic and 0 < 10 * low <= high * 1.001
     if log:
         axes.set_xscale("log")
         _decades(axes.xaxis, low, high, span / 0.75)
@@ -155,8 +153,7 @@ def _x_axis(axes: Axes, chart: Chart, panels: list[Panel], span: float, labelled
     in_unit(axes.xaxis, unit_named(command.sweep_unit), None if log else max(3, round(span / 0.9)))
     axes.xaxis.set_tick_params(labelbottom=labelled)
     if labelled:
-        swept = {"tran": "time", "dc": command.words[0]}.get(command.kind, "frequency")
-        axes.set_xlabel(fitted("temperature" if swept == "temp" else swept, span), color=GREY)
+        axes.set_xlabel(fitted(command.sweep_name, span), color=GREY)
 
 
 def _decades(axis: Axis, low: float, high: float, most: float) -> None:

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from corners.job import Analysis, Failure, Request
+from corners.job import Analysis, Failure, Job, Request
 from corners.output import Output, Snapshot
 from optimizers.task import Array
+from sizing.analyses.gives import Gives
 from sizing.simulation.evaluate import Evaluator
 from sizing.simulation.plan import Bound, job_of
 
@@ -32,15 +33,21 @@ def capture(
     the devices' usual values.
     """
     assert evaluator.pool is not None
-    jobs = {tuple(map(id, bound)): bound for _, bound in wanted}
-    built = {key: job_of([(each.scope, _keeping(each, everything)) for each in bound]) for key, bound in jobs.items()}
-    requests = [Request(built[tuple(map(id, bound))], evaluator.values_of(design)) for design, bound in wanted]
+    jobs: dict[tuple[int, ...], Job] = {}  # a job travels to a worker once, so designs share it
+    requests = []
+    for design, bound in wanted:
+        key = tuple(map(id, bound))
+        if key not in jobs:
+            jobs[key] = job_of([(each.scope, _keeping(each, everything=everything)) for each in bound])
+        requests.append(Request(job=jobs[key], values=evaluator.values_of(design)))
     return evaluator.pool.simulate(requests, evaluator.timeout)
 
 
-def _keeping(bound: Bound, everything: bool) -> Analysis:
+def _keeping(bound: Bound, *, everything: bool) -> Analysis:
     analysis, live, deck = bound.analysis, bound.live, bound.scope.deck
-    if everything and deck and analysis.kind == "op":
+    gives = bound.scope.command.gives
+    is_operating_point = Gives.LARGE_SIGNAL in gives and Gives.SWEEP not in gives
+    if everything and deck and is_operating_point:
         instances = sorted(set(deck.devices.values()))
         live += tuple(f"@{each}[{value}]" for each in instances for value in _DEVICE_VALUES.get(each[0], ()))
     saves = ("all", *analysis.saves) if everything and analysis.saves else analysis.saves

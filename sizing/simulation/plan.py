@@ -8,7 +8,8 @@ from functools import cached_property
 
 import corners.job
 from corners.job import Bench, Job
-from sizing.analyses.analysis import Command, parse_command
+from sizing.analyses.analysis import parse_command
+from sizing.analyses.command import Command
 from sizing.errors import ProblemError, located
 from sizing.measures.bind import Binder
 from sizing.measures.names import Names
@@ -34,7 +35,9 @@ class Layout:
     def rows(self) -> dict[str, range]:
         rows, first = {}, 0
         for spec, devices in self.devices.items():
-            rows[spec] = range(first, first := first + max(1, len(devices)))
+            count = max(1, len(devices))
+            rows[spec] = range(first, first + count)
+            first += count
         return rows
 
     @cached_property
@@ -80,31 +83,46 @@ class Plan:
         ]
 
     def _bind(self, corner: str, analysis: str) -> Bound:
-        problem = self.problem
-        command = parse_command(problem.analyses[analysis].command) if analysis else Command()
-        if problem.netlist is None:
-            constants = {name.lower(): float(value) for name, value in problem.corners[corner].params.items()}
-            scope = Scope(self._define, self._sizes, constants)
-        else:
-            deck = self.decks.by_corner[corner][analysis]
-            scope = Scope(self._define, self._sizes, {}, command, deck, netlist_name(problem, analysis))
+        scope = self._scope(corner, analysis)
         with located(f"analyses.{analysis}.command"):
             text = _command_text(scope)
         binder, outputs = Binder(scope), {}
-        for name, spec in problem.specs.items():
-            if (spec.analysis or NO_ANALYSIS) == analysis and corner in (spec.corners or (corner,)):
+        for name, spec in self.problem.specs.items():
+            holds_here = not spec.corners or corner in spec.corners
+            if holds_here and (spec.analysis or NO_ANALYSIS) == analysis:
                 with located(f"specs.{name}.measure"):
                     if isinstance(spec.measure, str):
                         outputs[name] = binder.measure(spec.measure)
                     else:
-                        step = Step("function", FunctionMeasure(spec.measure, scope), (0,), name)
-                        outputs[name] = binder.add(step, step)
+                        function = FunctionMeasure(spec.measure, scope)
+                        step = Step(name="function", function=function, arguments=(0,), text=name)
+                        outputs[name] = binder.add(step, key=step)
                         binder.probes.saves["all"] = None
         self._used |= binder.used_definitions
-        program = Program(tuple(binder.steps), outputs)
-        saves = tuple(binder.probes.saves) if command.kind not in ("", "noise") else ()
-        job = corners.job.Analysis(analysis, text, saves, program, tuple(binder.probes.lines))
-        return Bound(scope, program, job, tuple(binder.probes.live))
+        program = Program(steps=tuple(binder.steps), outputs=outputs)
+        for_worker = corners.job.Analysis(
+            name=analysis,
+            command=text,
+            saves=scope.command.saved(binder.probes.saves),
+            read=program,
+            lines=tuple(binder.probes.lines),
+            scales=scope.command.scales,
+            totals_follow=scope.command.totals_follow,
+        )
+        return Bound(scope=scope, program=program, analysis=for_worker, live=tuple(binder.probes.live))
+
+    def _scope(self, corner: str, analysis: str) -> Scope:
+        problem = self.problem
+        if problem.netlist is None:
+            constants = {name.lower(): float(value) for name, value in problem.corners[corner].params.items()}
+            return Scope(define=self._define, sizes=self._sizes, constants=constants)
+        return Scope(
+            define=self._define,
+            sizes=self._sizes,
+            command=parse_command(problem.analyses[analysis].command) if analysis else Command(),
+            deck=self.decks.by_corner[corner][analysis],
+            netlist=netlist_name(problem, analysis),
+        )
 
     def _layout(self) -> Layout:
         last: dict[str, Step] = {}
@@ -118,15 +136,17 @@ class Plan:
                         )
         specs = self.problem.specs
         units = {spec: "" if last[spec].unit == "1" else last[spec].unit for spec in specs}
-        return Layout({spec: last[spec].devices for spec in specs}, units)
+        return Layout(devices={spec: last[spec].devices for spec in specs}, units=units)
 
     def _check_unused_definitions(self) -> None:
         """A definition that no spec uses must still make sense in some analysis."""
         scopes = [each.scope for each in reversed(next(iter(self.bound.values())).values())]
         binders = [Binder(scope) for scope in scopes]
         for name in definition_order(self._define):
+            if name in self._used:
+                continue
             errors = []
-            for binder in binders if name not in self._used else ():
+            for binder in binders:
                 try:
                     binder.expression(name)
                     break
@@ -142,7 +162,7 @@ def job_of(analyses: list[tuple[Scope, corners.job.Analysis]]) -> Job:
     decks = {id(scope.deck): scope.deck for scope, _ in analyses if scope.deck}
     for scope, analysis in analyses:
         groups.setdefault(id(scope.deck), []).append(analysis)
-    return Job(tuple(Bench(deck, tuple(groups[key])) for key, deck in decks.items()))
+    return Job(benches=tuple(Bench(deck=deck, analyses=tuple(groups[key])) for key, deck in decks.items()))
 
 
 def _command_text(scope: Scope) -> str:
@@ -150,18 +170,8 @@ def _command_text(scope: Scope) -> str:
     command, deck = scope.command, scope.deck
     if deck is None or not command.kind:
         return ""
-    names, words = Names(deck, scope.netlist), list(command.words)
+    names = Names(deck, scope.netlist)
     for name in command.parameters:
         if name not in deck.parameter_names:
             raise names.unknown("top-level .param", name, deck.parameter_names)
-    for position in command.sources:
-        source = words[position]
-        if command.kind == "dc" and source == "temp":
-            continue
-        if source in deck.parameter_names and source not in deck.devices:
-            raise ProblemError(f'"{source}" is a .param, which ngspice cannot sweep; sweep a source, or use corners')
-        words[position] = names.device(source)
-        if words[position][0] not in ("vir" if command.kind == "dc" else "vi"):
-            raise ProblemError(f'"{source}" is no independent source; name a V or an I source')
-    output = [f"v({','.join(map(names.node, command.nodes))})"] if command.nodes else []
-    return " ".join([command.kind, *output, *words])
+    return command.for_ngspice(names)

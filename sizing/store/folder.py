@@ -153,13 +153,5 @@ def _deck_text(bound: Bound, values: dict[str, float]) -> str:
     analysis, deck = bound.analysis, bound.scope.deck
     assert deck is not None
     lines = [*analysis.lines, f".{analysis.command_for(deck, values) or 'op'}"]
-    if analysis.kind == "noise":
-        lines += [".save all", ".print noise inoise_spectrum onoise_spectrum"]
-    elif analysis.kind not in ("", "op"):
-        of_devices = [name for name in analysis.saves if name.startswith("@")]
-        signals = [name for name in analysis.saves if name != "all" and not name.startswith("@")]
-        lines += [f".save {name}" for name in ("all", *of_devices) if of_devices]
-        # A value that the device's model lacks would blank its whole table, so each gets its own.
-        tables = [" ".join(signals)] if signals else [] if of_devices else ["all"]
-        lines += [f".print {analysis.kind} {names}" for names in (*tables, *of_devices)]
+    lines += bound.scope.command.printed(analysis.saves)
     return Bench(deck, (analysis,)).text(values, NOMINAL_SEED, lines)

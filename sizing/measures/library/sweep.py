@@ -2,10 +2,25 @@
 
 from __future__ import annotations
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
+from sizing.analyses.gives import Gives
+from sizing.measures.functions import Along, Pointwise
+from sizing.measures.marks import (
+    DECIBELS,
+    Mark,
+    Point,
+    Taken,
+    dashes,
+    in_form,
+    level_lines,
+    point_at,
+    pointwise,
+    uprights,
+)
 from sizing.measures.wave import Impossible, Missing, Wave, crossings, degrees
 
 _SLACK = 1e-6
@@ -18,6 +33,14 @@ def minimum(wave: Wave) -> Any:
 
 def maximum(wave: Wave) -> Any:
     return wave.y.max()
+
+
+def smallest(*values: Any) -> Any:
+    return reduce(np.minimum, values)
+
+
+def largest(*values: Any) -> Any:
+    return reduce(np.maximum, values)
 
 
 def peak_to_peak(wave: Wave) -> Any:
@@ -120,3 +143,87 @@ def _within(wave: Wave, x: float, one_step: bool = False) -> float:
     if not low - below <= x <= high + above:
         raise Missing(f"{x:.6g} is outside the sweep, which runs from {low:.6g} to {high:.6g}")
     return min(max(float(x), low), high)
+
+
+# Where a plot marks each
+
+
+def on_wave(wave: Wave, x: float) -> Point:
+    """Return the point of a real wave at any x."""
+    return x, float(at(wave, x))
+
+
+def _mark_lowest(taken: Taken) -> Mark:
+    return pointwise(taken.wave, int(taken.wave.y.argmin()), taken.limits)
+
+
+def _mark_highest(taken: Taken) -> Mark:
+    return pointwise(taken.wave, int(taken.wave.y.argmax()), taken.limits)
+
+
+def _mark_peak_to_peak(taken: Taken) -> Mark:
+    wave = taken.wave
+    high, low = point_at(wave, int(wave.y.argmax())), point_at(wave, int(wave.y.argmin()))
+    return Mark(points=[high, low], bars=[(high, (high[0], low[1]))], guides=[(low, (high[0], low[1]))])
+
+
+def _mark_average(taken: Taken) -> Mark:
+    if taken.wave.y.dtype.kind == "c":
+        return Mark()
+    return Mark(bars=level_lines(taken.wave, [float(taken.value)]), limits=level_lines(taken.wave, taken.limits))
+
+
+def _mark_at(taken: Taken) -> Mark:
+    wave, x = taken.wave, float(taken.arguments[1])
+    drawn = in_form(wave, DECIBELS) if wave.y.dtype.kind == "c" else wave
+    return Mark(points=[on_wave(drawn, x)], limits=dashes(x, taken.limits))
+
+
+def _mark_cross(taken: Taken) -> Mark:
+    level = float(taken.arguments[1])
+    return Mark(points=[(taken.value, level)], guides=level_lines(taken.wave, [level]), limits=uprights(taken.limits))
+
+
+def _mark_swing(taken: Taken) -> Mark:
+    wave = taken.wave
+    slope = np.nan_to_num(np.abs(np.diff(wave.y) / np.diff(taken.arguments[1].y)), posinf=0.0)
+    peak = int(slope.argmax())
+    edges = crossings(slope, slope[peak] / 2)
+    x, y = (Wave((each[1:] + each[:-1]) / 2, slope) for each in (wave.x, wave.y))
+    before, after = [edge for edge in edges if edge[0] < peak], [edge for edge in edges if edge[0] >= peak]
+    one = (x.between(*before[-1]), y.between(*before[-1])) if before else point_at(wave, 0)
+    other = (x.between(*after[0]), y.between(*after[0])) if after else point_at(wave, -1)
+    return Mark(points=[one, other], bars=[(one, (one[0], other[1]))], guides=[(other, (one[0], other[1]))])
+
+
+FUNCTIONS = {
+    "min": Along(
+        minimum,
+        usage="y",
+        unit="y",
+        takes_nested=True,
+        across_devices=np.min,
+        of_several=Pointwise(smallest, unit="y"),
+        mark=_mark_lowest,
+    ),
+    "max": Along(
+        maximum,
+        usage="y",
+        unit="y",
+        takes_nested=True,
+        across_devices=np.max,
+        of_several=Pointwise(largest, unit="y"),
+        mark=_mark_highest,
+    ),
+    "peak_to_peak": Along(
+        peak_to_peak, usage="y", unit="y", takes_nested=True, across_devices=np.ptp, mark=_mark_peak_to_peak
+    ),
+    "rms": Along(rms, usage="y", unit="y", takes_complex=True, mark=_mark_average),
+    "mean": Along(mean, usage="y", unit="y", keeps_complex=True, across_devices=np.mean, mark=_mark_average),
+    "integral": Along(integral, usage="y", unit="y*x", keeps_complex=True),
+    "derivative": Along(derivative, usage="y", unit="y/x", keeps_complex=True, gives_wave=True),
+    "at": Along(at, usage="y, x", unit="y", keeps_complex=True, mark=_mark_at),
+    "window": Along(window, usage="y, from, to", unit="y", keeps_complex=True, gives_wave=True, cuts_sweep=True),
+    "cross": Along(cross, usage="y, level[, nth]", unit="x", mark=_mark_cross),
+    "swing": Along(swing, usage="y, u", unit="y", needs=Gives.SWEEP | Gives.LARGE_SIGNAL, mark=_mark_swing),
+}

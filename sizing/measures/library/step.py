@@ -4,7 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from sizing.measures import sweep
+from sizing.analyses.gives import Gives
+from sizing.measures.functions import Along
+from sizing.measures.library import sweep
+from sizing.measures.marks import (
+    Mark,
+    Taken,
+    dashes,
+    level_lines,
+    point_at,
+    uprights,
+)
 from sizing.measures.wave import Array, Impossible, Missing, Wave, crossings
 
 _FLAT = 1e-9
@@ -86,7 +96,7 @@ def frequency(wave: Wave, *, least: float = 0) -> float:
         raise Missing("the signal does not oscillate: it has less than one whole cycle")
     if np.diff(arrivals).mean() < _POINTS_PER_CYCLE:
         raise Missing("the signal turns at nearly every time step, which is numerical ringing; take a smaller step")
-    first, last = (wave.between(*crossings(wave.y[: end + 1], middle, 1)[-1]) for end in arrivals[[0, -1]])
+    first, last = (wave.between(*crossings(wave.y[: end + 1], middle, direction=1)[-1]) for end in arrivals[[0, -1]])
     period, stop = np.diff(wave.x[arrivals]).max(), wave.x[-1]
     final, late = (np.ptp(wave.y[wave.x.searchsorted(x, "right") - 1 :]) for x in (stop - period, (first + stop) / 2))
     if stop - last > 2 * period or final < _DYING * late:
@@ -130,7 +140,7 @@ def _transition(wave: Wave, low: float, high: float) -> float:
     if not (0 < low < 100 and 0 < high < 100 and low != high and max(low, high) > 5):  # else fractions, or volts
         raise Impossible(f"the levels are {low:g} % and {high:g} % of the step; give percentages, such as 20, 80")
     progress = _progress(wave)
-    start, end = (wave.between(*crossings(progress, percent / 100, 1)[0]) for percent in (low, high))
+    start, end = (wave.between(*crossings(progress, percent / 100, direction=1)[0]) for percent in (low, high))
     return abs(end - start)
 
 
@@ -153,3 +163,70 @@ def _edge(wave: Wave, level: float | None, least: float = 0) -> float:
     if not found:
         raise Missing(f"the signal never crosses {level:.4g}")
     return wave.between(*found[0])
+
+
+# Where a plot marks each
+
+
+def _share(wave: Wave, percent: float) -> float:
+    """The level that lies a percentage of the way through a step."""
+    return float(wave.y[0] + (wave.y[-1] - wave.y[0]) * percent / 100)
+
+
+def _mark_transition(taken: Taken) -> Mark:
+    wave, given = taken.wave, list(taken.arguments[1:])
+    levels = (_share(wave, percent) for percent in given + [10, 90][len(given) :])
+    first, second = ((sweep.cross(wave, level), level) for level in levels)
+    return Mark(points=[first, second], bars=[(first, (second[0], first[1]))], guides=[(second, (second[0], first[1]))])
+
+
+def _mark_slew_rate(taken: Taken) -> Mark:
+    first, second = _mark_transition(taken).points
+    return Mark(points=[second, first])
+
+
+def _mark_overshoot(taken: Taken) -> Mark:
+    wave = taken.wave
+    highest = int(wave.y.argmax() if wave.y[-1] > wave.y[0] else wave.y.argmin())
+    peak = point_at(wave, highest if taken.value > 1e-3 else -1)  # with none, the peak is wherever rounding puts it
+    return Mark(points=[peak], limits=dashes(peak[0], [_share(wave, 100 + limit) for limit in taken.limits]))
+
+
+def _mark_settling_time(taken: Taken) -> Mark:
+    wave, percent = taken.wave, taken.arguments[1] if len(taken.arguments) > 1 else 5
+    start, band = float(wave.x[0]), [_share(wave, 100 - percent), _share(wave, 100 + percent)]
+    low, high = _share(wave, 100 - 3 * percent), _share(wave, 100 + 3 * percent)
+    limits = [((start + limit, low), (start + limit, high)) for limit in taken.limits]
+    return Mark(points=[sweep.on_wave(wave, start + taken.value)], guides=level_lines(wave, band), limits=limits)
+
+
+def _mark_delay(taken: Taken) -> Mark:
+    wave, level = taken.wave, taken.arguments[2] if len(taken.arguments) > 2 else None
+    edge = sweep.on_wave(wave, float(wave.x[0]) + delay(wave, level=level))
+    if len(taken.arguments) > 1 and wave is not taken.arguments[1]:
+        return Mark(points=[edge], guides=uprights([edge[0]]), labelled=False)
+    begin = edge[0] - taken.value
+    limits = uprights([begin + limit for limit in taken.limits])
+    return Mark(points=[edge], bars=[((begin, edge[1]), edge)], guides=uprights([begin]), limits=limits)
+
+
+def _mark_frequency(taken: Taken) -> Mark:
+    """The last whole cycle."""
+    wave = taken.wave
+    middle = float(wave.y.min() + wave.y.max()) / 2
+    end = wave.between(*crossings(wave.y, middle, direction=1)[-1])
+    return Mark(bars=[((end - 1 / taken.value, middle), (end, middle))])
+
+
+FUNCTIONS = {
+    "rise_time": Along(rise_time, usage="y[, low, high]", unit="s", needs=Gives.TIME, mark=_mark_transition),
+    "fall_time": Along(fall_time, usage="y[, low, high]", unit="s", needs=Gives.TIME, mark=_mark_transition),
+    "slew_rate": Along(slew_rate, usage="y[, low, high]", unit="y/x", needs=Gives.TIME, mark=_mark_slew_rate),
+    "overshoot": Along(overshoot, usage="y", unit="%", needs=Gives.TIME, mark=_mark_overshoot),
+    "settling_time": Along(settling_time, usage="y[, percent]", unit="s", needs=Gives.TIME, mark=_mark_settling_time),
+    "delay": Along(
+        delay, usage="a[, b[, level]]", unit="s", needs=Gives.TIME, needs_swing=True, signals_drawn=2, mark=_mark_delay
+    ),
+    "frequency": Along(frequency, usage="y", unit="Hz", needs=Gives.TIME, needs_swing=True, mark=_mark_frequency),
+    "thd": Along(thd, usage="y, frequency", unit="%", needs=Gives.TIME),
+}

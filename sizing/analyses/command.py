@@ -1,0 +1,151 @@
+"""What a kind of analysis states about itself, and the defaults that it may keep."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Protocol, Self
+
+from sizing.analyses.gives import Gives
+from sizing.analyses.grammar import PARAMETER
+from sizing.errors import ProblemError
+
+
+class Circuit(Protocol):
+    """The names in a deck. Each method raises `ProblemError` for a name that the deck lacks."""
+
+    def node(self, name: str) -> str: ...
+    def device(self, name: str) -> str: ...
+    def is_only_parameter(self, name: str) -> bool: ...
+
+
+class UsualSpec(NamedTuple):
+    """A spec that `init` proposes for an analysis on which the netlist measures nothing."""
+
+    name: str
+    measure: str
+    limits: tuple[str, ...] = ("min", "max")
+
+
+@dataclass(frozen=True)
+class Command:
+    """A checked command, whose names are still to be looked up in a deck.
+
+    Each kind of analysis is a subclass. This class itself stands for no analysis: the circuit as it is loaded.
+    """
+
+    words: tuple[str, ...] = ()
+    """What follows the kind, with nothing of the user's spelling left but for names."""
+
+    kind: ClassVar[str] = ""
+    """The command's first word."""
+    usage: ClassVar[str] = ""
+    """The command's form, as messages show it."""
+    gives: ClassVar[Gives] = Gives.NOTHING
+    scales: ClassVar[tuple[str, ...]] = ()
+    """The names that ngspice may give the swept vector."""
+    totals_follow: ClassVar[bool] = False
+    """Whether ngspice may follow the sweep with a plot of totals."""
+    results: ClassVar[Mapping[str, str]] = {}
+    """The kind's own functions in a measure, which take no argument, and the vector that each reads."""
+    title: ClassVar[str] = ""
+    """Of its plot, if it has a sweep."""
+    list_order: ClassVar[int] = 100
+    """Its place where a message lists kinds; the name breaks a tie."""
+    plot_order: ClassVar[int] = 100
+    """Its place among the report's plots."""
+
+    # The grammar
+
+    @classmethod
+    def parse(cls, text: str) -> Self | None:
+        """Check what follows the kind. Return None for a wrong number of words; raise `ProblemError` for a bad one."""
+        return None if text else cls()
+
+    @property
+    def parameters(self) -> list[str]:
+        """The `.param`s that stand for numbers in it."""
+        return [word[1:-1] for word in self.words if PARAMETER.fullmatch(word)]
+
+    def doubt(self) -> str | None:
+        """Return a warning about a command that runs, but probably not as its writer means."""
+        return None
+
+    # The simulation
+
+    def for_ngspice(self, circuit: Circuit) -> str:
+        """Return the command to run, with the names that ngspice knows."""
+        return " ".join([self.kind, *self.words])
+
+    def saved(self, read: Collection[str]) -> tuple[str, ...]:
+        """Return the vectors that ngspice must keep, given those that the measures read. With none it keeps all."""
+        return tuple(read) if Gives.SIGNALS in self.gives else ()
+
+    def result_unit(self, function: str) -> str:
+        """Return the unit of one of `results`."""
+        return ""
+
+    def printed(self, saves: Sequence[str]) -> list[str]:
+        """Return the lines with which a deck for plain ngspice prints the saved vectors."""
+        if Gives.SWEEP not in self.gives:
+            return []
+        of_devices = [name for name in saves if name.startswith("@")]
+        signals = [name for name in saves if name != "all" and not name.startswith("@")]
+        # A value that the device's model lacks would blank its whole table, so each gets its own.
+        tables = [" ".join(signals), *of_devices] if signals else of_devices or ["all"]
+        kept = ["all", *of_devices] if of_devices else []
+        return [*(f".save {name}" for name in kept), *(f".print {self.kind} {names}" for names in tables)]
+
+    # The axis
+
+    @property
+    def ends(self) -> tuple[float, float] | None:
+        """The first and the last x that it asks for. Only asked where all its numbers are known."""
+        return None
+
+    @property
+    def span(self) -> tuple[float, float] | None:
+        """The lowest and the highest x that it asks for; None with no sweep, or where a `.param` has a part in it."""
+        ends = None if self.parameters else self.ends
+        return (min(ends), max(ends)) if ends else None
+
+    @property
+    def sweep_name(self) -> str:
+        """The label of the x axis."""
+        return ""
+
+    @property
+    def sweep_unit(self) -> str:
+        return ""
+
+    @property
+    def logarithmic(self) -> bool:
+        """Whether its points are spaced by a factor."""
+        return False
+
+    @property
+    def nested(self) -> bool:
+        """Whether it sweeps two things, so that x starts again."""
+        return False
+
+    # Drafting a problem
+
+    @classmethod
+    def from_netlist(cls, words: list[str]) -> list[str]:
+        """Return the words of a netlist's own line, with the short forms of other simulators spelt out."""
+        return words
+
+    @classmethod
+    def usual_specs(cls, *, output: str, supply: str | None) -> list[UsualSpec]:
+        """Return what designers usually measure, given a signal such as "v(out)" and the supply's name."""
+        return []
+
+
+def source_named(name: str, circuit: Circuit, *, letters: str = "vi") -> str:
+    """Return ngspice's name of the source that a command names; `letters` are the kinds of device that will do."""
+    if circuit.is_only_parameter(name):
+        raise ProblemError(f'"{name}" is a .param, which ngspice cannot sweep; sweep a source, or use corners')
+    device = circuit.device(name)
+    if device[0] not in letters:
+        raise ProblemError(f'"{name}" is no independent source; name a V or an I source')
+    return device

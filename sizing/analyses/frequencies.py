@@ -1,0 +1,49 @@
+"""What the analyses along frequency share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from sizing import fields
+from sizing.analyses.command import Command
+from sizing.analyses.grammar import limit_points, numbers
+from sizing.errors import ProblemError
+from sizing.quantity import number
+
+PER_DECADE = {"dec": 1.0, "oct": math.log2(10)}
+"""How many of each spacing's intervals make a decade."""
+
+
+class FrequencySweep(Command):
+    """A command whose last four words are `dec|oct|lin POINTS START STOP`."""
+
+    scales = ("frequency",)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        return number(self.words[-2]), number(self.words[-1])
+
+    @property
+    def sweep_name(self) -> str:
+        return "frequency"
+
+    @property
+    def sweep_unit(self) -> str:
+        return "Hz"
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.words[-4] != "lin"
+
+
+def frequencies(words: Sequence[str]) -> tuple[str, ...]:
+    """Check the four words of a frequency sweep, and return them as they are sent."""
+    spacing = fields.known(words[0], ("dec", "oct", "lin"), "spacing")
+    spelt, (points, start, stop) = numbers(words[1:])
+    if points < 1 or points % 1 > 0:
+        raise ProblemError(f"the number of points must be a whole number above 0, not {words[1]}")
+    if start < 0 or (start == 0 and spacing != "lin") or stop < start:
+        raise ProblemError(f"the frequencies run from {words[2]} to {words[3]}; they must be above 0, and rise")
+    limit_points(points if spacing == "lin" else points * PER_DECADE[spacing] * math.log10(stop / start))
+    return spacing, *spelt

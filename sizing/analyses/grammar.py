@@ -1,0 +1,41 @@
+"""The numbers in a command. They are checked and spelt anew, so nothing else of the user's reaches ngspice's shell."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Sequence
+
+from sizing.errors import ProblemError
+from sizing.quantity import number, shown
+
+MAX_POINTS = 20_000_000
+PARAMETER = re.compile(r"[{']([A-Za-z_]\w*)[}']", re.ASCII)
+
+_SPICE_NUMBER = re.compile(r"[-+]?[\d.]+(?:e[-+]?\d+|meg|[tgkmunpf])?", re.ASCII)
+
+
+def numbers(words: Sequence[str]) -> tuple[tuple[str, ...], list[float]]:
+    """Return the words to send, and their values: NaN, which fails no check, for a parameter."""
+    spelt, values = [], []
+    for word in words:
+        if named := PARAMETER.fullmatch(word):
+            spelt.append(f"{{{named[1].lower()}}}")
+            values.append(math.nan)
+        elif "{" in word:
+            raise ProblemError(f"{shown(word)} is more than a name; give the formula a .param, and write {{name}}")
+        else:
+            values.append(number(word))
+            spelt.append(word.lower() if _SPICE_NUMBER.fullmatch(word.lower()) else repr(values[-1]))
+    return tuple(spelt), values
+
+
+def limit_points(points: float) -> None:
+    """Refuse a sweep that is too long to simulate."""
+    if points > MAX_POINTS:
+        raise ProblemError(f"asks for {points:.3g} points, and the limit is {MAX_POINTS:,}; check the suffixes")
+
+
+def device_letter(name: str) -> str:
+    """Return the letter that tells a device's kind, at any depth: "v" for "x1.vin"."""
+    return name.rpartition(".")[2][:1]

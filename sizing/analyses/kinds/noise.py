@@ -1,0 +1,79 @@
+"""The noise density at an output, and referred to an input."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from sizing.analyses.command import Circuit, UsualSpec, source_named
+from sizing.analyses.frequencies import PER_DECADE, FrequencySweep, frequencies
+from sizing.analyses.gives import Gives
+from sizing.analyses.grammar import device_letter
+from sizing.quantity import Unit, number
+
+_OUTPUT = re.compile(r"v ?\(([^()]*)\)(.*)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Noise(FrequencySweep):
+    """Its `words` are the source and the sweep."""
+
+    nodes: tuple[str, ...] = ()
+    """The output, and perhaps its reference."""
+
+    kind = "noise"
+    usage = "noise v(OUTPUT) SOURCE dec|oct|lin POINTS START STOP"
+    gives = Gives.SWEEP | Gives.FREQUENCY
+    totals_follow = True
+    results: ClassVar[Mapping[str, str]] = {"input_noise": "inoise_spectrum", "output_noise": "onoise_spectrum"}
+    title = "Noise"
+    list_order = 5
+    plot_order = 4
+
+    @classmethod
+    def parse(cls, text: str) -> Self | None:
+        found = _OUTPUT.fullmatch(text)
+        if not found:
+            return None
+        nodes = found[1].lower().replace(",", " ").split()
+        words = found[2].split()
+        # A sixth word asks for each device's share, which nothing reads.
+        if len(nodes) not in (1, 2) or len(words) not in (5, 6):
+            return None
+        return cls(words=(words[0].lower(), *frequencies(words[1:5])), nodes=tuple(nodes))
+
+    def doubt(self) -> str | None:
+        if not self.span or not self.logarithmic:
+            return None
+        start, stop = self.span
+        per_decade = number(self.words[2]) * PER_DECADE[self.words[1]]
+        whole_steps = math.floor(math.log10(stop * 1.001 / start) * per_decade)
+        last = start * 10 ** (whole_steps / per_decade)
+        if last >= 0.98 * stop:
+            return None
+        return (
+            "ngspice keeps to whole steps, so this sweep and any integral over it end "
+            f"at {Unit('Hz').format(last)}; give more points, or a range of whole decades"
+        )
+
+    def for_ngspice(self, circuit: Circuit) -> str:
+        source = source_named(self.words[0], circuit)
+        output = ",".join(map(circuit.node, self.nodes))
+        return " ".join([self.kind, f"v({output})", source, *self.words[1:]])
+
+    def result_unit(self, function: str) -> str:
+        from_current = function == "input_noise" and device_letter(self.words[0]) == "i"
+        return "A/√Hz" if from_current else "V/√Hz"
+
+    def printed(self, saves: Sequence[str]) -> list[str]:
+        return [".save all", f".print noise {' '.join(self.results.values())}"]
+
+    @classmethod
+    def usual_specs(cls, *, output: str, supply: str | None) -> list[UsualSpec]:
+        return [UsualSpec("noise", "sqrt(integral(output_noise()**2))", limits=("max",))]
+
+
+KIND = Noise

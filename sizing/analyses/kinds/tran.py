@@ -1,0 +1,82 @@
+"""The transient response."""
+
+from __future__ import annotations
+
+from typing import Self
+
+from netlists.numerals import read_number, write_number
+from sizing.analyses.command import Command, UsualSpec
+from sizing.analyses.gives import Gives
+from sizing.analyses.grammar import limit_points, numbers
+from sizing.errors import ProblemError
+from sizing.quantity import number
+
+_LTSPICE_POINTS = 1000
+_LTSPICE_FLAGS = ("startup", "steady", "nodiscard", "step")
+
+
+class Transient(Command):
+    kind = "tran"
+    usage = "tran STEP STOP [START [MAX_STEP]] [uic]"
+    gives = Gives.SIGNALS | Gives.LARGE_SIGNAL | Gives.SWEEP | Gives.TIME
+    scales = ("time",)
+    title = "Transient response"
+    list_order = 4
+    plot_order = 2
+
+    @classmethod
+    def parse(cls, text: str) -> Self | None:
+        words = text.split()
+        flags = (words.pop().lower(),) if text.lower().endswith(" uic") else ()
+        if not 2 <= len(words) <= 4:
+            return None
+        spelt, (step, stop, *more) = numbers(words)
+        if step <= 0 or stop <= 0 or step > stop:
+            raise ProblemError(
+                f"the step ({words[0]}) must be above 0 and below the stop time ({words[1]}); "
+                "unlike LTspice, ngspice needs one, such as a thousandth of the stop time"
+            )
+        start, max_step = [*more, 0.0, 0.0][:2]
+        if start < 0 or max_step < 0 or start >= stop:
+            raise ProblemError(f"the start time ({words[2]}) must lie between 0 and the stop time ({words[1]})")
+        limit_points(stop / (max_step or step))
+        return cls(words=spelt + flags)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        times = [number(word) for word in self.words if word != "uic"]
+        start = times[2] if len(times) > 2 else 0.0
+        return start, times[1]
+
+    @property
+    def sweep_name(self) -> str:
+        return "time"
+
+    @property
+    def sweep_unit(self) -> str:
+        return "s"
+
+    @classmethod
+    def from_netlist(cls, words: list[str]) -> list[str]:
+        words = [word for word in words if word not in _LTSPICE_FLAGS]
+        times = [word for word in words if word != "uic"]
+        flags = words[len(times) :]
+        if len(times) == 1:
+            times.insert(0, "0")
+        if len(times) > 1 and times[0] == "0":  # LTspice chooses its own step
+            has_max_step = len(times) > 3 and times[3] != "0"
+            times[0] = times[3] if has_max_step else _usual_step(stop=times[1])
+        return times + flags
+
+    @classmethod
+    def usual_specs(cls, *, output: str, supply: str | None) -> list[UsualSpec]:
+        return [UsualSpec("amplitude", f"peak_to_peak({output})")]
+
+
+def _usual_step(*, stop: str) -> str:
+    """Return a step of two digits that suits a stop time."""
+    seconds = read_number(stop)
+    return write_number(float(f"{seconds / _LTSPICE_POINTS:.2g}")) if seconds else stop
+
+
+KIND = Transient
