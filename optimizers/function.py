@@ -18,15 +18,23 @@ from optimizers.task import Array, Optimizer, Task
 
 @dataclass(frozen=True)
 class Minimum:
-    """The best point that a search evaluated, under scipy's names."""
+    """The best point that a search evaluated, under scipy's names. `minimize` returns it.
+
+    Attributes:
+        x: The point, shape (variables,).
+        fun: Its value; infinite if no point had a value.
+        nfev: Points evaluated, finite differences included.
+        njev: Calls of `jac`.
+
+    >>> best = minimize(lambda x: abs(x[0]), bounds=[(-1, 1)], method="de", budget=50, x0=[0])
+    >>> best.x.tolist(), best.fun, best.nfev, best.njev
+    ([0.0], 0.0, 50, 0)
+    """
 
     x: Array
     fun: float
-    """Infinite if no point had a value."""
     nfev: int
-    """Points evaluated, finite differences included."""
     njev: int
-    """Calls of `jac`."""
 
 
 def create(
@@ -41,15 +49,32 @@ def create(
 ) -> Search:
     """Start a search of the unit box, to be driven by `ask` and `tell`.
 
-    `budget` only paces the methods that have a schedule: the caller decides when to stop.
+    Args:
+        method: An optimizer, or a name that `sizeamp optimizers` lists.
+        dimension: The number of variables.
+        budget: The evaluations planned. It only paces methods that have a schedule: the caller decides when to stop.
+        seed: The same seed and the same costs give the same points.
+        batch: How many points can be evaluated at once. A method with a population asks for all of it instead.
+        start: A point of the unit box to try first, shape (dimension,).
+        options: The method's options by name.
+
+    Returns:
+        The search, before its first `ask`.
+
+    Raises:
+        ValueError: An argument is at fault. For `method` and `options` it is an `OptionError`.
 
     >>> search = create("de3", dimension=2, seed=1)
     >>> points = search.ask()
     >>> search.tell(((points - 0.3) ** 2).sum(axis=1))
     """
     _check_counts(dimension=dimension, budget=budget, batch=batch)
-    first = None if start is None else _inside("start", start, np.zeros(dimension), np.ones(dimension))
-    return Search(resolve(method, options), Task(dimension, _generator(seed), budget, batch, first))
+    first = (
+        None if start is None else _inside(name="start", given=start, low=np.zeros(dimension), high=np.ones(dimension))
+    )
+    optimizer = resolve(method, options)
+    task = Task(dimension=dimension, rng=_generator(seed), budget=budget, batch=batch, start=first)
+    return Search(optimizer, task)
 
 
 def minimize(
@@ -64,11 +89,24 @@ def minimize(
     vectorized: bool = False,
     options: Mapping[str, object] | None = None,
 ) -> Minimum:
-    """Minimize `fun` within `bounds`, a (low, high) pair for each variable.
+    """Minimize `fun` within `bounds`.
 
-    `fun` gets `budget` points, fewer only if the method runs out of things to try; NaN counts as infinite. With
-    `vectorized` it gets many at once, one per row, and returns a value for each. `x0` is evaluated first. `jac` is the
-    gradient at one point, for the methods that use one; without it they spend evaluations on finite differences.
+    Args:
+        fun: From a point, shape (variables,), to a number. NaN counts as infinite.
+        bounds: A finite (low, high) pair for each variable, or scipy's `Bounds`.
+        method: An optimizer, or a name that `sizeamp optimizers` lists.
+        budget: How many points `fun` gets; fewer only if the method runs out of things to try.
+        seed: The same seed gives the same result.
+        x0: The point to evaluate first.
+        jac: From a point to the gradient there. Without it, methods that need one spend evaluations on differences.
+        vectorized: Whether `fun` takes many points, one per row, and returns a value for each.
+        options: The method's options by name.
+
+    Returns:
+        The best point evaluated, its value, and the counts of evaluations.
+
+    Raises:
+        ValueError: An argument is at fault. For `method` and `options` it is an `OptionError`.
 
     >>> best = minimize(lambda x: ((x - 1) ** 2).sum(), [(-5, 5)] * 3, "de3", budget=4000, seed=1)
     >>> best.x.round(3).tolist(), best.nfev
@@ -96,19 +134,23 @@ def minimize(
             raise ValueError(f"jac must return {len(low)} numbers, one per variable; got shape {slope.shape}")
         return np.asarray(slope * width)
 
-    start = None if x0 is None else (_inside("x0", x0, low, high) - low) / np.where(width > 0, width, 1)
-    task = Task(len(low), _generator(seed), budget, start=start, gradient=None if jac is None else gradient)
+    start = None
+    if x0 is not None:
+        start = (_inside(name="x0", given=x0, low=low, high=high) - low) / np.where(width > 0, width, 1)
+    task = Task(
+        dimension=len(low), rng=_generator(seed), budget=budget, start=start, gradient=None if jac is None else gradient
+    )
     search = Search(resolve(method, options), task)
     best, least = np.full(len(low), np.nan), np.inf
     while nfev < budget and len(points := search.ask()):
-        costs = _evaluate(fun, scaled(points[: budget - nfev]), vectorized)
+        costs = _evaluate(fun, points=scaled(points[: budget - nfev]), vectorized=vectorized)
         at = costs.argmin()
         if costs[at] < least or not nfev:
             best, least = scaled(points[at]), float(costs[at])
         nfev += len(costs)
         if nfev < budget:
             search.tell(costs)
-    return Minimum(best, least, nfev, njev)
+    return Minimum(x=best, fun=least, nfev=nfev, njev=njev)
 
 
 def _evaluate(fun: Callable[[Array], Any], points: Array, vectorized: bool) -> Array:

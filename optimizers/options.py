@@ -20,7 +20,15 @@ _BOOLEANS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("fa
 
 
 class OptionError(ValueError):
-    """An optimizer's name, one of its options or an option's value is at fault."""
+    """An optimizer's name, one of its options or an option's value is at fault.
+
+    Its one argument is the message, which names the fault and the remedy.
+
+    >>> import optimizers
+    >>> optimizers.create("de3", dimension=2, options={"pop": 9})
+    Traceback (most recent call last):
+    optimizers.options.OptionError: optimizer de3: no option "pop"; did you mean "population"?
+    """
 
 
 def option(default: T, help: str, low: float = -math.inf, high: float = math.inf) -> T:
@@ -86,8 +94,10 @@ def options_of(method: type) -> list[Option]:
     found = []
     for field in dataclasses.fields(method):
         if field.init:
-            hint = hints.get(field.name, type(field.default) if isinstance(field.default, int | float) else object)
-            kinds = typing.get_args(hint) if typing.get_origin(hint) in (typing.Union, types.UnionType) else (hint,)
+            guessed = type(field.default) if isinstance(field.default, int | float) else object
+            hint = hints.get(field.name, guessed)
+            is_union = typing.get_origin(hint) in (typing.Union, types.UnionType)
+            kinds = typing.get_args(hint) if is_union else (hint,)
             default = field.default if field.default_factory is dataclasses.MISSING else field.default_factory()
             notes = {key: field.metadata[key] for key in ("help", "low", "high") if key in field.metadata}
             found.append(Option(field.name, kinds, default, **notes))
@@ -101,7 +111,9 @@ def convert_all(method: type, given: Mapping[str, object]) -> dict[str, Any]:
     for key, value in given.items():
         known = declared.get(str(key).strip().lower().replace("-", "_"))
         if known is None:
-            remedy = suggest(str(key), declared, "its options are") if declared else "it has no options"
+            remedy = (
+                suggest(word=str(key), names=declared, listing="its options are") if declared else "it has no options"
+            )
             raise OptionError(f'no option "{key}"; {remedy}')
         if known.name in values:
             raise OptionError(f"option {known.name} is given twice; keep one")
@@ -112,7 +124,8 @@ def convert_all(method: type, given: Mapping[str, object]) -> dict[str, Any]:
 def suggest(word: str, names: Iterable[str], listing: str) -> str:
     """Offer the nearest name, or all of them where none is near."""
     names = list(names)
-    near = difflib.get_close_matches(word.lower(), names, n=1) or [n for n in names if n.startswith(word.lower()[:3])]
+    near = difflib.get_close_matches(word.lower(), names, n=1)
+    near = near or [name for name in names if name.startswith(word.lower()[:3])]
     return f'did you mean "{near[0]}"?' if word and near else f"{listing} {', '.join(names)}"
 
 

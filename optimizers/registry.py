@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import ast
 import dataclasses
 import importlib
+import math
+import re
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, cast
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, cast
 
 from optimizers.options import OptionError, convert_all, options_of, suggest
 from optimizers.task import Optimizer
@@ -15,22 +19,33 @@ if TYPE_CHECKING:
 
 GROUP = "sizeamp.optimizers"
 
-BUILT_IN = {
-    "guided": "guided:Guided",
-    "cma": "methods.cma_es:CMA",
-    "de": "methods.de:DE",
-    "de1": "methods.de:DE1",
-    "de2": "methods.de:DE2",
-    "de3": "methods.de:DE3",
-    "dvenn": "methods.dvenn:DVENN",
-    "dvenn-paper": "methods.dvenn:DVENNPaper",
-    "ioa": "methods.ioa:IOA",
-    "dioa": "methods.dioa:DIOA",
-    "bilevel-pso": "methods.bilevel_pso:BilevelPSO",
-    "neurodynamic": "methods.neurodynamic:Neurodynamic",
-    "pso": "methods.pso:PSO",
-    "cso": "methods.cso:CSO",
-}
+
+def find_built_in(folder: Path) -> dict[str, str]:
+    """Return "module:Class" for `guided` and for each name that a module in `folder` offers, in the listing's order.
+
+    The modules' `NAMES` and `PLACE`, which `optimizers.methods` describes, are read from their text.
+    """
+    offers = []
+    for path in folder.glob("[a-z]*.py"):
+        source = path.read_text(encoding="utf-8")
+        place = _constant(source, name="PLACE", default=math.inf)
+        offers.append((place, path.stem, _constant(source, name="NAMES", default={})))
+    found = {"guided": "guided:Guided"}
+    for _, module, names in sorted(offers):
+        for name, attribute in names.items():
+            if name in found:
+                raise ImportError(f'{module}.py: NAMES: "{name}" already stands for {found[name]}; choose another name')
+            found[name] = f"methods.{module}:{attribute}"
+    return found
+
+
+def _constant(source: str, name: str, default: object) -> Any:
+    """Return the literal that a module's text assigns to `name`. Parsing whole modules would slow every start."""
+    assigned = re.search(rf"\n{name}(?::[^=\n]+)? = (\{{[^}}]*\}}|.+)", source)
+    return ast.literal_eval(assigned[1]) if assigned else default
+
+
+BUILT_IN = find_built_in(Path(__file__).parent / "methods")
 
 
 def resolve(method: str | Optimizer, options: Mapping[str, object] | None = None) -> Optimizer:
@@ -82,7 +97,9 @@ def load(name: str) -> object:
         return getattr(importlib.import_module(f"optimizers.{module}"), attribute)
     added = plugins()
     if key not in added:
-        raise OptionError(f'no optimizer "{name}"; {suggest(key, [*BUILT_IN, *added], "the optimizers are")}')
+        raise OptionError(
+            f'no optimizer "{name}"; {suggest(word=key, names=[*BUILT_IN, *added], listing="the optimizers are")}'
+        )
     entry = added[key]
     package = entry.dist.name if entry.dist else entry.module
     remedy = f"repair or uninstall the package {package}"

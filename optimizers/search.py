@@ -12,7 +12,21 @@ from optimizers.task import Array, Optimizer, Outcomes, Task
 
 
 class Search:
-    """A search in progress: `ask` for points in the unit box, then `tell` what they cost."""
+    """A search in progress: `ask` for points in the unit box, then `tell` what they cost.
+
+    `create` makes one from a method's name.
+
+    Args:
+        optimizer: The method, with its options set.
+        task: What it searches.
+
+    >>> from optimizers import create
+    >>> search = create("de", dimension=2, seed=1, options={"population": 5})
+    >>> points = search.ask()
+    >>> points.shape
+    (5, 2)
+    >>> search.tell(points.sum(axis=1))
+    """
 
     def __init__(self, optimizer: Optimizer, task: Task) -> None:
         self._task, self._name = task, name_of(optimizer)
@@ -23,7 +37,7 @@ class Search:
         self._told: Outcomes | None = None
 
     def ask(self) -> Array:
-        """Return the next points, one per row; no rows once the optimizer has nothing left to try.
+        """Return the next points, shape (points, dimension); no rows once the optimizer has nothing left to try.
 
         Asking again before `tell` returns the same points.
         """
@@ -42,7 +56,11 @@ class Search:
         return self._asked
 
     def tell(self, outcomes: Outcomes | ArrayLike) -> None:
-        """Report the costs, or the whole outcomes, of the points last asked for. NaN counts as infinite."""
+        """Report the costs, or the whole outcomes, of the points last asked for. NaN counts as infinite.
+
+        Args:
+            outcomes: A cost for each point, in the order of `ask`, or their `Outcomes`.
+        """
         if self._asked is None:
             raise ValueError("tell() must follow ask()")
         if not isinstance(outcomes, Outcomes):

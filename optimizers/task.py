@@ -28,7 +28,15 @@ class Limits:
 
 @dataclass(frozen=True)
 class Outcomes:
-    """What became of a batch of points, a row for each."""
+    """What became of a batch of points, a row for each.
+
+    Its arguments are the fields below: `costs` has shape (points,), and `excess` and `goal` (points, columns).
+    An excess is how far a limit is missed under one condition, such as a corner.
+
+    >>> outcomes = Outcomes(costs=np.array([0.5, -0.1]), excess=np.array([[0.5, -2.0], [-1.0, -3.0]]))
+    >>> (outcomes.excess <= 0).all(axis=1).tolist()  # which points meet every limit
+    [False, True]
+    """
 
     costs: Array
     """Lower is better; infinite where a point could not be evaluated. Never NaN."""
@@ -41,7 +49,14 @@ class Outcomes:
 
 @dataclass(frozen=True)
 class Task:
-    """A search of the unit box [0, 1]^dimension."""
+    """A search of the unit box [0, 1]^dimension.
+
+    Its arguments are the fields below. An optimizer's `search` receives it.
+
+    >>> task = Task(dimension=2, rng=np.random.default_rng(1), budget=100, levels=(np.array([0.0, 0.5, 1.0]), None))
+    >>> task.snap(np.array([[0.4, 0.4], [0.9, 1.7]])).tolist()
+    [[0.5, 0.4], [1.0, 1.0]]
+    """
 
     dimension: int
     rng: np.random.Generator
@@ -62,11 +77,12 @@ class Task:
     """Points with estimated outcomes, from a search of a similar task: fit for a model, never proof of a result."""
 
     def snap(self, points: Array) -> Array:
-        """Return the nearest allowed points."""
+        """Return the allowed point nearest to each of `points`, in the same shape, (..., dimension)."""
         snapped = np.clip(points, 0.0, 1.0)
         for axis, allowed in enumerate(self.levels):
             if allowed is not None:
-                snapped[..., axis] = allowed[np.searchsorted((allowed[1:] + allowed[:-1]) / 2, snapped[..., axis])]
+                borders = (allowed[1:] + allowed[:-1]) / 2
+                snapped[..., axis] = allowed[np.searchsorted(borders, snapped[..., axis])]
         return snapped
 
 
@@ -76,8 +92,26 @@ Steps: TypeAlias = Generator[Array, Outcomes, None]
 
 @runtime_checkable
 class Optimizer(Protocol):
-    """A frozen dataclass whose fields are the method's options."""
+    """A frozen dataclass whose fields are the method's options.
+
+    >>> from optimizers import minimize
+    >>> @dataclass(frozen=True)
+    ... class Diagonal:
+    ...     points: int = 5
+    ...
+    ...     def search(self, task: Task) -> Steps:
+    ...         yield np.linspace(0, 1, self.points)[:, None] * np.ones(task.dimension)
+    >>> minimize(lambda x: abs(x - 1).sum(), bounds=[(0, 4), (0, 4)], method=Diagonal()).x.tolist()
+    [1.0, 1.0]
+    """
 
     def search(self, task: Task) -> Steps:
-        """Search the task's box."""
+        """Search the task's box.
+
+        Args:
+            task: The box, the random numbers, and what the caller knows.
+
+        Returns:
+            A generator that yields points, shape (points, dimension), and is sent their `Outcomes`.
+        """
         ...

@@ -27,7 +27,7 @@ TITLES = {f"f{number}": f"{base}-{share}".rstrip("-") for number, (base, share) 
 
 def cec2010(name: str, dimension: int | None, data: Path | None) -> Function:
     """Build one function, from the official files in `data` or else from its fixed seed."""
-    return grouped_function(name, TITLES[name], groups_of(name, dimension, data), irregular=False)
+    return grouped_function(name, title=TITLES[name], groups=groups_of(name, dimension, data), irregular=False)
 
 
 def groups_of(name: str, dimension: int | None, data: Path | None) -> list[Group]:
@@ -43,10 +43,13 @@ def groups_of(name: str, dimension: int | None, data: Path | None) -> list[Group
 
     grouped = {"": 0, "one-group": _GROUP_SIZE, "half-grouped": n // 2, "grouped": n}[share]
     weight = 1e6 if share == "one-group" else 1.0
-    groups = [Group(base, part, shift[part], weight, rotation) for part in order[:grouped].reshape(-1, _GROUP_SIZE)]
+    groups = [
+        Group(base, variables=part, shift=shift[part], weight=weight, rotation=rotation)
+        for part in order[:grouped].reshape(-1, _GROUP_SIZE)
+    ]
     if grouped < n:
         rest = order[grouped:]
-        groups.append(Group("sphere" if share and base in _UNROTATED else base, rest, shift[rest]))
+        groups.append(Group(base="sphere" if share and base in _UNROTATED else base, variables=rest, shift=shift[rest]))
     return groups
 
 
@@ -54,7 +57,7 @@ def _generated(number: int, n: int) -> tuple[Array, NDArray[np.intp], Array | No
     base, share = _PLANS[number - 1]
     rng = fixed_rng(f"cec2010 f{number}")
     upper = np.full(n, REACH[base])
-    shift = off_centre(-upper, upper, rng)
+    shift = off_centre(lower=-upper, upper=upper, rng=rng)
     if not share:
         return shift, np.arange(n), None
     return shift, rng.permutation(n), random_rotation(_GROUP_SIZE, rng) if base in _ROTATED else None

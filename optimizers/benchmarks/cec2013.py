@@ -63,7 +63,7 @@ TITLES = {f"f{number}": plan.title for number, plan in enumerate(_PLANS, 1)}
 
 def cec2013(name: str, dimension: int | None, data: Path | None) -> Function:
     """Build one function, from the official files in `data` or else from its fixed seed."""
-    return grouped_function(name, TITLES[name], groups_of(name, dimension, data), irregular=True)
+    return grouped_function(name, title=TITLES[name], groups=groups_of(name, dimension, data), irregular=True)
 
 
 def groups_of(name: str, dimension: int | None, data: Path | None) -> list[Group]:
@@ -71,17 +71,23 @@ def groups_of(name: str, dimension: int | None, data: Path | None) -> list[Group
     if dimension not in (None, _DIMENSION):
         raise ValueError(f"cec2013 is defined for 1000 variables only, not {dimension}; cec2010 has other sizes")
     plan = _PLANS[int(name[1:]) - 1]
-    constants = _generated(plan, name) if data is None else _official(plan, data, name.upper())
+    constants = _generated(plan, name) if data is None else _official(plan, data, stem=name.upper())
 
     groups, taken = [], 0
     for index, (size, weight) in enumerate(zip(constants.sizes, constants.weights, strict=True)):
         variables = constants.order[taken - index * plan.overlap :][:size]
         shift = constants.shift[taken : taken + size] if plan.conflicting else constants.shift[variables]
-        groups.append(Group(plan.base, variables, shift, weight, constants.rotations[size]))
+        groups.append(Group(plan.base, variables, shift, weight, rotation=constants.rotations[size]))
         taken += size
     if taken < _DIMENSION:
         rest = constants.order[taken:]
-        groups.append(Group("sphere" if taken and plan.base == "schwefel" else plan.base, rest, constants.shift[rest]))
+        groups.append(
+            Group(
+                base="sphere" if taken and plan.base == "schwefel" else plan.base,
+                variables=rest,
+                shift=constants.shift[rest],
+            )
+        )
     return groups
 
 
@@ -89,7 +95,7 @@ def _generated(plan: _Plan, name: str) -> _Constants:
     rng = fixed_rng(f"cec2013 {name}")
     upper = np.full(plan.shifts, REACH[plan.base])
     return _Constants(
-        shift=off_centre(-upper, upper, rng),
+        shift=off_centre(lower=-upper, upper=upper, rng=rng),
         order=rng.permutation(plan.dimension) if plan.sizes else np.arange(plan.dimension),
         sizes=[int(size) for size in rng.permutation(plan.sizes)],
         weights=10 ** (3 * rng.standard_normal(len(plan.sizes))),
@@ -102,7 +108,7 @@ def _official(plan: _Plan, data: Path, stem: str) -> _Constants:
     if not plan.sizes:
         return _Constants(shift, np.arange(plan.dimension), [], np.empty(0), {})
     order_path = data / f"{stem}-p.txt"
-    sizes = read_sizes(data / f"{stem}-s.txt", len(plan.sizes), sum(plan.sizes))
+    sizes = read_sizes(path=data / f"{stem}-s.txt", count=len(plan.sizes), total=sum(plan.sizes))
     return _Constants(
         shift=shift,
         order=as_permutation(order_path, read_numbers(order_path, plan.dimension)),

@@ -35,23 +35,23 @@ _CENTRED: dict[str, tuple[Formula, float]] = {
 def _boxed(name: str, title: str, formula: Formula, reach: ArrayLike, optimum: ArrayLike, minimum: float) -> Function:
     point = np.asarray(optimum, dtype=float)
     upper = np.full(len(point), reach, dtype=float)
-    return Function(name, title, -upper, upper, formula, minimum, point)
+    return Function(name=name, title=title, lower=-upper, upper=upper, formula=formula, minimum=minimum, optimum=point)
 
 
 def _centred(name: str, title: str, reach: float, n: int) -> Function:
     formula, argument = _CENTRED[title]
-    function = _boxed(name, title, formula, reach, np.full(n, argument), 0.0)
+    function = _boxed(name=name, title=title, formula=formula, reach=reach, optimum=np.full(n, argument), minimum=0.0)
     return replace(function, centred=True, noise=1.0 if title == "quartic" else 0.0)
 
 
 def _schwefel(name: str, n: int, lift: float) -> Function:
     return _boxed(
-        name,
-        "schwefel-2.26",
-        lambda x: formulas.schwefel_2_26(x) + lift * n,
-        500,
-        np.full(n, _SCHWEFEL_ARGUMENT),
-        (lift - _SCHWEFEL_DEPTH) * n,
+        name=name,
+        title="schwefel-2.26",
+        formula=lambda x: formulas.schwefel_2_26(x) + lift * n,
+        reach=500,
+        optimum=np.full(n, _SCHWEFEL_ARGUMENT),
+        minimum=(lift - _SCHWEFEL_DEPTH) * n,
     )
 
 
@@ -60,20 +60,27 @@ def yao(dimension: int | None) -> list[Function]:
     n = dimension or 30
     kowalik_optimum = [0.192833453, 0.190836239, 0.123117296, 0.135765990]
     return [
-        _centred("f1", "sphere", 100, n),
-        _centred("f2", "schwefel-2.22", 10, n),
-        _centred("f3", "schwefel-1.2", 100, n),
-        _centred("f4", "schwefel-2.21", 100, n),
-        _centred("f5", "rosenbrock", 30, n),
-        _centred("f6", "step", 100, n),
-        _centred("f7", "quartic", 1.28, n),
+        _centred(name="f1", title="sphere", reach=100, n=n),
+        _centred(name="f2", title="schwefel-2.22", reach=10, n=n),
+        _centred(name="f3", title="schwefel-1.2", reach=100, n=n),
+        _centred(name="f4", title="schwefel-2.21", reach=100, n=n),
+        _centred(name="f5", title="rosenbrock", reach=30, n=n),
+        _centred(name="f6", title="step", reach=100, n=n),
+        _centred(name="f7", title="quartic", reach=1.28, n=n),
         _schwefel("f8", n, lift=0.0),
-        _centred("f9", "rastrigin", 5.12, n),
-        _centred("f10", "ackley", 32, n),
-        _centred("f11", "griewank", 600, n),
-        _centred("f12", "penalty-1", 50, n),
-        _centred("f13", "penalty-2", 50, n),
-        _boxed("f15", "kowalik", formulas.kowalik, 5, kowalik_optimum, 3.07485987805606e-4),
+        _centred(name="f9", title="rastrigin", reach=5.12, n=n),
+        _centred(name="f10", title="ackley", reach=32, n=n),
+        _centred(name="f11", title="griewank", reach=600, n=n),
+        _centred(name="f12", title="penalty-1", reach=50, n=n),
+        _centred(name="f13", title="penalty-2", reach=50, n=n),
+        _boxed(
+            name="f15",
+            title="kowalik",
+            formula=formulas.kowalik,
+            reach=5,
+            optimum=kowalik_optimum,
+            minimum=3.07485987805606e-4,
+        ),
     ]
 
 
@@ -83,7 +90,14 @@ def ioa(dimension: int | None) -> list[Function]:
 
     def moved(name: str, title: str) -> Function:
         formula, argument = _CENTRED[title]
-        return _boxed(name, title, lambda x: formula(x - offset), 128, offset + argument, 0.0)
+        return _boxed(
+            name=name,
+            title=title,
+            formula=lambda x: formula(x - offset),
+            reach=128,
+            optimum=offset + argument,
+            minimum=0.0,
+        )
 
     titles = ["rosenbrock", "rastrigin", "hgbat", "happy-cat", "griewank"]
     return [moved(f"f{number}", title) for number, title in enumerate(titles, 1)]
@@ -93,17 +107,18 @@ def bilevel(dimension: int | None) -> list[Function]:
     """Jiang et al., Tables 2 and 3, with Yao's formulas where theirs are misprinted (F2, F6, F10, F11)."""
     large, small = dimension or 30, dimension or 10
     return [
-        _centred("f1", "sphere", 5.12, large),
-        _centred("f2", "schwefel-2.22", 10, small),
-        _centred("f3", "schwefel-1.2", 100, small),
-        _centred("f4", "schwefel-2.21", 100, small),
-        _centred("f5", "rosenbrock", 30, large),
-        _centred("f6", "quartic", 1.28, small),
-        _centred("f7", "rastrigin", 5.12, large),
-        replace(_centred("f8", "ackley", 32, large), upper=np.full(large, 30.0)),  # −32 to 30, as printed
-        _centred("f9", "griewank", 600, small),
-        _centred("f10", "penalty-1", 50, small),
-        _centred("f11", "penalty-2", 50, small),
+        _centred(name="f1", title="sphere", reach=5.12, n=large),
+        _centred(name="f2", title="schwefel-2.22", reach=10, n=small),
+        _centred(name="f3", title="schwefel-1.2", reach=100, n=small),
+        _centred(name="f4", title="schwefel-2.21", reach=100, n=small),
+        _centred(name="f5", title="rosenbrock", reach=30, n=large),
+        _centred(name="f6", title="quartic", reach=1.28, n=small),
+        _centred(name="f7", title="rastrigin", reach=5.12, n=large),
+        # −32 to 30, as printed
+        replace(_centred(name="f8", title="ackley", reach=32, n=large), upper=np.full(large, 30.0)),
+        _centred(name="f9", title="griewank", reach=600, n=small),
+        _centred(name="f10", title="penalty-1", reach=50, n=small),
+        _centred(name="f11", title="penalty-2", reach=50, n=small),
     ]
 
 
@@ -113,14 +128,24 @@ def neurodynamic(dimension: int | None) -> list[Function]:
     camel_optimum = [0.0898420131003, -0.7126564030207]
     examples = [
         (
-            _boxed("f1", "six-hump-camel", formulas.six_hump_camel, [1.9, 1.1], camel_optimum, -1.0316284534898774),
+            _boxed(
+                name="f1",
+                title="six-hump-camel",
+                formula=formulas.six_hump_camel,
+                reach=[1.9, 1.1],
+                optimum=camel_optimum,
+                minimum=-1.0316284534898774,
+            ),
             formulas.six_hump_camel_gradient,
         ),
-        (_boxed("f2", "himmelblau", formulas.himmelblau, 6, [3, 2], 0.0), formulas.himmelblau_gradient),
-        (_centred("f3", "rosenbrock", 2.048, n), formulas.rosenbrock_gradient),
-        (_centred("f4", "ackley", 32.768, n), formulas.ackley_gradient),
-        (_centred("f5", "griewank", 600, n), formulas.griewank_gradient),
-        (_centred("f6", "rastrigin", 5.12, n), formulas.rastrigin_gradient),
+        (
+            _boxed(name="f2", title="himmelblau", formula=formulas.himmelblau, reach=6, optimum=[3, 2], minimum=0.0),
+            formulas.himmelblau_gradient,
+        ),
+        (_centred(name="f3", title="rosenbrock", reach=2.048, n=n), formulas.rosenbrock_gradient),
+        (_centred(name="f4", title="ackley", reach=32.768, n=n), formulas.ackley_gradient),
+        (_centred(name="f5", title="griewank", reach=600, n=n), formulas.griewank_gradient),
+        (_centred(name="f6", title="rastrigin", reach=5.12, n=n), formulas.rastrigin_gradient),
         (_schwefel("f7", n, lift=418.9829), formulas.schwefel_2_26_gradient),
     ]
     return [replace(function, gradient=gradient) for function, gradient in examples]

@@ -161,9 +161,19 @@ def schedules(system: System, points: Array) -> tuple[Array, Array]:
 def _function(name: str, system: System, minimum: float) -> Function:
     n = 2 * len(system.most) * len(system.load)
     title = f"{len(system.most)}-unit"
-    return Function(name, title, np.zeros(n), np.ones(n), lambda x: schedules(system, x)[1], minimum)
+    return Function(
+        name=name,
+        title=title,
+        lower=np.zeros(n),
+        upper=np.ones(n),
+        formula=lambda x: schedules(system, x)[1],
+        minimum=minimum,
+    )
 
 
 def commitment() -> list[Function]:
     """Both days. Their minima, rounded down to the cent, come from the mixed-integer program in the tests."""
-    return [_function("f1", FIVE_UNITS, 210_752.55), _function("f2", TEN_UNITS, 469_352.60)]
+    return [
+        _function(name="f1", system=FIVE_UNITS, minimum=210_752.55),
+        _function(name="f2", system=TEN_UNITS, minimum=469_352.60),
+    ]

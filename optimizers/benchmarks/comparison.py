@@ -117,7 +117,12 @@ def compare(
     progress: Callable[[int, int], None],
 ) -> Comparison:
     """Make all the runs. `progress` gets the numbers of runs and of evaluations done."""
-    trials = [Trial(setting, function.name, one, seed) for function in functions for one in entrants for seed in seeds]
+    trials = [
+        Trial(setting, function=function.name, entrant=one, seed=seed)
+        for function in functions
+        for one in entrants
+        for seed in seeds
+    ]
     traces = iter(run_trials(trials, cores, progress))
     standings = []
     for function in functions:

@@ -28,7 +28,7 @@ def plot_convergence(comparison: Comparison) -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
     for index, standing in enumerate(comparison.standings):
         axes = figure.add_subplot(rows, columns, index + 1)
-        _draw(axes, setting.marks.astype(float), standing)
+        _draw(axes, marks=setting.marks.astype(float), standing=standing)
         if index + columns >= count:
             axes.set_xlabel("evaluations")
     runs = f"median and quartiles of {len(comparison.seeds)} runs" if len(comparison.seeds) > 1 else "one run"

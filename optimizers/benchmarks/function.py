@@ -17,7 +17,14 @@ Formula: TypeAlias = Callable[[Array], Array]
 
 @dataclass(frozen=True, eq=False)
 class Function:
-    """A function to be minimized over a box. Call it on a point, or on a batch with a point in each row."""
+    """A function to be minimized over a box. Call it on a point, or on a batch with a point in each row.
+
+    Its arguments are the fields below; `lower`, `upper` and `optimum` have shape (dimension,).
+
+    >>> bowl = Function(name="f1", title="bowl", lower=-np.ones(2), upper=np.ones(2), formula=lambda x: (x**2).sum(1))
+    >>> bowl([[0, 0], [1, 1]]).tolist(), bowl.dimension
+    ([0.0, 2.0], 2)
+    """
 
     name: str
     """Its label in the suite's source, such as `f9`."""
@@ -49,7 +56,15 @@ class Function:
         return np.column_stack([self.lower, self.upper])
 
     def __call__(self, points: ArrayLike, rng: np.random.Generator | None = None) -> Array:
-        """Return a value for each point; `rng` is the source of the noise, if the function has any."""
+        """Evaluate the function.
+
+        Args:
+            points: Shape (dimension,) or (points, dimension).
+            rng: The source of the noise, if the function has any.
+
+        Returns:
+            One value, or one for each row.
+        """
         given = np.asarray(points, dtype=float)
         if given.ndim not in (1, 2) or given.shape[-1] != self.dimension:
             raise ValueError(f"{self.name} takes {self.dimension} numbers, or rows of so many; got shape {given.shape}")
@@ -73,8 +88,10 @@ def shifted(function: Function) -> Function:
     """Move a centred optimum elsewhere in the same box; return any other function as it is."""
     if not function.centred or function.optimum is None:
         return function
-    formula, gradient, old = function.formula, function.gradient, function.optimum
-    new = off_centre(function.lower, function.upper, fixed_rng(function.title))
+    formula = function.formula
+    gradient = function.gradient
+    old = function.optimum
+    new = off_centre(function.lower, function.upper, rng=fixed_rng(function.title))
     return replace(
         function,
         formula=lambda x: formula(x - new + old),

@@ -53,7 +53,15 @@ def grouped_function(name: str, title: str, groups: Sequence[Group], *, irregula
     upper = np.full(dimension, REACH[groups[0].base])
     formula = partial(_evaluate, _layout(groups, irregular), kernels.TILE * _TILES_PER_THREAD[irregular])
     optimum = _optimum(groups, dimension)
-    return Function(name, title, -upper, upper, formula, None if optimum is None else 0.0, optimum)
+    return Function(
+        name=name,
+        title=title,
+        lower=-upper,
+        upper=upper,
+        formula=formula,
+        minimum=None if optimum is None else 0.0,
+        optimum=optimum,
+    )
 
 
 def _optimum(groups: Sequence[Group], dimension: int) -> Array | None:

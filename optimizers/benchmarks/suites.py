@@ -23,10 +23,20 @@ def suite(
     data: str | os.PathLike[str] | None = None,
     shift: bool = False,
 ) -> list[Function]:
-    """Return a suite's functions: all, or those with the given names (`f9`) or titles (`rastrigin`).
+    """Build a suite's functions.
 
-    `dimension` replaces the source's number of variables. `data` is the folder of a CEC suite's official files.
-    `shift` moves each optimum that lies at or near the centre of its box.
+    Args:
+        name: One of `SUITES`.
+        functions: The names (`f9`) or titles (`rastrigin`) of those wanted; all if empty.
+        dimension: The number of variables, in place of the source's.
+        data: The folder of a CEC suite's official files.
+        shift: Whether to move each optimum that lies at or near the centre of its box.
+
+    Returns:
+        The functions, in the order asked for.
+
+    Raises:
+        ValueError: A name is unknown, or an argument does not suit the suite.
 
     >>> (rastrigin,) = suite("yao", ["rastrigin"], dimension=2)
     >>> rastrigin([[0, 0], [1, 2]]).round(9).tolist()
@@ -44,7 +54,7 @@ def suite(
 
         titles, build = (cec2010.TITLES, cec2010.cec2010) if name == "cec2010" else (cec2013.TITLES, cec2013.cec2013)
         folder = None if data is None else Path(data).expanduser()
-        return [build(label, dimension, folder) for label in _select(name, titles, wanted)]
+        return [build(label, dimension, folder) for label in _select(suite_name=name, titles=titles, wanted=wanted)]
 
     if data is not None:
         raise ValueError(f"{name} reads no data; only cec2010 and cec2013 do")
@@ -57,7 +67,8 @@ def suite(
     else:
         members = _CLASSIC[name](dimension)
     by_name = {function.name: shifted(function) if shift else function for function in members}
-    return [by_name[label] for label in _select(name, {member.name: member.title for member in members}, wanted)]
+    titles = {member.name: member.title for member in members}
+    return [by_name[label] for label in _select(suite_name=name, titles=titles, wanted=wanted)]
 
 
 def _select(suite_name: str, titles: Mapping[str, str], wanted: list[str]) -> list[str]:

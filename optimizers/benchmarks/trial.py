@@ -70,7 +70,8 @@ class Trial:
 
     def run(self, progress: Callable[[int], None]) -> Trace:
         """Run it, and pass the number of evaluations so far to `progress` after each batch."""
-        function, marks = _function(self.setting, self.function), self.setting.marks
+        function = _function(self.setting, self.function)
+        marks = self.setting.marks
         noise = np.random.default_rng([self.seed, 1])
         curve = np.full(len(marks), np.inf)
         done, least = 0, np.inf
@@ -88,16 +89,16 @@ class Trial:
             return values
 
         best = minimize(
-            traced,
-            function.bounds,
-            self.entrant.method,
+            fun=traced,
+            bounds=function.bounds,
+            method=self.entrant.method,
             budget=self.setting.budget,
             seed=self.seed,
             jac=function.gradient,
             vectorized=True,
             options=self.entrant.options,
         )
-        return Trace(curve, best.nfev, best.njev)
+        return Trace(curve, evaluations=best.nfev, gradients=best.njev)
 
 
 @functools.lru_cache(maxsize=1)

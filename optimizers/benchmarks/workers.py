@@ -1,7 +1,14 @@
 """Spread trials over worker processes.
 
-These are plain child processes. Those of `multiprocessing` and loky start with the working folder on their import
-path, and carry on with a long run after their parent has been killed.
+These are plain child processes, because `ProcessPoolExecutor` and `multiprocessing.Pool` fall short in four ways:
+
+- A spawned worker starts with the working folder on its import path, so a user's `random.py` there would be run.
+- Their workers carry on with a long trial after the parent has been killed, and before Python 3.14 the executor cannot
+  end a running trial at Ctrl-C.
+- When a worker dies, the executor fails every pending trial alike and the pool waits for ever. We name the trial.
+- They give a worker no environment of its own, and the number of BLAS threads must be set before numpy is imported.
+
+The pool in `corners` is no choice either: `optimizers` does not import that package.
 """
 
 from __future__ import annotations

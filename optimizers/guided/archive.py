@@ -43,7 +43,13 @@ class Archive:
         """Whether a design was evaluated, lacks nothing and meets every limit."""
 
     def add(self, points: Array, outcomes: Outcomes, *, hints: bool = False) -> None:
-        """Store outcomes. Hints serve the models only."""
+        """Store outcomes.
+
+        Args:
+            points: Shape (designs, parameters).
+            outcomes: A row for each design.
+            hints: Whether they are estimates, which serve the models only.
+        """
         columns = self._columns_of(outcomes)
         if not len(self.edges):
             self.has_goal = columns.shape[1] > len(self._term)
@@ -61,11 +67,13 @@ class Archive:
         self.columns[stored:total] = columns
 
         worst = np.fmax.reduceat(columns, self.edges[:-1], axis=1)
-        missing = np.add.reduceat(np.isnan(columns), self.edges[:-1], axis=1, dtype=float) / np.diff(self.edges)
+        missing_counts = np.add.reduceat(np.isnan(columns), self.edges[:-1], axis=1, dtype=float)
+        missing = missing_counts / np.diff(self.edges)
         met = (worst[:, : self.limits] <= 0).all(axis=1) & ~missing.any(axis=1) & (not hints)
         serials = np.full(len(points), -1) if hints else self.evaluations + np.arange(len(points))
         self.points = np.concatenate([self.points, points])
-        self.costs = np.concatenate([self.costs, np.full(len(points), np.inf) if hints else outcomes.costs])
+        costs = np.full(len(points), np.inf) if hints else outcomes.costs
+        self.costs = np.concatenate([self.costs, costs])
         self.serials = np.concatenate([self.serials, serials])
         self.worst = np.concatenate([self.worst, worst])
         self.missing = np.concatenate([self.missing, missing])
@@ -77,16 +85,24 @@ class Archive:
         return np.flatnonzero(self.serials >= serial)
 
     def _columns_of(self, outcomes: Outcomes) -> Array:
+        """Return the outcomes as (designs, all columns), with NaN for a missing value."""
         if outcomes.excess is None or (not self.limits and outcomes.goal is None):
             costs = outcomes.costs[:, None]
             return np.where(np.abs(costs) < _NO_COST, costs, np.nan)
-        parts = ([outcomes.excess] if self.limits else []) + ([] if outcomes.goal is None else [outcomes.goal])
+        parts = [outcomes.excess] if self.limits else []
+        if outcomes.goal is not None:
+            parts.append(outcomes.goal)
         columns: Array = np.clip(np.column_stack(parts), -_HUGE, _HUGE)
         return columns
 
     def _thin(self) -> None:
+        """Drop all but the best and the latest designs."""
         keep = np.arange(len(self.points)) >= len(self.points) - _NEWEST
         keep[np.argsort(self.costs, kind="stable")[:_BEST]] = True
         self.columns[: keep.sum()] = self.columns[: len(keep)][keep]
-        self.points, self.costs, self.serials = self.points[keep], self.costs[keep], self.serials[keep]
-        self.worst, self.missing, self.met = self.worst[keep], self.missing[keep], self.met[keep]
+        self.points = self.points[keep]
+        self.costs = self.costs[keep]
+        self.serials = self.serials[keep]
+        self.worst = self.worst[keep]
+        self.missing = self.missing[keep]
+        self.met = self.met[keep]

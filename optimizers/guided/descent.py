@@ -33,7 +33,7 @@ class Outset:
 
     aim: Aim
     radius: float
-    """Per parameter."""
+    """Per parameter: the trust region is a ball of this radius times √parameters."""
     since: int = 0
     """It improves on the designs from this serial on."""
     afresh: bool = False
@@ -47,35 +47,48 @@ class Descent:
     """A trust region, its merit and what its models have learnt."""
 
     def __init__(self, space: Space, archive: Archive, outset: Outset) -> None:
-        self._space, self._archive, self._since, self._dead_ends = space, archive, outset.since, outset.dead_ends
+        self._space = space
+        self._archive = archive
+        self._since = outset.since
+        self._dead_ends = outset.dead_ends
         self._known_from = outset.since if outset.afresh else -1
         self._root = math.sqrt(space.dimension)
         self._radius = outset.radius * self._root
         self._pace = min(space.batch / 4, 2.0)
         """What one batch counts for, in batches of four."""
-        self._kernels = Kernels(len(archive.edges), space.dimension)
-        self._merit = Merit(archive, outset.aim if archive.limits else Aim.IMPROVE, outset.emphasis)
+        self._kernels = Kernels(terms=len(archive.edges), dimension=space.dimension)
+        self._merit = Merit(archive, aim=outset.aim if archive.limits else Aim.IMPROVE, emphasis=outset.emphasis)
         self._best = self._mark = math.inf
         self._marked = archive.evaluations
         """When the best score last fell by a worthwhile amount, to `_mark`."""
         self._centre = outset.since
 
     def steps(self) -> Steps:
-        """Search until patience runs out, the radius vanishes or no design is left."""
+        """Search until patience runs out, the radius vanishes or no design is left.
+
+        If the batch's best design outranks the centre, and lies at `share` of the radius from it (at least 0.25),
+
+            radius ← radius·(√share·_GROW)^√min(pace, 1)
+
+        and otherwise radius ← radius·_SHRINK^pace.
+        """
         space, archive = self._space, self._archive
         while True:
             slow = self._take_stock()
             if self._radius < 1e-9 or archive.evaluations - self._marked > self._patience():
                 return
             at = self._choose_centre(slow)
-            centre, to_beat = archive.points[at], self._merit.rank(np.array([at]), self._best)[0]
-            points = space.claim(self._propose(at), self._radius / self._root / 2)
+            centre = archive.points[at]
+            to_beat = self._merit.rank(np.array([at]), self._best)[0]
+            points = space.claim(self._propose(at), spread=self._radius / self._root / 2)
             if not len(points):
                 return
             archive.add(points, (yield points))
-            ranks = self._merit.rank(archive.since(archive.evaluations - len(points)), self._best)
+            latest = archive.since(archive.evaluations - len(points))
+            ranks = self._merit.rank(latest, best=self._best)
             if ranks.min() < to_beat:
-                share = max(float(np.linalg.norm(points[ranks.argmin()] - centre)) / self._radius, 0.25)
+                distance = float(np.linalg.norm(points[ranks.argmin()] - centre))
+                share = max(distance / self._radius, 0.25)
                 self._radius *= (math.sqrt(share) * _GROW) ** math.sqrt(min(self._pace, 1.0))
             else:
                 self._radius *= _SHRINK**self._pace
@@ -83,15 +96,21 @@ class Descent:
     def _patience(self) -> float:
         """Return the evaluations allowed without progress: fewer near a score at which a search has stalled."""
         patience = max(6 * self._space.batch, 20 + 3 * self._space.dimension)
-        again = self._merit.aim is Aim.MEET and any(0.9 * end < self._best < 1.5 * end for end in self._dead_ends)
+        near_dead_end = any(0.9 * end < self._best < 1.5 * end for end in self._dead_ends)
+        again = self._merit.aim is Aim.MEET and near_dead_end
         return 0.4 * patience if again else patience
 
     def _take_stock(self) -> bool:
-        """Note the progress that the last batch made, and tell whether to shift the emphasis."""
+        """Note the progress that the last batch made, and tell whether to shift the emphasis.
+
+        The score has progressed if best < mark − worthwhile·|best − lack|. The emphasis shifts after every batch while
+        improving and, while meeting the limits, if best > previous best·_SLOW^min(pace, 1).
+        """
         archive = self._archive
         rows = archive.since(self._since)
         if self._merit.aim is not Aim.IMPROVE and archive.met[rows].any():
-            self._merit, self._centre = Merit(archive, Aim.IMPROVE), self._since
+            self._merit = Merit(archive, Aim.IMPROVE)
+            self._centre = self._since
             self._best = self._mark = math.inf
         aim, scores = self._merit.aim, self._merit.score(rows)
         best = float(scores.min())
@@ -99,11 +118,13 @@ class Descent:
             left = abs(best - float(self._merit.lack(rows[[scores.argmin()]])[0]))
             if best < self._mark - self._merit.worthwhile * left:
                 self._mark, self._marked = best, archive.evaluations
-        slow = aim is Aim.IMPROVE or (aim is Aim.MEET and best > self._best * _SLOW ** min(self._pace, 1.0))
+        expected = self._best * _SLOW ** min(self._pace, 1.0)
+        slow = aim is Aim.IMPROVE or (aim is Aim.MEET and best > expected)
         self._best = min(best, self._best)
         return slow
 
     def _choose_centre(self, slow: bool) -> int:
+        """Return the archive's row of the best-ranked recent design, after shifting the emphasis if `slow`."""
         archive, merit = self._archive, self._merit
         rows = archive.since(max(self._since, min(self._centre, archive.evaluations - _RECENT)))
         at = int(rows[merit.rank(rows, self._best).argmin()])
@@ -114,25 +135,43 @@ class Descent:
         return at
 
     def _propose(self, at: int) -> Array:
+        """Return a batch around the design in row `at`, shape (batch, parameters).
+
+        The radius is first cut to _WIDEST·√parameters. It is then raised to _NARROWEST·√parameters·min(best, 1) while
+        meeting the limits, and on a full grid to the smallest gap between allowed values at the centre.
+        """
         space, archive, aim = self._space, self._archive, self._merit.aim
         centre = archive.points[at]
         least = _NARROWEST * self._root * min(self._best, 1.0) if aim is Aim.MEET else 0.0
         if space.size < math.inf:
-            least = max(least, float(np.abs(space.neighbours(centre)).max(axis=0).min(initial=1.0, where=~space.fixed)))
+            gaps = np.abs(space.neighbours(centre)).max(axis=0)
+            least = max(least, float(gaps.min(initial=1.0, where=~space.fixed)))
         self._radius = max(min(self._radius, _WIDEST * self._root), least)
 
-        surrogate, blind = fit(archive, self._kernels, self._merit, at, space.batch, self._known_from)
+        surrogate, blind = fit(
+            archive=archive,
+            kernels=self._kernels,
+            merit=self._merit,
+            at=at,
+            batch=space.batch,
+            known_from=self._known_from,
+        )
         scouts = space.batch if surrogate is None else 0
         if surrogate is not None and blind and aim is Aim.MEET:
             scouts = int(space.rng.binomial(space.batch, 0.5))
         parts = [self._scout(centre, scouts)] if scouts else []
         if surrogate is not None:
             for done in range(scouts, space.batch, _CHUNK):
-                parts.append(propose(space, surrogate, centre, self._radius, min(_CHUNK, space.batch - done)))
+                count = min(_CHUNK, space.batch - done)
+                parts.append(propose(space, surrogate, centre, self._radius, count))
         return np.concatenate(parts)
 
     def _scout(self, centre: Array, count: int) -> Array:
-        """Look for the edge of a plateau: on the way to random designs, at any distance."""
+        """Look for the edge of a plateau: on the way to random designs, at any distance.
+
+        These scouts are centre + min(u, 1)·(r − centre), with u uniform in (0.2, 1.5) and r uniform in the box.
+        `centre` has shape (parameters,), and the result (count, parameters).
+        """
         rng = self._space.rng
         share = np.minimum(rng.uniform(0.2, 1.5, (count, 1)), 1.0)
         return centre + share * (rng.random((count, len(centre))) - centre)

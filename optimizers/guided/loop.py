@@ -47,8 +47,12 @@ class Guided:
     def search(self, task: Task) -> Steps:
         """Search the task's box."""
         space, archive = Space(task), Archive(task)
-        outset = Outset(Aim.MEET, (yield from _open(task, space, archive)))
-        polished, record, recorded, idle = _NOWHERE, _NOWHERE, 0, 0
+        radius = yield from _open(task, space, archive)
+        outset = Outset(aim=Aim.MEET, radius=radius)
+        polished = _NOWHERE
+        record = _NOWHERE  # the best standing so far
+        recorded = 0  # the evaluations that it took
+        idle = 0  # the descents since then
         for tries in itertools.count(1):
             yield from Descent(space, archive, outset).steps()
             outset = _learn_from(outset, archive)
@@ -58,11 +62,11 @@ class Guided:
             idle += 1
             if (standing := _Standing.of(archive)).beats(record):
                 record, recorded, idle = standing, archive.evaluations, 0
-            if _is_over(space, archive, idle, archive.evaluations - recorded):
+            if _is_over(space, archive, idle, spent=archive.evaluations - recorded):
                 return
 
             outset = replace(outset, since=archive.evaluations, afresh=tries % 2 == 0)
-            if not (yield from _try(space, archive, _first_designs(space))):
+            if not (yield from _try(space, archive, points=_first_designs(space))):
                 return
 
 
@@ -76,45 +80,56 @@ class _Standing(NamedTuple):
     def of(archive: Archive) -> _Standing:
         met = bool(archive.met.any())
         scores = Merit(archive, Aim.IMPROVE if met else Aim.COMPROMISE).score(archive.since(0))
-        return _Standing(not met, float(scores.min()))
+        return _Standing(broken=not met, score=float(scores.min()))
 
     def beats(self, other: _Standing) -> bool:
-        return (self.broken, self.score + (_BROKEN_GAIN if self.broken else _MET_GAIN) * abs(self.score)) < other
+        """Tell whether this meets the limits and `other` does not, or else score + gain·|score| < other.score."""
+        gain = _BROKEN_GAIN if self.broken else _MET_GAIN
+        return (self.broken, self.score + gain * abs(self.score)) < other
 
 
-_NOWHERE = _Standing(True, math.inf)
+_NOWHERE = _Standing(broken=True, score=math.inf)
 
 
 def _first_designs(space: Space) -> Array:
+    """Return a Latin hypercube of at least _FIRST·parameters + 2 designs, shape (designs, parameters)."""
     return space.latin(_FIRST * space.dimension + 2)
 
 
 def _open(task: Task, space: Space, archive: Archive) -> Generator[Array, Outcomes, float]:
-    """Try the first designs, the nearer to the start the better that is, and return the first radius."""
+    """Try the first designs, the nearer to the start the better that is, and return the first radius.
+
+    The width of their box and the radius are share·_WIDTH and share·_RADIUS, where, with the start's score,
+
+        share = clip((score / _FAR)^_NEARING, _NEAREST, 1)
+    """
     unit = _first_designs(space)
     if task.hints is not None and len(task.hints[0]):
         archive.add(*task.hints, hints=True)
     hinted = len(archive.points) > task.dimension
     if task.start is None:
-        yield from _try(space, archive, unit)
+        yield from _try(space, archive, points=unit)
         return _RADIUS
 
     # The start's score is not known until the first batch is back, so that batch hedges: three designs come nearer.
-    first = around(task.start, _WIDTH, unit[: 1 if hinted else task.batch])
+    first = around(centre=task.start, width=_WIDTH, unit=unit[: 1 if hinted else task.batch])
     first[1:4] = (first[1:4] + task.start) / 2
     first[0] = task.start
-    yield from _try(space, archive, first)
-    score = float(Merit(archive, Aim.MEET).score(archive.since(0)[:1])[0]) if archive.limits else _FAR
+    yield from _try(space, archive, points=first)
+    score = _FAR
+    if archive.limits:
+        start_row = archive.since(0)[:1]
+        score = float(Merit(archive, Aim.MEET).score(start_row)[0])
     # A start that meets every limit says nothing of how far its goal's optimum is.
     share = min(max((score / _FAR) ** _NEARING, _NEAREST), 1.0) if score else 0.5
     if not hinted:
-        yield from _try(space, archive, around(task.start, share * _WIDTH, unit[task.batch :]))
+        yield from _try(space, archive, points=around(centre=task.start, width=share * _WIDTH, unit=unit[task.batch :]))
     return share * _RADIUS
 
 
 def _try(space: Space, archive: Archive, points: Array) -> Generator[Array, Outcomes, bool]:
     """Evaluate points a batch at a time, and tell whether any was new."""
-    claimed = space.claim(points, 0.05)
+    claimed = space.claim(points, spread=0.05)
     for first in range(0, len(claimed), space.batch):
         batch = claimed[first : first + space.batch]
         archive.add(batch, (yield batch))
@@ -122,20 +137,27 @@ def _try(space: Space, archive: Archive, points: Array) -> Generator[Array, Outc
 
 
 def _learn_from(last: Outset, archive: Archive) -> Outset:
-    """Return the next outset: the limits that the last search left broken come first, and older emphasis fades."""
+    """Return the next outset: the limits that the last search left broken come first, and older emphasis fades.
+
+    emphasis ← (1 + _GRUDGE·blame)·√emphasis, with the `merit.blame` of that search's best design.
+    """
     rows = archive.since(last.since)
     scores = Merit(archive, Aim.MEET).score(rows)
     emphasis = 1 + _GRUDGE * blame(archive.worst[rows[scores.argmin()], : archive.limits])
     if last.emphasis is not None:
         emphasis *= np.sqrt(last.emphasis)
-    return Outset(Aim.MEET, _RADIUS, emphasis=emphasis, dead_ends=(*last.dead_ends, float(scores.min())))
+    dead_ends = (*last.dead_ends, float(scores.min()))
+    return Outset(aim=Aim.MEET, radius=_RADIUS, emphasis=emphasis, dead_ends=dead_ends)
 
 
 def _polish(space: Space, archive: Archive, polished: _Standing) -> Generator[Array, Outcomes, _Standing]:
-    """Search on from the best design of all while that beats the last one polished, and return the new one."""
+    """Search on from the best design of all while that beats the last one polished, and return the new one.
+
+    To polish is to descend on the cost itself, or on the goal once the limits are met, from a small radius.
+    """
     while (standing := _Standing.of(archive)).beats(polished):
         polished = standing
-        yield from Descent(space, archive, Outset(Aim.COMPROMISE, _POLISH_RADIUS)).steps()
+        yield from Descent(space, archive, outset=Outset(aim=Aim.COMPROMISE, radius=_POLISH_RADIUS)).steps()
     return min(polished, standing)
 
 

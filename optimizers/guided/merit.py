@@ -1,4 +1,9 @@
-"""The order in which one local search ranks its designs."""
+"""The order in which one local search ranks its designs.
+
+With e_t the worst excess of limit t in a design, its violation is max(e_t, 0). `penalty` and `tradeoff` are the cost's
+weights for a broken and for a met limit (`optimizers.task.Limits`). `rows` are rows of the archive, shape (designs,),
+and a method that takes them returns a number for each.
+"""
 
 from __future__ import annotations
 
@@ -30,12 +35,15 @@ class Aim(enum.Enum):
 
 
 def soften(excess: Array) -> Array:
-    """Return the violations, with large ones counted by their logarithm, so that none drowns the others."""
+    """Return arcsinh(max(excess, 0)), in the same shape, and 0 for NaN.
+
+    Large violations count by their logarithm, so that none drowns the others.
+    """
     return np.arcsinh(np.fmax(excess, 0.0))
 
 
 def blame(excess: Array) -> Array:
-    """Return each of a design's softened violations as a share of the largest."""
+    """Return soften(e_t) / max_u soften(e_u) for one design's `excess`, shape (limits,); 0 if it breaks none."""
     violations = soften(excess)
     shares: Array = violations / (violations.max(initial=0.0) + 1e-300)
     return shares
@@ -64,39 +72,63 @@ class Merit:
         return 0.005
 
     def score(self, rows: NDArray[np.intp]) -> Array:
-        """Return what is left to improve in each design."""
+        """Return what is left to improve in each design.
+
+        MEET:        Σ_t penalty_t·soften(e_t) + lack
+        COMPROMISE:  Σ_t (penalty_t·max(e_t, 0) + tradeoff_t·min(e_t, 0)) + lack
+        IMPROVE:     the objective if every limit is met, else infinity
+        """
         archive = self._archive
         if self.aim is Aim.IMPROVE:
             return np.where(archive.met[rows], self._objective(rows), np.inf)
-        if self.aim is Aim.MEET:
-            return soften(archive.worst[rows, : archive.limits]) @ archive.penalty + self.lack(rows)
         worst = archive.worst[rows, : archive.limits]
-        return np.fmax(worst, 0.0) @ archive.penalty + np.fmin(worst, 0.0) @ archive.tradeoff + self.lack(rows)
+        if self.aim is Aim.MEET:
+            return soften(worst) @ archive.penalty + self.lack(rows)
+        cost = np.fmax(worst, 0.0) @ archive.penalty + np.fmin(worst, 0.0) @ archive.tradeoff
+        return cost + self.lack(rows)
 
     def lack(self, rows: NDArray[np.intp]) -> Array:
-        """Return the part of the score that stands for missing values."""
+        """Return the part of the score that stands for missing values.
+
+        lack = c·Σ (1 + m_t) / 2 over the terms with a share m_t > 0 of their columns missing. c is `_MISSING` in a
+        compromise, else `_MISSING_SOFT`.
+        """
         missing = self._archive.missing[rows]
         lack: Array = (missing + (missing > 0)).sum(axis=1) / 2
         return lack * (_MISSING if self.aim is Aim.COMPROMISE else _MISSING_SOFT)
 
     def rank(self, rows: NDArray[np.intp], best: float) -> Array:
-        """Return the scores with the emphasis on them. `best` is the lowest score so far."""
+        """Return the scores with the emphasis on them. `best` is the lowest score so far.
+
+        MEET:        Σ_t penalty_t·emphasis_t·soften(e_t) + lack·max(emphasis)
+        COMPROMISE:  the score, as also where there are no limits
+        IMPROVE:     objective + unit·_PRICE·Σ_t emphasis_t·soften(e_t), or infinity if a value is missing
+
+        The unit is max(|best| / 10, 0.01) with a goal, else the largest tradeoff.
+        """
         archive = self._archive
         if self.aim is Aim.COMPROMISE or not archive.limits:
             return self.score(rows)
         violations = soften(archive.worst[rows, : archive.limits])
         if self.aim is Aim.MEET:
-            stressed: Array = violations @ (archive.penalty * self.emphasis) + self.lack(rows) * self.emphasis.max()
+            weights = archive.penalty * self.emphasis
+            stressed: Array = violations @ weights + self.lack(rows) * self.emphasis.max()
             return stressed
         unit = max(abs(best) / 10, 0.01) if archive.has_goal else archive.tradeoff.max()
         ranks = self._objective(rows) + unit * _PRICE * violations @ self.emphasis
         return np.where(archive.missing[rows].any(axis=1), np.inf, ranks)
 
     def stress(self, row: int, pace: float) -> None:
-        """Put more emphasis on the limits that a design breaks, and let the others' fade."""
+        """Put more emphasis on the limits that a design breaks, and let the others' fade.
+
+        emphasis ← min(emphasis^(_MEMORY^pace)·(1 + _STRESS·blame)^pace, _MOST_EMPHASIS)
+
+        Source: after the breakout method of Morris (1993).
+        """
         growth = 1 + _STRESS * blame(self._archive.worst[row, : self._archive.limits])
         self.emphasis = np.minimum(self.emphasis ** (_MEMORY**pace) * growth**pace, _MOST_EMPHASIS)
 
     def _objective(self, rows: NDArray[np.intp]) -> Array:
+        """Return the goal's worst column or, without a goal, Σ_t tradeoff_t·e_t."""
         archive = self._archive
         return archive.worst[rows, -1] if archive.has_goal else archive.worst[rows] @ archive.tradeoff

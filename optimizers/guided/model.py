@@ -1,4 +1,21 @@
-"""A local Gaussian process for each term, with its own metric, noise and warp."""
+"""A local Gaussian process for each term, with its own metric, noise and warp.
+
+Between two designs x and y, as offsets from the centre, a term's kernel is
+
+    k(x, y) = _OFFSET + trend·Σ_p relevance_p·x_p·y_p + 1 / √(1 + (x − y)ᵀM(x − y))
+    M = diag(relevance) + slant·mean(relevance)·((1 − _SHARED)·G + _SHARED·(the mean of all terms' G))
+
+relevance   How fast the term varies with each parameter.
+directions  G, the mean outer product of the last model's gradients. Through it the metric M finds that a measure
+            depends on W/L or on R·C (Radhakrishnan et al. 2024).
+slant       The weight of the directions; trend is that of the linear part.
+settings    The relevances, the slant, the trend and the noise, which `Model.teach` learns.
+
+K is k between the fitted designs, with the noise added to its diagonal. With z a column's warped excesses less their
+mean, α = K⁻¹z, and the column's variance is σ² = zᵀα / (n − 1) for n designs.
+
+Source: Rasmussen and Williams (2006), chapters 2 and 5.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +60,17 @@ class Sample:
     """The designs that each term is fitted to, as offsets `x` from a centre in units of their spread."""
 
     def __init__(self, centre: Array, points: Array, excess: Array, hinted: NDArray[np.bool_]) -> None:
-        """Take `points[term, point, parameter]` and `excess[term, point, column]`, where NaN is unknown."""
+        """Set x = (points − centre) / unit, and x1 = [x, 1].
+
+        The unit is the median, over the terms, of their designs' root-mean-square distance from the centre, and at
+        least a hundredth of the largest.
+
+        Args:
+            centre: Shape (parameters,).
+            points: Shape (terms, designs, parameters).
+            excess: Shape (terms, designs, columns); NaN where unknown.
+            hinted: Which designs are hints, shape (terms, designs).
+        """
         self.centre, self.hinted = centre, hinted
         self.known = known = ~np.isnan(excess.sum(axis=2))
         self.counts = np.maximum(known.sum(axis=1), 2)[:, None]
@@ -58,18 +85,24 @@ class Sample:
 class Model:
     """Predicts the warped excess of some terms' columns near a centre.
 
-    The kernel is a constant, plus a linear trend, plus an inverse multiquadric, plus noise; a term's columns share it.
-    Its metric is a relevance for each parameter plus the directions in which the last models varied (Radhakrishnan et
-    al. 2024), which is how it finds that a measure depends on W/L or on R·C. All terms are computed side by side.
+    A term's columns share its kernel. All terms are computed side by side.
     """
 
     def __init__(self, sample: Sample, kernels: Kernels, terms: NDArray[np.intp]) -> None:
+        """Fit the model: form K, choose the warps, and find α and σ².
+
+        Args:
+            sample: The designs and their excesses.
+            kernels: The settings and directions of all terms.
+            terms: The row of `kernels` for each term of the sample, shape (terms,).
+        """
         self._sample, self._terms, self.warp = sample, terms, sample.warp
         x, x1 = sample.x, sample.x1
         count, size, dimension = x.shape
         identity = np.eye(dimension)
         settings = np.exp(kernels.logs[terms])
-        relevance, (slant, trend, noise) = settings[:, :dimension], settings[:, dimension:].T[..., None]
+        relevance = settings[:, :dimension]
+        (slant, trend, noise) = settings[:, dimension:].T[..., None]
         own = np.array([kernels.directions.get(term, identity) for term in terms.tolist()])
         self.directions: Array = own.sum(axis=0) / count
         """In which directions the terms vary, as a matrix with mean diagonal 1."""
@@ -81,8 +114,10 @@ class Model:
         # One product with [x, 1, |x|²] gives 1 + distance², and one with [x, 1] the constant and the trend.
         stretched = x @ self._metric
         squares = np.einsum("tpd,tpd->tp", stretched, x)[..., None]
-        self._radial = np.concatenate([-2 * stretched, squares + 1, x1[..., -1:]], axis=2).transpose(0, 2, 1)
-        self._flat = (x1 * np.append(self._slopes, np.full((count, 1), _OFFSET), axis=1)[:, None]).transpose(0, 2, 1)
+        radial = np.concatenate([-2 * stretched, squares + 1, x1[..., -1:]], axis=2)
+        self._radial = radial.transpose(0, 2, 1)
+        flat_weights = np.append(self._slopes, np.full((count, 1), _OFFSET), axis=1)
+        self._flat = (x1 * flat_weights[:, None]).transpose(0, 2, 1)
         covariance, self._decay = self._covariance(x1, squares)
         diagonal = covariance.reshape(count, -1)[:, :: size + 1]
         diagonal += 1e-12 * (diagonal + squares[..., 0])  # more than rounding can take away
@@ -91,29 +126,52 @@ class Model:
 
         self._mean, targets = self.warp.choose(self._inverse)
         self._alpha = self._inverse @ targets
-        self._variance = np.maximum(np.einsum("tpc,tpc->tc", self._alpha, targets) / (sample.counts - 1), 1e-200)
+        misfit = np.einsum("tpc,tpc->tc", self._alpha, targets)
+        self._variance = np.maximum(misfit / (sample.counts - 1), 1e-200)
         self._trend = (self._flat[:, :-1] @ self._alpha).transpose(0, 2, 1)
 
     def predict(self, points: Array) -> tuple[Array, Array]:
-        """Return the mean and the standard deviation, as [point, term, column]."""
+        """Predict the warped excess. With k the kernel between x and the fitted designs,
+
+            mean(x) = kᵀα + the column's mean,  deviation(x) = σ·√(k(x, x) − kᵀK⁻¹k)
+
+        Args:
+            points: Shape (designs, parameters).
+
+        Returns:
+            The mean and the standard deviation, each of shape (designs, terms, columns).
+        """
         return self._moments((points - self._sample.centre) / self._sample.unit)[:2]
 
     def linearize(self, points: Array) -> tuple[Array, Array, Array]:
-        """Return what `predict` does, and the mean's gradient as [point, term, column, parameter]."""
+        """Return what `predict` does, and the mean's gradient, shape (designs, terms, columns, parameters).
+
+            ∇mean(x) = Σ_i α_i·(decay(x, x_i)·M(x_i − x) + trend·relevance·x_i) / unit
+
+        The sum is over the fitted designs x_i, and `_covariance` defines the decay.
+        """
         sample = self._sample
         x = (points - sample.centre) / sample.unit
         mean, deviation, decay = self._moments(x)
         terms, size, columns = self._alpha.shape
-        pulls = (decay[:, :, None, :] * self._alpha.transpose(0, 2, 1)[:, None]).reshape(terms, -1, size) @ sample.x1
+        weights = decay[:, :, None, :] * self._alpha.transpose(0, 2, 1)[:, None]
+        pulls = weights.reshape(terms, -1, size) @ sample.x1
         toward = (pulls[..., :-1] - pulls[..., -1:] * x.repeat(columns, axis=0)) @ self._metric
         gradient = toward.reshape(terms, len(x), columns, -1).transpose(1, 0, 2, 3) + self._trend
         return mean, deviation, gradient / sample.unit
 
     def teach(self, kernels: Kernels) -> None:
-        """Move the kernels one damped fixed-point step up the marginal likelihood of each term's first column.
+        """Move `kernels` one damped fixed-point step up the marginal likelihood of each term's first column.
 
-        For a setting by whose logarithm the kernel has the derivative D, the slope is (fit - cost) / 2, where
-        fit = α'Dα and cost = tr(K⁻¹D).
+        For the logarithm θ of a setting, with D = ∂K/∂θ and a normal prior about `usual`,
+
+            fit = αᵀDα / σ²,  cost = tr(K⁻¹D),  slope = (fit − cost) / 2 − precision·(θ − usual)
+            θ ← θ + clip(slope / ((|fit| + |cost|) / 3 + precision + 0.1), −1, 1)
+
+        The directions become G ∝ Σ_i g_i·g_iᵀ with mean diagonal 1, where g_i is the mean's gradient at fitted
+        design i, less `_IN_TREND` of the average gradient.
+
+        Source: (fit − cost) / 2 is eq. 5.9 of Rasmussen and Williams (2006); G is after Radhakrishnan et al. (2024).
         """
         sample, terms, inverse = self._sample, self._terms, self._inverse
         x, x1, logs = sample.x, sample.x1, kernels.logs[terms]
@@ -125,7 +183,15 @@ class Model:
         spent = (self._decay * inverse) @ x1
 
         def by_setting(radial: Array, flat: Array, white: Array) -> Array:
-            radial, flat = x.transpose(0, 2, 1) @ radial, self._slopes * flat
+            """Return fit or cost for every setting, shape (terms, parameters + 3), from the kernel's three parts.
+
+            Args:
+                radial: From the inverse root, shape (terms, designs, parameters).
+                flat: From the trend, shape (terms, parameters).
+                white: From the noise, shape (terms,).
+            """
+            radial = x.transpose(0, 2, 1) @ radial
+            flat = self._slopes * flat
             parts = np.empty_like(logs)
             parts[:, :dimension] = np.exp(logs[:, :dimension]) * np.einsum("tii->ti", radial) + flat
             parts[:, -3] = np.einsum("tij,tij->t", radial, self._slanted)
@@ -133,9 +199,11 @@ class Model:
             parts[:, -1] = np.exp(logs[:, -1]) * white
             return parts
 
-        fit = by_setting(alpha * toward, total * total, np.einsum("tpc,tpc->t", alpha, alpha))
+        fit = by_setting(radial=alpha * toward, flat=total * total, white=np.einsum("tpc,tpc->t", alpha, alpha))
         flat_cost = np.einsum("tpd,tpd->td", inverse @ x, x)
-        cost = by_setting(spent[..., :-1] - spent[..., -1:] * x, flat_cost, np.einsum("tii->t", inverse))
+        cost = by_setting(
+            radial=spent[..., :-1] - spent[..., -1:] * x, flat=flat_cost, white=np.einsum("tii->t", inverse)
+        )
         usual = np.zeros_like(logs)
         usual[:, :dimension] = _POOLED / dimension * logs[:, :dimension].sum(axis=1, keepdims=True)
         usual[:, -1] = kernels.usual_noise[terms]
@@ -146,22 +214,37 @@ class Model:
 
         known = sample.known[..., None]
         gradients = (toward @ self._metric + (self._slopes * total)[:, None]) * known
-        gradients -= _IN_TREND * gradients.sum(axis=1, keepdims=True) / sample.counts[..., None] * known
+        summed = gradients.sum(axis=1, keepdims=True)
+        gradients -= _IN_TREND * summed / sample.counts[..., None] * known
         outer = gradients.transpose(0, 2, 1) @ gradients
         outer *= (dimension / (np.einsum("tii->t", outer) + 1e-200))[:, None, None]
-        kernels.directions.update((term, each.copy()) for term, each in zip(terms.tolist(), outer, strict=True))
+        for term, directions in zip(terms.tolist(), outer, strict=True):
+            kernels.directions[term] = directions.copy()
 
     def _moments(self, x: Array) -> tuple[Array, Array, Array]:
+        """Return `predict`'s results and the decay, for offsets `x` of shape (designs, parameters)."""
         x1 = np.ones((len(self._terms), len(x), x.shape[1] + 1))
         x1[..., :-1] = x
-        covariance, decay = self._covariance(x1, np.einsum("tpd,pd->tp", x @ self._metric, x)[..., None])
+        squares = np.einsum("tpd,pd->tp", x @ self._metric, x)[..., None]
+        covariance, decay = self._covariance(x1, squares)
         prior = 1 + _OFFSET + self._slopes @ (x * x).T
-        left = np.maximum(prior - np.einsum("tpn,tpn->tp", covariance @ self._inverse, covariance), 0.0)
+        explained = np.einsum("tpn,tpn->tp", covariance @ self._inverse, covariance)
+        left = np.maximum(prior - explained, 0.0)
         mean = covariance @ self._alpha + self._mean
         return mean.transpose(1, 0, 2), np.sqrt(left.T[..., None] * self._variance), decay
 
     def _covariance(self, x1: Array, squares: Array) -> tuple[Array, Array]:
-        """Return the kernel between some points and the data, and -2 times its derivative by the distance squared."""
+        """Return the kernel between some offsets x and the fitted designs y, and its decay.
+
+            decay = (1 + d²)^(−3/2) = −2·∂k/∂d²,  where d² = (x − y)ᵀM(x − y)
+
+        Args:
+            x1: [x, 1], shape (terms, designs, parameters + 1).
+            squares: xᵀMx, shape (terms, designs, 1).
+
+        Returns:
+            Two arrays of shape (terms, designs, fitted designs).
+        """
         decay = np.concatenate([x1, squares], axis=2) @ self._radial
         np.reciprocal(decay, out=decay)
         covariance = np.sqrt(decay)

@@ -12,14 +12,19 @@ from optimizers.task import Array, Task
 
 
 class Space:
-    """The unit box with its levels. It hands out each design once."""
+    """The unit box with its levels, which are a parameter's allowed values. It hands out each design once."""
 
     def __init__(self, task: Task) -> None:
-        self.dimension, self.batch, self.rng = task.dimension, task.batch, task.rng
+        self.dimension = task.dimension
+        self.batch = task.batch
+        self.rng = task.rng
         self._snap = task.snap
         self._levels = {axis: allowed for axis, allowed in enumerate(task.levels) if allowed is not None}
         self._borders = {axis: (allowed[1:] + allowed[:-1]) / 2 for axis, allowed in self._levels.items()}
-        self.fixed = np.array([axis in self._levels and len(self._levels[axis]) == 1 for axis in range(self.dimension)])
+        self.fixed = np.zeros(self.dimension, dtype=bool)
+        """Which parameters have only one allowed value."""
+        for axis, allowed in self._levels.items():
+            self.fixed[axis] = len(allowed) == 1
         self.size = math.inf
         """How many designs there are."""
         self._taken: set[int] = set()
@@ -33,7 +38,10 @@ class Space:
         return self._levels[axis][np.searchsorted(self._borders[axis], values)]
 
     def neighbours(self, design: Array) -> Array:
-        """Return the signed distances down and up to each parameter's next values; 0 where there is none."""
+        """Return the signed distances down and up to each parameter's next values; 0 where there is none.
+
+        `design` has shape (parameters,), and the result (2, parameters).
+        """
         steps = np.zeros((2, self.dimension))
         for axis, allowed in self._levels.items():
             index = int(np.searchsorted(self._borders[axis], design[axis]))
@@ -42,7 +50,13 @@ class Space:
         return steps
 
     def latin(self, least: float) -> Array:
-        """Return a Latin hypercube of the unit box, in a whole number of batches."""
+        """Return a Latin hypercube of the unit box, in a whole number of batches.
+
+        x[i, p] = (π_p(i) + u) / designs, with a random permutation π_p for each parameter and u uniform in (0, 1).
+        There are at least `least` designs; the shape is (designs, parameters).
+
+        Source: McKay, Beckman and Conover (1979).
+        """
         count = self.batch * math.ceil(least / self.batch)
         strata = self.rng.permuted(np.tile(np.arange(count), (self.dimension, 1)), axis=1).T
         points: Array = (strata + self.rng.random(strata.shape)) / count
@@ -53,10 +67,20 @@ class Space:
         return _key(design) not in self._taken
 
     def claim(self, points: Array, spread: float) -> Array:
-        """Snap and take the points. One that is taken gives way to a new one near it, while there is any."""
+        """Snap and take the points. One that is taken gives way to a new one near it, while there is any.
+
+        Args:
+            points: Shape (designs, parameters).
+            spread: The standard deviation, per parameter, at which the search for a new design begins.
+
+        Returns:
+            The designs taken; fewer than given once the grid is used up.
+        """
         claimed = []
         for design in self._snap(points):
-            new = design if self.is_new(design) else next(filter(self.is_new, self._others(design, spread)), None)
+            new: Array | None = design
+            if not self.is_new(design):
+                new = next(filter(self.is_new, self._others(design, spread)), None)
             if new is None:
                 break
             self._taken.add(_key(new))
@@ -73,8 +97,13 @@ class Space:
 
 
 def around(centre: Array, width: float, unit: Array) -> Array:
-    """Map points of the unit box into a box about `centre`, cut to the unit box."""
-    low, high = np.maximum(centre - width / 2, 0.0), np.minimum(centre + width / 2, 1.0)
+    """Map points of the unit box into a box about `centre`, cut to the unit box.
+
+    Each is low + (high − low)·unit, where low, high = clip(centre ∓ width / 2, 0, 1). `centre` has shape (parameters,);
+    `unit` and the result have shape (designs, parameters).
+    """
+    low = np.maximum(centre - width / 2, 0.0)
+    high = np.minimum(centre + width / 2, 1.0)
     mapped: Array = low + (high - low) * unit
     return mapped
 

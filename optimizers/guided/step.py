@@ -1,4 +1,8 @@
-"""Choose a batch of designs by minimizing the surrogate."""
+"""Choose a batch of designs by minimizing the surrogate.
+
+Each design is the end of a walk: a few steps downhill on the surrogate, each no longer than its reach. A design's
+caution is the number of standard deviations by which it aims inside the limits. A pinned parameter does not move.
+"""
 
 from __future__ import annotations
 
@@ -42,9 +46,25 @@ def propose(space: Space, surrogate: Surrogate, centre: Array, radius: float, co
 
     The random starts keep the designs from lining up, which would leave the next model blind to some directions. They
     lie mostly where the terms vary least.
+
+        radius_i = radius·_SPREAD^u_i, with the u_i spread evenly over (−1, 1)
+        start_i = centre + _JITTER·radius_i·n_i, with n_i ~ N(0, (I + _SHUN·directions)⁻¹) scaled to mean |n_i|² = 1
+
+    Parameters on a coarse grid are rounded before the walk's last step, so that the others can make up for it.
+
+    Args:
+        space: The allowed designs.
+        surrogate: What is minimized.
+        centre: Shape (parameters,).
+        radius: The trust radius.
+        count: How many designs to propose.
+
+    Returns:
+        Shape (count, parameters). Fine grids are left to `Space.claim`.
     """
     rng, dimension = space.rng, space.dimension
-    radii = radius * _SPREAD ** (2 * (rng.permutation(count) + rng.random(count)) / count - 1)[:, None]
+    exponents = 2 * (rng.permutation(count) + rng.random(count)) / count - 1
+    radii = radius * _SPREAD ** exponents[:, None]
     caution = rng.uniform(*_CAUTION, (count, 1, 1))
     factor = np.linalg.cholesky(np.eye(dimension) + _SHUN * surrogate.model.directions)
     noise = np.linalg.solve(factor.T, rng.standard_normal((dimension, count))).T * ~space.fixed
@@ -73,14 +93,23 @@ def propose(space: Space, surrogate: Surrogate, centre: Array, radius: float, co
     coarse = coarse[np.argsort(-gaps[coarse] * rng.uniform(0.7, 1.0, len(coarse)), kind="stable")]
     spread = np.maximum(radii / np.sqrt(dimension) / 2, _ROUNDING_GAPS * gaps)
     if len(coarse) + space.fixed.sum() == dimension:
-        return round_off(space, surrogate, walk.step(last, _ROUGH), caution, coarse, spread, pinned)
-    walk.points = round_off(space, surrogate, walk.points, caution, coarse, spread, pinned)
+        points = walk.step(last, _ROUGH)
+        return round_off(
+            space=space, surrogate=surrogate, points=points, caution=caution, axes=coarse, spread=spread, pinned=pinned
+        )
+    walk.points = round_off(
+        space=space, surrogate=surrogate, points=walk.points, caution=caution, axes=coarse, spread=spread, pinned=pinned
+    )
     walk.pinned[:, coarse] = True
     return _onto_bounds(walk.step(last, _FINE), radii)
 
 
 def _onto_bounds(points: Array, radii: Array) -> Array:
-    """A blurred step stops just short of a bound that it presses on; a designer expects the bound itself."""
+    """Put each parameter that is within _AT_BOUND·radius of a bound on it.
+
+    A blurred step stops just short of a bound that it presses on; a designer expects the bound itself. `points` has
+    shape (designs, parameters), and `radii` (designs, 1).
+    """
     return np.where(np.minimum(points, 1 - points) < _AT_BOUND * radii, np.rint(points), points)
 
 
@@ -95,17 +124,39 @@ class _Walk:
         self._last: tuple[Array, Array, Array] | None = None
 
     def step(self, reach: Array, blurs: Sequence[float]) -> Array:
-        """Move each point, within its reach, to the minimum of the surrogate's expansion there."""
+        """Move each point, within its reach, to the minimum of the surrogate's expansion there.
+
+        x ← x + reach·s, where s solves `program.solve` for the planes height + reach·gradient·s.
+
+        Args:
+            reach: Shape (designs, 1).
+            blurs: As `program.solve` takes them.
+
+        Returns:
+            The new points, shape (designs, parameters).
+
+        Source: Nocedal and Wright (2006), chapter 18.
+        """
         surrogate, points = self._surrogate, self.points
         mean, deviation, gradient = surrogate.model.linearize(points)
         if self._last is not None:
             self._learn(gradient, *self._last)
         scale = reach * ~self.pinned
         slopes = gradient * scale[:, None, None, :]
-        heights, tilt = surrogate.heights(mean, deviation, self._caution), surrogate.lean @ slopes[:, :, 0]
-        bend, box = self._bend * scale[:, None] * scale[..., None], (-points / reach, (1 - points) / reach)
+        heights = surrogate.heights(mean, deviation, self._caution)
+        tilt = surrogate.lean @ slopes[:, :, 0]
+        bend = self._bend * scale[:, None] * scale[..., None]
+        box = (-points / reach, (1 - points) / reach)
         step, multipliers = solve(
-            heights, slopes, surrogate.weights, surrogate.drives, tilt, bend, box, blurs, surrogate.firmness
+            heights=heights,
+            slopes=slopes,
+            weights=surrogate.weights,
+            drives=surrogate.drives,
+            tilt=tilt,
+            bend=bend,
+            box=box,
+            blurs=blurs,
+            firmness=surrogate.firmness,
         )
         multipliers[..., 0] += surrogate.lean
         self._last = points, gradient, multipliers
@@ -113,7 +164,18 @@ class _Walk:
         return self.points
 
     def _learn(self, gradient: Array, before: Array, old_gradient: Array, multipliers: Array) -> None:
-        """Update the curvature as BFGS does, where the last step met any."""
+        """Update the curvature as BFGS does, where the last step met any.
+
+        bend ← bend + y·yᵀ / (y·s) if y·s > _LEAST_COSINE·|y|·|s|, where s is the step and
+        y = Σ_tc multiplier_tc·(gradient_tc − old_gradient_tc). This is only the term that BFGS adds: the bend
+        starts at 0.
+
+        Args:
+            gradient: At the present points, shape (designs, terms, columns, parameters).
+            before: The points before the step, shape (designs, parameters).
+            old_gradient: At those points.
+            multipliers: Of the step, shape (designs, terms, columns).
+        """
         step = (self.points - before)[..., None]
         change = np.einsum("btc,btcd->bd", multipliers, gradient - old_gradient)[:, None]
         met = change @ step

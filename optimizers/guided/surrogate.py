@@ -30,7 +30,11 @@ _GOAL_WEIGHT = 1e-3
 
 @dataclass(frozen=True)
 class Surrogate:
-    """`Σ weights·max(floor, z) + lean·z` over the modelled terms, where z is the largest of a term's predictions."""
+    """`Σ weights·max(z − floor, 0) + lean·(z − floor)` over the modelled terms, where z is a term's largest prediction.
+
+    The floor is the level below which a term's weight stops counting: 0 for a limit, and far below for the goal. The
+    lean is the reward for more margin, which counts on both sides. These arrays and `drives` have shape (terms,).
+    """
 
     model: Model
     weights: Array
@@ -44,12 +48,16 @@ class Surrogate:
     """Whether the task has any, modelled here or not."""
 
     def heights(self, mean: Array, deviation: Array, caution: Array) -> Array:
-        """Return how far predictions lie above their floor, with `caution` deviations added to those of limits."""
+        """Return how far predictions lie above their floor, with `caution` deviations added to those of limits.
+
+        height = mean + caution·deviation − floor. `mean`, `deviation` and the result have shape (designs, terms,
+        columns), and `caution` (designs, 1, 1).
+        """
         heights: Array = mean + caution * deviation * (self.floor == 0)[:, None] - self.floor[:, None]
         return heights
 
     def value(self, heights: Array) -> Array:
-        """Return the surrogate, from heights whose last axes are the term and the column."""
+        """Return the surrogate, shape (...), from heights of shape (..., terms, columns)."""
         worst = heights[..., 0]
         for column in range(1, heights.shape[-1]):
             worst = np.maximum(worst, heights[..., column])
@@ -59,10 +67,22 @@ class Surrogate:
 def fit(
     archive: Archive, kernels: Kernels, merit: Merit, at: int, batch: int, known_from: int
 ) -> tuple[Surrogate | None, bool]:
-    """Model the terms that matter near design `at`; there is no surrogate if none of them varies.
+    """Model the terms that matter near one design.
 
-    The model sees the designs from serial `known_from` on. Also tell whether the design breaks a limit of which nothing
-    shows the way: it is flat or missing all around.
+    With d parameters, the near designs are the 10 + 2d nearest. Each term is fitted to the nearest
+    min(20 + 8d, max(near, √work), _MOST_POINTS), where work = _WORK·d·clip(batch / 4, 1, 4) / (terms + 1).
+
+    Args:
+        archive: The designs so far.
+        kernels: What earlier fits have learnt; this one adds to it.
+        merit: What the surrogate stands in for.
+        at: The centre's row in the archive.
+        batch: The designs in a batch.
+        known_from: The first serial that the model sees; -1 includes the hints.
+
+    Returns:
+        The surrogate, or None if no term varies; and whether the search is blind, which is to say that the centre
+        breaks a limit that is flat or missing all around.
     """
     centre, here = archive.points[at], archive.worst[at]
     dimension = len(centre)
@@ -89,9 +109,13 @@ def fit(
     varies = spans > 1e-13 * np.fmax.reduce(np.abs(first), axis=1)
     flat = ~varies & ~(here[terms] <= 0)
     if len(near) == neighbours:
-        flat |= np.fmax.reduce(np.abs(archive.worst[near] - here), axis=0)[terms] < _FLAT * here[terms]
+        changes = np.fmax.reduce(np.abs(archive.worst[near] - here), axis=0)
+        flat |= changes[terms] < _FLAT * here[terms]
     blind = bool(flat[terms < archive.limits].any())
-    terms, rows, excess, spans = terms[varies], rows[varies], excess[varies], spans[varies]
+    terms = terms[varies]
+    rows = rows[varies]
+    excess = excess[varies]
+    spans = spans[varies]
     value = np.where(np.isnan(here[terms]), 0.0, here[terms])
 
     # The goal is modelled like a limit that the centre only just meets.
@@ -102,23 +126,30 @@ def fit(
     # One more term stands for missing values. Designs meet it that lack fewer than the centre, or none.
     missing = archive.missing[order[:size]].sum(axis=1)
     own = archive.missing[at].sum()
-    lacks = np.where(missing > own, 3.0 if own else 1.0, np.where((missing == own) & (own > 0), 1.0, -1.0))
+    lacks = np.where((missing == own) & (own > 0), 1.0, -1.0)
+    lacks[missing > own] = 3.0 if own else 1.0
     if lacks.min() < lacks.max():
         excess = np.concatenate([excess, np.broadcast_to(lacks[:, None], (1, *excess.shape[1:]))])
-        rows, terms, value = np.vstack([rows, order[:size]]), np.append(terms, len(here)), np.append(value, own > 0)
+        rows = np.vstack([rows, order[:size]])
+        terms = np.append(terms, len(here))
+        value = np.append(value, own > 0)
     if not len(terms):
         return None, True
 
-    sample = Sample(centre, archive.points[rows], excess, archive.serials[rows] < 0)
+    sample = Sample(centre, points=archive.points[rows], excess=excess, hinted=archive.serials[rows] < 0)
     new = sum(term not in kernels.directions for term in terms.tolist()) > len(terms) / 2
     for _ in range(_FIRST_FITS if new else 1):
         model = Model(sample, kernels, terms)
         model.teach(kernels)
-    return _weigh(archive, merit, model, terms, value, excess), blind
+    return _weigh(archive=archive, merit=merit, model=model, terms=terms, value=value, excess=excess), blind
 
 
 def _relevant(archive: Archive, at: int, near: NDArray[np.intp], aim: Aim) -> NDArray[np.intp]:
-    """Return the limits that are broken or nearly so around a design, and whatever is to be improved."""
+    """Return the limits that are broken or nearly so around a design, and whatever is to be improved.
+
+    A limit is nearly broken if top + 0.2·(top − low) > 0, over its worst excesses in the rows `near`. Of more than
+    `_MOST_TERMS`, those stay whose excess at the centre is largest against top − low. The result ascends.
+    """
     here, worst = archive.worst[at], archive.worst[near]
     top, low = np.fmax.reduce(worst, axis=0), np.fmin.reduce(worst, axis=0)
     wanted = (top + 0.2 * (top - low) > 0) | np.isnan(here)
@@ -133,8 +164,13 @@ def _relevant(archive: Archive, at: int, near: NDArray[np.intp], aim: Aim) -> ND
 
 
 def _columns(archive: Archive, terms: NDArray[np.intp], near: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Return, for each term, the few columns that are its worst at the centre and then at the nearest designs."""
-    sizes, rows = archive.edges[1:] - archive.edges[:-1], archive.columns[near]
+    """Return, for each term, the few columns that are its worst at the centre and then at the nearest designs.
+
+    The k-th of the rows `near` gives 1/k² votes to each term's worst column. The result has shape (terms, columns) and
+    indexes the archive's columns; a term with too few repeats them.
+    """
+    sizes = archive.edges[1:] - archive.edges[:-1]
+    rows = archive.columns[near]
     owner = np.repeat(np.arange(len(sizes)), sizes)
     votes = 1 / np.arange(1, len(near) + 1) ** 2 @ (rows == archive.worst[near][:, owner])
     lacking = np.isnan(rows[0])
@@ -148,17 +184,37 @@ def _columns(archive: Archive, terms: NDArray[np.intp], near: NDArray[np.intp]) 
 def _weigh(
     archive: Archive, merit: Merit, model: Model, terms: NDArray[np.intp], value: Array, excess: Array
 ) -> Surrogate:
-    """Weigh the warped terms so that, at the centre where they have `value`, they count as they do in the merit."""
+    """Weigh the warped terms so that, at the centre, they count as they do in the merit.
+
+    The model predicts w(e), the warp of an excess e, so each weight undoes the warp at the centre. With
+    p = penalty·emphasis, v the term's value there and v⁺ = max(v, 1e-9):
+
+    MEET:        weight = p·soften(v⁺) / w(v⁺), which matches the merit's value
+    COMPROMISE:  weight = p / w′(v⁺) and lean = tradeoff / w′(v), which match its slope
+    IMPROVE:     weight = p, and `_GOAL_WEIGHT` for the goal; without one, lean = _GOAL_WEIGHT·tradeoff / w′(v), as a
+                 share of the largest tradeoff
+
+    Args:
+        archive: Gives the penalties and tradeoffs.
+        merit: Gives the aim and the emphasis.
+        model: The fitted model.
+        terms: The modelled terms, shape (terms,).
+        value: Their worst excess at the centre, shape (terms,).
+        excess: What the model was fitted to, shape (terms, designs, columns).
+    """
     others = [_GOAL_WEIGHT] * archive.has_goal + [1.0]  # the last is the term for missing values
     weights = np.append(archive.penalty * merit.emphasis, others)[terms]
     over = np.maximum(value, 1e-9)
-    floor, lean, drives = np.zeros(len(terms)), np.zeros(len(terms)), value > 0
+    floor = np.zeros(len(terms))
+    lean = np.zeros(len(terms))
+    drives = value > 0
     tradeoff = np.append(archive.tradeoff, [0.0, 0.0])[terms] / np.maximum(model.warp.slope(value), 1e-3)
     firmness = 1.0
     if merit.aim is Aim.MEET:
         weights *= soften(over) / model.warp.value(over)
     elif merit.aim is Aim.COMPROMISE:
-        weights, lean = weights / np.maximum(model.warp.slope(over), 1e-3), tradeoff
+        weights = weights / np.maximum(model.warp.slope(over), 1e-3)
+        lean = tradeoff
     else:
         drives = (terms == archive.limits) & archive.has_goal
         if drives.any():
@@ -167,4 +223,12 @@ def _weigh(
             floor[drives] = -1e3 * np.nanmax(np.abs(model.warp.value(excess.T).T[drives]))
         elif not archive.has_goal and archive.tradeoff.any():
             lean = _GOAL_WEIGHT * tradeoff / archive.tradeoff.max()
-    return Surrogate(model, weights, floor, lean, drives, firmness, archive.limits > 0)
+    return Surrogate(
+        model=model,
+        weights=weights,
+        floor=floor,
+        lean=lean,
+        drives=drives,
+        firmness=firmness,
+        has_limits=archive.limits > 0,
+    )

@@ -15,6 +15,9 @@ from optimizers.methods.pso import Swarm
 from optimizers.options import OptionError, option
 from optimizers.task import Array
 
+NAMES = {"bilevel-pso": "BilevelPSO"}
+PLACE = 60
+
 
 @dataclass(frozen=True)
 class BilevelPSO(Swarm):
@@ -23,9 +26,9 @@ class BilevelPSO(Swarm):
     Source: Jiang et al.
     """
 
-    c3: float = option(6.49445, "the pull of the upper level", 0, 100)
-    alpha: float = option(1.2, "α, how late that pull sets in", 1, 100)
-    swarms: int = option(8, "m, the number of lower-level swarms", 1, LARGEST)
+    c3: float = option(6.49445, "the pull of the upper level", low=0, high=100)
+    alpha: float = option(1.2, "α, how late that pull sets in", low=1, high=100)
+    swarms: int = option(8, "m, the number of lower-level swarms", low=1, high=LARGEST)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -39,7 +42,8 @@ class BilevelPSO(Swarm):
     def social(self, x: Array, best: Array, best_costs: Array, progress: float, rng: np.random.Generator) -> Array:
         """Return the last term of eq. 9."""
         winners = best_costs.reshape(self.swarms, -1).argmin(axis=1)
-        mean = best.reshape(self.swarms, -1, x.shape[1])[np.arange(self.swarms), winners].mean(axis=0)  # eq. 6
+        by_swarm = best.reshape(self.swarms, -1, x.shape[1])
+        mean = by_swarm[np.arange(self.swarms), winners].mean(axis=0)  # eq. 6
         decision: Array = mean - x  # eq. 7
         coupling: float = progress**self.alpha  # eq. 8
         return coupling * self.c3 * decision

@@ -13,6 +13,9 @@ from optimizers.methods.population import LARGEST
 from optimizers.options import Checked, option
 from optimizers.task import Array, Steps, Task
 
+NAMES = {"cma": "CMA"}
+PLACE = 10
+
 _DOUBLINGS = 6
 _HUGE = 1e150  # the package takes differences and medians of costs
 
@@ -24,8 +27,8 @@ class CMA(Checked):
     Source: the cma package, by Hansen et al.
     """
 
-    sigma: float = option(0.25, "the first step size, as a share of each range", 1e-9, 1)
-    population: int | None = option(None, "points per generation; none means 4 + 3 ln(dimension)", 3, LARGEST)
+    sigma: float = option(0.25, "the first step size, as a share of each range", low=1e-9, high=1)
+    population: int | None = option(None, "points per generation; none means 4 + 3 ln(dimension)", low=3, high=LARGEST)
 
     def search(self, task: Task) -> Steps:
         """Search the task's box."""

@@ -14,6 +14,9 @@ from optimizers.methods.population import LARGEST, Members, first_population
 from optimizers.options import Checked, option
 from optimizers.task import Array, Steps, Task
 
+NAMES = {"cso": "CSO"}
+PLACE = 90
+
 
 @dataclass(frozen=True)
 class CSO(Checked):
@@ -22,9 +25,9 @@ class CSO(Checked):
     Source: Cheng and Jin 2015
     """
 
-    population: int | None = option(None, "particles; none means half the dimension, at least 100", 2, LARGEST)
+    population: int | None = option(None, "particles; none means half the dimension, at least 100", low=2, high=LARGEST)
     phi: float | None = option(
-        None, "φ, the pull of the swarm's mean; none means 0.1 above 100 particles, else 0", 0, 1
+        None, "φ, the pull of the swarm's mean; none means 0.1 above 100 particles, else 0", low=0, high=1
     )
 
     def search(self, task: Task) -> Steps:

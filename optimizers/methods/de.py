@@ -18,6 +18,9 @@ from optimizers.methods.population import LARGEST, binomial_crossover, bounce_ba
 from optimizers.options import Checked, option
 from optimizers.task import Array, Steps, Task
 
+NAMES = {"de": "DE", "de1": "DE1", "de2": "DE2", "de3": "DE3"}
+PLACE = 20
+
 _PERTURBATION = "chance that a trial's coordinate is drawn anew"
 
 
@@ -28,10 +31,10 @@ class DE(Checked):
     Source: Storn and Price 1997, as given by Fajfar et al. 2012
     """
 
-    population: int = option(40, "NP, the number of vectors", 4, LARGEST)
-    f: float = option(0.5, "F, the weight of the difference vector", 0, 2)
-    cr: float = option(0.9, "CR, the crossover rate", 0, 1)
-    perturbation: float = option(0.0, _PERTURBATION, 0, 1)
+    population: int = option(40, "NP, the number of vectors", low=4, high=LARGEST)
+    f: float = option(0.5, "F, the weight of the difference vector", low=0, high=2)
+    cr: float = option(0.9, "CR, the crossover rate", low=0, high=1)
+    perturbation: float = option(0.0, _PERTURBATION, low=0, high=1)
 
     def search(self, task: Task) -> Steps:
         """Search the task's box."""
@@ -40,14 +43,16 @@ class DE(Checked):
         while True:
             trials = self.trials(x, task.rng)
             for i, cost in enumerate((yield trials).costs.tolist()):
-                c = self.select(x, costs, i, trials[i], cost)
+                c = self.select(x, costs, target=i, trial=trials[i], cost=cost)
                 if c is not None:
                     x[c], costs[c] = trials[i], cost
 
     def trials(self, x: Array, rng: np.random.Generator) -> Array:
         """Return a trial vector for each target vector."""
-        r1, r2, r3 = others(rng, len(x), 3)
-        u = bounce_back(binomial_crossover(rng, x, x[r1] + self.f * (x[r2] - x[r3]), self.cr), x)  # eq. 1
+        r1, r2, r3 = others(rng, size=len(x), count=3)
+        mutants = x[r1] + self.f * (x[r2] - x[r3])  # eq. 1
+        crossed = binomial_crossover(rng, targets=x, mutants=mutants, rate=self.cr)
+        u = bounce_back(crossed, origins=x)
         if self.perturbation:
             perturbed = rng.random(u.shape) < self.perturbation  # eq. 2
             u[perturbed] = rng.random(np.count_nonzero(perturbed))
@@ -65,11 +70,11 @@ class DE1(DE):
     Source: Fajfar et al. 2012, Algorithm 1
     """
 
-    perturbation: float = option(0.005, _PERTURBATION, 0, 1)
+    perturbation: float = option(0.005, _PERTURBATION, low=0, high=1)
 
     def select(self, x: Array, costs: Array, target: int, trial: Array, cost: float) -> int | None:
         """Return the member that the trial replaces, if any."""
-        return target if cost < costs[target] else _nearest_worse(x, costs, x[target], cost)
+        return target if cost < costs[target] else _nearest_worse(x, costs, point=x[target], cost=cost)
 
 
 @dataclass(frozen=True)
@@ -79,11 +84,11 @@ class DE2(DE):
     Source: Fajfar et al. 2012, Algorithm 2
     """
 
-    perturbation: float = option(0.005, _PERTURBATION, 0, 1)
+    perturbation: float = option(0.005, _PERTURBATION, low=0, high=1)
 
     def select(self, x: Array, costs: Array, target: int, trial: Array, cost: float) -> int | None:
         """Return the member that the trial replaces, if any."""
-        return _nearest_worse(x, costs, trial, cost)
+        return _nearest_worse(x, costs, point=trial, cost=cost)
 
 
 @dataclass(frozen=True)
@@ -93,7 +98,7 @@ class DE3(DE):
     Source: Fajfar et al. 2012, Algorithm 3
     """
 
-    perturbation: float = option(0.005, _PERTURBATION, 0, 1)
+    perturbation: float = option(0.005, _PERTURBATION, low=0, high=1)
 
     def select(self, x: Array, costs: Array, target: int, trial: Array, cost: float) -> int | None:
         """Return the member that the trial replaces, if any."""

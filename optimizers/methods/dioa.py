@@ -20,6 +20,9 @@ from optimizers.methods.population import LARGEST, keep_better
 from optimizers.options import Checked, option
 from optimizers.task import Array, Steps, Task
 
+NAMES = {"dioa": "DIOA"}
+PLACE = 50
+
 _FIRST_STEP, _SHORTEST_STEP = 0.1, 1e-15
 _TRIES = 4
 
@@ -31,12 +34,12 @@ class DIOA(Checked):
     Source: Li et al. 2022, section 4
     """
 
-    population: int = option(6, "the number of agents", 2, LARGEST)
-    leaders: int = option(2, "how many of them lead", 1, LARGEST)
-    rate: float | None = option(None, "α, the learning rate in the unit box; none adapts it", 0)
-    spread: float = option(1.0, "the share of each range, around the start, that the first agents cover", 0, 1)
+    population: int = option(6, "the number of agents", low=2, high=LARGEST)
+    leaders: int = option(2, "how many of them lead", low=1, high=LARGEST)
+    rate: float | None = option(None, "α, the learning rate in the unit box; none adapts it", low=0)
+    spread: float = option(1.0, "the share of each range, around the start, that the first agents cover", low=0, high=1)
     follow: Follow = option("any", "which leaders a follower picks from; any mixes the three")  # noqa: RUF009
-    difference: float | None = option(None, DIFFERENCE, 1e-15, 0.5)
+    difference: float | None = option(None, DIFFERENCE, low=1e-15, high=0.5)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -57,13 +60,15 @@ class DIOA(Checked):
             x, costs = x[ranked], costs[ranked]
             yield from central_point_search(x, costs, self.leaders, rng)
             yield from self.gradient_descent(task, x, costs, lengths)
-            yield from keep_better(x, costs, followers, pursue(x, costs, followers, self.follow, rng))
+            yield from keep_better(x, costs, members=followers, trials=pursue(x, costs, followers, self.follow, rng))
             lost = np.flatnonzero(costs == np.inf)
-            yield from keep_better(x, costs, lost, rng.random((len(lost), task.dimension)))
+            yield from keep_better(x, costs, members=lost, trials=rng.random((len(lost), task.dimension)))
 
     def gradient_descent(self, task: Task, x: Array, costs: Array, lengths: Array) -> Steps:
         """LGDS: each leader takes one step of y − α∇f(y). `lengths` holds the adapted step of each."""
-        slopes = yield from gradients(task, x[: self.leaders], costs[: self.leaders], self.difference)
+        slopes = yield from gradients(
+            task, points=x[: self.leaders], costs=costs[: self.leaders], difference=self.difference
+        )
         if self.rate is not None:
             with np.errstate(over="ignore"):
                 x[: self.leaders] = np.clip(x[: self.leaders] - self.rate * slopes, 0, 1)
@@ -75,6 +80,6 @@ class DIOA(Checked):
         for _ in range(_TRIES):
             lengths[lengths < _SHORTEST_STEP] = _FIRST_STEP
             trials = x[movers] + down[movers] / norms[movers, None] * lengths[movers, None]
-            improved = yield from keep_better(x, costs, movers, trials)
+            improved = yield from keep_better(x, costs, members=movers, trials=trials)
             lengths[movers] = np.minimum(lengths[movers] * np.where(improved, 2, 0.25), 1)
             movers = movers[~improved]

@@ -30,7 +30,9 @@ class Eye:
         """Take the retina's next activity. Return ρ_ON and ρ_OFF, each for left, right, up and down."""
         on_before, off_before = self._channels
         on, off = self._channels = lamina(change)
-        return neurons(medulla(on, on_before, _LATERAL)), neurons(medulla(off, off_before, -_LATERAL))
+        return neurons(medulla(channel=on, before=on_before, kernels=_LATERAL)), neurons(
+            medulla(channel=off, before=off_before, kernels=-_LATERAL)
+        )
 
 
 def retina(image: Array, before: Array) -> Array:

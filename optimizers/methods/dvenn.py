@@ -16,6 +16,9 @@ from optimizers.methods.population import Flags, binomial_crossover, bounce_back
 from optimizers.options import Checked, option
 from optimizers.task import Array, Steps, Task
 
+NAMES = {"dvenn": "DVENN", "dvenn-paper": "DVENNPaper"}
+PLACE = 30
+
 DIRECTIONS = 4
 
 
@@ -26,12 +29,14 @@ class DVENNPaper(Checked):
     Source: Wang and Zhang 2024, eqs. 25 to 36
     """
 
-    rows: int = option(8, "M, the height of the grid", 2, 300)
-    columns: int = option(8, "N, its width", 2, 300)
+    rows: int = option(8, "M, the height of the grid", low=2, high=300)
+    columns: int = option(8, "N, its width", low=2, high=300)
 
     def search(self, task: Task) -> Steps:
         """Search the task's box."""
-        rng, grid, nodes = task.rng, (self.rows, self.columns), np.arange(self.rows * self.columns)
+        rng = task.rng
+        grid = (self.rows, self.columns)
+        nodes = np.arange(self.rows * self.columns)
         first = first_population(task, 2 * len(nodes))
         costs, before = np.split((yield first).costs, 2)
         x = first[nodes]
@@ -53,7 +58,9 @@ class DVENNPaper(Checked):
         """Eqs. 34 and 35: a candidate for each direction and node."""
         r1, r2, r3 = self.donors(x, last, rng)
         zeta, eta = rng.random((2, DIRECTIONS, len(x), 1))
-        moved = x + zeta * on[:, None, None] * self.pull(x, r1, best) + self.eta(eta) * off[:, None, None] * (r2 - r3)
+        attraction = zeta * on[:, None, None] * self.pull(x, r1, best)
+        difference = self.eta(eta) * off[:, None, None] * (r2 - r3)
+        moved = x + attraction + difference
         return bounce_back(self.mix(x, moved, rng), x)
 
     def rates(self, eye: Eye, change: Array) -> tuple[Array, Array]:
@@ -89,7 +96,9 @@ class DVENN(DVENNPaper):
     Source: after Wang and Zhang 2024
     """
 
-    crossover: float | None = option(None, "share of coordinates that a candidate moves; none draws it each time", 0, 1)
+    crossover: float | None = option(
+        None, "share of coordinates that a candidate moves; none draws it each time", low=0, high=1
+    )
     vision: bool = option(True, "whether the visual network sets the rates; otherwise all are 1")
 
     def rates(self, eye: Eye, change: Array) -> tuple[Array, Array]:
@@ -105,7 +114,7 @@ class DVENN(DVENNPaper):
 
     def donors(self, x: Array, last: Array, rng: np.random.Generator) -> Array:
         """Draw from the whole grid: a node's own candidates soon coincide."""
-        return x[np.stack([others(rng, len(x), 3) for _ in range(DIRECTIONS)], axis=1)]
+        return x[np.stack([others(rng, size=len(x), count=3) for _ in range(DIRECTIONS)], axis=1)]
 
     def pull(self, x: Array, r1: Array, best: Array) -> Array:
         """Lead from the state itself to the best one."""
@@ -119,7 +128,9 @@ class DVENN(DVENNPaper):
         """Move only some coordinates. The drawn share is a uniform number squared: mostly few, at times nearly all."""
         states = np.tile(x, (DIRECTIONS, 1))
         rate = rng.random((len(states), 1)) ** 2 if self.crossover is None else self.crossover
-        return binomial_crossover(rng, states, moved.reshape(states.shape), rate).reshape(moved.shape)
+        return binomial_crossover(rng, targets=states, mutants=moved.reshape(states.shape), rate=rate).reshape(
+            moved.shape
+        )
 
     def replaces(self, winners: Array, costs: Array) -> Flags:
         """Keep a state that is better than its candidates."""

@@ -28,11 +28,12 @@ def gradients(task: Task, points: Array, costs: Array, difference: float | None)
             slopes[index] = task.gradient(points[index])
     else:
         here = task.snap(points)
-        there = _neighbours(task, here, resolution(task, difference))
+        there = _neighbours(task, here, step=resolution(task, difference))
         rows, axes = np.nonzero((there != here) & known[:, None])
         size = max(_NUMBERS_PER_BATCH // task.dimension, 1)
         for first in range(0, len(rows), size):
-            row, axis = rows[first : first + size], axes[first : first + size]
+            row = rows[first : first + size]
+            axis = axes[first : first + size]
             probes = here[row]
             probes[np.arange(len(row)), axis] = there[row, axis]
             probe_costs = (yield probes).costs

@@ -23,6 +23,9 @@ from optimizers.methods.population import LARGEST, Flags, Members, first_populat
 from optimizers.options import Checked, OptionError, option
 from optimizers.task import Array, Outcomes, Steps, Task
 
+NAMES = {"ioa": "IOA"}
+PLACE = 40
+
 Follow: TypeAlias = Literal["any", "best", "great", "all"]
 
 WANDERER, FOLLOWER = 0, 1
@@ -35,10 +38,12 @@ class IOA(Checked):
     Source: Li et al. 2022
     """
 
-    population: int | None = option(None, "Ω, the agents; none means 5 per variable, from 20 to 5000", 4, LARGEST)
-    leaders: int | None = option(None, "none means one per variable, at most half the agents", 2, LARGEST)
-    selection: float = option(1.0, "chance that a leader's descent tries a coordinate", 0, 1)
-    discount: float = option(0.9, "ν, how much of its past rewards a role learner keeps", 0, 1)
+    population: int | None = option(
+        None, "Ω, the agents; none means 5 per variable, from 20 to 5000", low=4, high=LARGEST
+    )
+    leaders: int | None = option(None, "none means one per variable, at most half the agents", low=2, high=LARGEST)
+    selection: float = option(1.0, "chance that a leader's descent tries a coordinate", low=0, high=1)
+    discount: float = option(0.9, "ν, how much of its past rewards a role learner keeps", low=0, high=1)
     follow: Follow = option("any", "which leaders a follower picks from; any mixes the three")  # noqa: RUF009
 
     def __post_init__(self) -> None:
@@ -55,7 +60,9 @@ class IOA(Checked):
         learners = RoleLearners.new(size)
         while True:
             ranked = np.argsort(costs, kind="stable")[:size]
-            x, costs, learners = x[ranked], costs[ranked], learners.take(ranked)
+            x = x[ranked]
+            costs = costs[ranked]
+            learners = learners.take(ranked)
             if costs[0] == np.inf:  # nobody to follow yet
                 x = rng.random(x.shape)
                 costs = (yield x.copy()).costs
@@ -64,7 +71,10 @@ class IOA(Checked):
             yield from coordinate_descent(x, costs, leaders, self.selection, rng)
 
             rest = np.arange(leaders, size)
-            improved = yield from follow_or_wander(x, costs, rest, learners.role[rest] == WANDERER, self.follow, rng)
+            wandering = learners.role[rest] == WANDERER
+            improved = yield from follow_or_wander(
+                x=x, costs=costs, rest=rest, wandering=wandering, follow=self.follow, rng=rng
+            )
             learners.reward(rest, improved, self.discount)
             learners.transit(rest, rng)
 
@@ -84,7 +94,7 @@ def central_point_search(x: Array, costs: Array, leaders: int, rng: np.random.Ge
     centre, y = x.mean(axis=0), x[:leaders]
     approach = (yield centre[None]).costs[0] < costs[:leaders]
     moves = rng.random((leaders, 1)) * np.where(approach[:, None], 2 * (centre - y), y - centre)  # eqs. 1 and 9
-    yield from keep_better(x, costs, np.arange(leaders), y + moves)
+    yield from keep_better(x, costs, members=np.arange(leaders), trials=y + moves)
 
 
 def coordinate_descent(x: Array, costs: Array, leaders: int, selection: float, rng: np.random.Generator) -> Steps:
@@ -94,19 +104,20 @@ def coordinate_descent(x: Array, costs: Array, leaders: int, selection: float, r
         movers = np.flatnonzero(rng.random(leaders) < selection)
         trials = x[movers]
         trials[:, axis] += rng.uniform(-r, r, len(movers))
-        yield from keep_better(x, costs, movers, trials)
+        yield from keep_better(x, costs, members=movers, trials=trials)
 
 
 def follow_or_wander(
     x: Array, costs: Array, rest: Members, wandering: Flags, follow: Follow, rng: np.random.Generator
 ) -> Generator[Array, Outcomes, Flags]:
     """RLS: move the agents behind the leaders, each in its role. Return which of them improved."""
-    trials = pursue(x, costs, rest, follow, rng)
+    trials = pursue(x, costs, followers=rest, follow=follow, rng=rng)
     for row in np.flatnonzero(wandering):
-        trials[row] = wander(x, rest[row], rng)
-    improved = yield from keep_better(x, costs, rest, trials)
+        trials[row] = wander(x, agent=rest[row], rng=rng)
+    improved = yield from keep_better(x, costs, members=rest, trials=trials)
     failed = wandering & ~improved
-    improved[failed] = yield from keep_better(x, costs, rest[failed], encircle(x[rest[failed]], x[costs.argmin()], rng))
+    trials = encircle(wanderers=x[rest[failed]], best=x[costs.argmin()], rng=rng)
+    improved[failed] = yield from keep_better(x, costs, members=rest[failed], trials=trials)
     return improved
 
 
@@ -162,7 +173,7 @@ class RoleLearners:
 
     def take(self, agents: Members) -> RoleLearners:
         """Return copies of these agents' learners."""
-        return RoleLearners(self.previous[agents], self.role[agents], self.rewards[agents])
+        return RoleLearners(previous=self.previous[agents], role=self.role[agents], rewards=self.rewards[agents])
 
     def reward(self, agents: Members, improved: Flags, discount: float) -> None:
         """Eq. 15."""

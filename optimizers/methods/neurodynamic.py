@@ -20,6 +20,9 @@ from optimizers.methods.population import LARGEST, first_population, keep_better
 from optimizers.options import Checked, option
 from optimizers.task import Array, Outcomes, Steps, Task
 
+NAMES = {"neurodynamic": "Neurodynamic"}
+PLACE = 70
+
 _FIRST_STEP = 1e-3
 _EPSILON = 1e-6
 """The best point has not moved unless by more than this."""
@@ -32,14 +35,14 @@ class Neurodynamic(Checked):
     Source: Yan, Wang and Li 2014
     """
 
-    networks: int = option(15, "N, the number of networks", 1, LARGEST)
-    c0: float = option(0.7, "the pull of a network's last equilibrium", 0, 100)
-    c1: float = option(1.5, "the pull of its own best point", 0, 100)
-    c2: float = option(1.5, "the pull of the group's best point", 0, 100)
-    steps: int = option(500, "the most steps that a network takes towards one equilibrium", 1)
-    patience: int = option(5, "iterations without a new best point that end a group's search", 1)
+    networks: int = option(15, "N, the number of networks", low=1, high=LARGEST)
+    c0: float = option(0.7, "the pull of a network's last equilibrium", low=0, high=100)
+    c1: float = option(1.5, "the pull of its own best point", low=0, high=100)
+    c2: float = option(1.5, "the pull of the group's best point", low=0, high=100)
+    steps: int = option(500, "the most steps that a network takes towards one equilibrium", low=1)
+    patience: int = option(5, "iterations without a new best point that end a group's search", low=1)
     restart: bool = option(True, "whether a new group then starts")
-    difference: float | None = option(None, DIFFERENCE, 1e-15, 0.5)
+    difference: float | None = option(None, DIFFERENCE, low=1e-15, high=0.5)
 
     def search(self, task: Task) -> Steps:
         """Search the task's box."""
@@ -68,7 +71,7 @@ class Neurodynamic(Checked):
         """Run a network from each start, side by side. Return the equilibria and their costs."""
         x = starts.copy()
         costs = (yield starts).costs.copy()
-        slopes = yield from gradients(task, x, costs, self.difference)
+        slopes = yield from gradients(task, points=x, costs=costs, difference=self.difference)
         first, settled = self._step_range(task)
         lengths, reach = np.full((2, len(x)), first)
         for _ in range(self.steps):
@@ -79,15 +82,16 @@ class Neurodynamic(Checked):
                 break
             before = x[running]
             trials = before + down[running] / norms[running, None] * lengths[running, None]  # eqs. 4 and 6
-            lower = yield from keep_better(x, costs, running, trials)
+            lower = yield from keep_better(x, costs, members=running, trials=trials)
             lengths[running[~lower]] /= 4
 
             moved = running[lower]
-            new = yield from gradients(task, x[moved], costs[moved], self.difference)
+            new = yield from gradients(task, points=x[moved], costs=costs[moved], difference=self.difference)
             reach[moved] = np.maximum(reach[moved], lengths[moved])
             alpha = inverse_curvature(x[moved] - before[lower], new - slopes[moved])
             newton = alpha * np.linalg.norm(downhill(x[moved], new), axis=1)
-            lengths[moved] = np.where(alpha > 0, np.minimum(newton, 2 * reach[moved]), 2 * lengths[moved]).clip(0, 1)
+            capped = np.minimum(newton, 2 * reach[moved])
+            lengths[moved] = np.where(alpha > 0, capped, 2 * lengths[moved]).clip(0, 1)
             slopes[moved] = new
         return x, costs
 

@@ -15,6 +15,9 @@ from optimizers.methods.population import LARGEST, first_population
 from optimizers.options import Checked, option
 from optimizers.task import Array, Steps, Task
 
+NAMES = {"pso": "PSO"}
+PLACE = 80
+
 _POPULATION, _ITERATIONS = 800, 500  # Table 4
 _SMALLEST = 40
 
@@ -24,12 +27,12 @@ class Swarm(Checked):
     """Particles that are drawn to their own best points and, by `social`, to those of others."""
 
     population: int | None = option(
-        None, "particles; none means 800, or as few as 40 to fit 500 iterations in the budget", 2, LARGEST
+        None, "particles; none means 800, or as few as 40 to fit 500 iterations in the budget", low=2, high=LARGEST
     )
-    first_inertia: float = option(0.9, "ω at the start", 0, 2)
-    last_inertia: float = option(0.4, "ω at the end of the budget", 0, 2)
-    speed_limit: float = option(0.1, "the longest step, as a share of each range", 1e-9, 1)
-    c1: float = option(1.49445, "the pull of a particle's own best point", 0, 100)
+    first_inertia: float = option(0.9, "ω at the start", low=0, high=2)
+    last_inertia: float = option(0.4, "ω at the end of the budget", low=0, high=2)
+    speed_limit: float = option(0.1, "the longest step, as a share of each range", low=1e-9, high=1)
+    c1: float = option(1.49445, "the pull of a particle's own best point", low=0, high=100)
 
     def search(self, task: Task) -> Steps:
         """Search the task's box."""
@@ -39,7 +42,7 @@ class Swarm(Checked):
         v = rng.uniform(-self.speed_limit, self.speed_limit, x.shape)
         best, best_costs = x.copy(), (yield x).costs.copy()
         for i in count(1):
-            v = self.velocity(x, v, best, best_costs, min(i / iterations, 1), rng)
+            v = self.velocity(x=x, v=v, best=best, best_costs=best_costs, progress=min(i / iterations, 1), rng=rng)
             free = x + v  # eqs. 2 and 10
             x = np.clip(free, 0, 1)
             v[x != free] *= -1
@@ -56,7 +59,8 @@ class Swarm(Checked):
     ) -> Array:
         """Return the next velocities, `progress` of the way through the budget."""
         inertia = self.first_inertia + progress * (self.last_inertia - self.first_inertia)
-        v = inertia * v + self.c1 * rng.random(x.shape) * (best - x) + self.social(x, best, best_costs, progress, rng)
+        own_pull = self.c1 * rng.random(x.shape) * (best - x)
+        v = inertia * v + own_pull + self.social(x, best, best_costs, progress, rng)
         return np.clip(v, -self.speed_limit, self.speed_limit)
 
     def social(self, x: Array, best: Array, best_costs: Array, progress: float, rng: np.random.Generator) -> Array:
@@ -71,7 +75,7 @@ class PSO(Swarm):
     Source: Kennedy and Eberhart 1995, as given by Jiang et al.
     """
 
-    c2: float = option(1.49445, "the pull of the swarm's best point", 0, 100)
+    c2: float = option(1.49445, "the pull of the swarm's best point", low=0, high=100)
 
     def social(self, x: Array, best: Array, best_costs: Array, progress: float, rng: np.random.Generator) -> Array:
         """Return the last term of eq. 1."""

@@ -1,13 +1,11 @@
 """`minimize` and `create`."""
 
-import doctest
 import re
 
 import numpy as np
 import pytest
 from scipy.optimize import Bounds
 
-import optimizers
 from optimizers import create, minimize
 
 BOX = [(-5, 5), (0, 100)]
@@ -28,11 +26,6 @@ class Yields:
 class Returns:
     def search(self, task):
         return np.zeros((1, task.dimension))
-
-
-def test_the_docstrings_examples_run():
-    failed, attempted = doctest.testmod(optimizers.function)
-    assert attempted and not failed
 
 
 def test_a_batch_at_a_time_and_scipys_bounds_give_the_same_result():

@@ -16,7 +16,7 @@ import optimizers
 from optimizers import OptionError
 from optimizers.methods.de import DE3
 from optimizers.options import options_of
-from optimizers.registry import BUILT_IN, name_of, resolve
+from optimizers.registry import BUILT_IN, find_built_in, name_of, resolve
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,30 @@ def test_name_and_options_survive_json_and_text(name):
     options = json.loads(json.dumps(dataclasses.asdict(method)))
     assert name_of(method) == name
     assert resolve(name, options) == resolve(name, {key: str(value) for key, value in options.items()}) == method
+
+
+def test_the_released_names_keep_their_order():
+    released = ["guided", "cma", "de", "de1", "de2", "de3", "dvenn", "dvenn-paper", "ioa", "dioa"]
+    released += ["bilevel-pso", "neurodynamic", "pso", "cso"]
+    assert [name for name in BUILT_IN if name in released] == released
+
+
+def test_a_module_offers_its_methods_without_being_imported(tmp_path):
+    (tmp_path / "last.py").write_text('import absent\nNAMES: dict[str, str] = {\n    "a": "A",\n    "b": "B",\n}\n')
+    (tmp_path / "walk.py").write_text('import absent\nNAMES = {"walk": "Walk"}\nPLACE = 5  # early\n')
+    (tmp_path / "part.py").write_text("import absent\nOTHER_NAMES = {1: 2}\n")
+    assert list(find_built_in(tmp_path).items()) == [
+        ("guided", "guided:Guided"),
+        ("walk", "methods.walk:Walk"),
+        ("a", "methods.last:A"),
+        ("b", "methods.last:B"),
+    ]
+
+
+def test_a_name_is_offered_once(tmp_path):
+    (tmp_path / "mine.py").write_text('import absent\nNAMES = {"guided": "Mine"}\n')
+    with pytest.raises(ImportError, match="already stands for guided:Guided"):
+        find_built_in(tmp_path)
 
 
 def test_text_is_converted_as_people_type_it():
