@@ -33,7 +33,15 @@ T = TypeVar("T")
 
 
 class ClusterPool:
-    """`scheduler` is an address, a `distributed.Client` (which stays open), or a cluster object."""
+    """ngspice processes on a Dask cluster, one for each busy thread of its workers.
+
+    Args:
+        scheduler: An address, a `distributed.Client` (which stays open), or a cluster object.
+
+    Example:
+        with closing(ClusterPool("tcp://HOST:8786")) as pool:
+            (reply,) = pool.simulate([Request(job, values={"r": 1e3})], timeout=60)
+    """
 
     def __init__(self, scheduler: object) -> None:
         self._link = Link(scheduler)
@@ -43,11 +51,14 @@ class ClusterPool:
         self._sent: dict[str, set[str]] = {}
         """By worker, the jobs that it holds."""
         self._equipped_at: dict[str, int] = {}
+        """By worker, when it last got jobs, on the count that numbers the tasks."""
         self._locks: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._ngspice: tuple[str, str] | None = None
         """Its version, and the worker that was first to report it."""
         self._seconds: dict[str, float] = {}
+        """By job's token, a running mean of the time that one simulation takes."""
         self._spent: list[Any] = []
+        """The last round's futures."""
         self._closed = False
 
     def version(self) -> str:
@@ -57,7 +68,15 @@ class ClusterPool:
         return self._ngspice[0]
 
     def simulate(self, requests: Sequence[Request], timeout: float) -> list[Reply]:
-        """Return a reply per request, in order."""
+        """Simulate designs on whichever workers there are.
+
+        Args:
+            requests: Each is one design in one corner.
+            timeout: The seconds that each request may take.
+
+        Returns:
+            A reply per request, in order. After a crash or a time-out, each of its analyses is a `Failure`.
+        """
         return self._link.run(self._simulate(requests, timeout)) if requests else []
 
     def close(self) -> None:
@@ -67,37 +86,39 @@ class ClusterPool:
             self._link.close(self._calls.leave)
 
     async def _greet(self) -> None:
-        await _all(self._equip(address, ()) for address in self._link.workers)
+        await _all(self._equip(address, jobs=()) for address in self._link.workers)
         if self._ngspice is None:  # a task waits for the first worker, and makes an adaptive cluster start one
-            await self._perform([[]], 1.0, ())
+            await self._perform(shares=[[]], timeout=1.0, jobs=())
 
     async def _simulate(self, requests: Sequence[Request], timeout: float) -> list[Reply]:
         jobs = {request.job for request in requests}
-        await _all(self._equip(address, jobs) for address in self._link.workers if self._lacking(address, jobs))
-        shares = _shared_out(
-            [self._seconds.get(request.job.token, _FIRST_GUESS_SECONDS) for request in requests],
-            sum(self._link.workers.values()) or 1,
-        )
-        answers = await self._perform([[requests[index] for index in share] for share in shares], timeout, jobs)
+        lacking = [address for address in self._link.workers if self._lacking(address, jobs)]
+        await _all(self._equip(address, jobs) for address in lacking)
+
+        expected = [self._seconds.get(request.job.token, _FIRST_GUESS_SECONDS) for request in requests]
+        shares = _shared_out(expected, threads=sum(self._link.workers.values()) or 1)
+        shared_requests = [[requests[index] for index in share] for share in shares]
+        answers = await self._perform(shared_requests, timeout, jobs)
+
         replies: dict[int, Reply] = {}
         for share, answer in zip(shares, answers, strict=True):
             for index, reply, seconds in zip(share, answer.replies, answer.seconds, strict=True):
-                token, replies[index] = requests[index].job.token, reply
-                self._seconds[token] = 0.8 * self._seconds.get(token, seconds) + 0.2 * seconds
+                replies[index] = reply
+                token = requests[index].job.token
+                usual = self._seconds.get(token, seconds)
+                self._seconds[token] = 0.8 * usual + 0.2 * seconds
         return [replies[index] for index in range(len(requests))]
 
     async def _perform(self, shares: list[list[Request]], timeout: float, jobs: Collection[Job]) -> list[Answer]:
-        messages = [
-            pickle.dumps(([(job.token, dict(values), seed) for job, values, seed in share], timeout))
-            for share in shares
-        ]
+        """Run each share of the requests as one Dask task, and return the answers in order."""
+        messages = [_message(share, timeout) for share in shares]
         # The client sends at most one batch of messages in 10 ms; releasing these any sooner would hold this one up.
         self._spent.clear()
-        return await _all(
-            self._answer(*task, message, jobs) for task, message in zip(self._submit(messages), messages, strict=True)
-        )
+        tasks = zip(self._submit(messages), messages, strict=True)
+        return await _all(self._answer(number, future, message, jobs) for (number, future), message in tasks)
 
     def _submit(self, messages: list[bytes]) -> list[tuple[int, Any]]:
+        """Start a task for each message, and return each one's number and future."""
         numbers = [next(self._tasks) for _ in messages]
         keys = [f"{self._name}-{number}" for number in numbers]
         futures = self._link.client.map(self._calls.work, messages, key=keys, pure=False)
@@ -132,6 +153,7 @@ class ClusterPool:
         raise NgspiceUnavailable(f"Dask workers ended {_ATTEMPTS} times during one task; see their logs for the cause")
 
     def _lacking(self, address: str, jobs: Collection[Job]) -> bool:
+        """Whether a worker is new to us, or has not been sent one of the jobs."""
         return address not in self._sent or any(job.token not in self._sent[address] for job in jobs)
 
     async def _equip(self, address: str, jobs: Collection[Job]) -> None:
@@ -143,7 +165,8 @@ class ClusterPool:
                 python = await self._call(address, platform.python_version)
                 if python is None:
                     return
-                if python.split(".")[:2] != (ours := platform.python_version()).split(".")[:2]:
+                ours = platform.python_version()
+                if python.split(".")[:2] != ours.split(".")[:2]:
                     raise _at(address, f"it runs Python {python}, and this is {ours}; start it from this environment")
             held = self._sent.get(address, set())
             parcels = [Parcel.of(job) for job in jobs if job.token not in held]
@@ -154,30 +177,45 @@ class ClusterPool:
 
     async def _call(self, address: str, function: Any, *arguments: object) -> Any:
         """Run a function on one worker, outside its queue of tasks; None if the worker is gone."""
-        call = asyncio.ensure_future(self._link.client.run(function, *arguments, workers=[address], on_error="return"))
+        running = self._link.client.run(function, *arguments, workers=[address], on_error="return")
+        call = asyncio.ensure_future(running)
         try:
-            while not (await asyncio.wait([call], timeout=0.5))[0]:
+            while True:
+                done, _ = await asyncio.wait([call], timeout=0.5)
+                if done:
+                    break
                 if address not in self._link.workers:
                     return None
         finally:
             call.cancel()
         found = call.result()[address]
-        if isinstance(found, Exception) and not isinstance(found, OSError):
+        if isinstance(found, OSError):
+            return None
+        if isinstance(found, Exception):
             raise _at(address, f"{type(found).__name__}: {found}; give it the same sizeamp and Dask as here")
-        return None if isinstance(found, OSError) else found
+        return found
 
     def _check(self, address: str, found: dict[str, str]) -> None:
+        """Refuse a worker whose ngspice is unusable, or whose versions differ from the others'."""
         if "fault" in found:
             raise _at(address, found["fault"])
         if found["sizeamp"] and release() and found["sizeamp"] != release():
             raise _at(address, f"it has sizeamp {found['sizeamp']}, and this is {release()}; install the same on both")
-        version, first = self._ngspice = self._ngspice or (found["ngspice"], address)
+        if self._ngspice is None:
+            self._ngspice = (found["ngspice"], address)
+        version, first = self._ngspice
         if found["ngspice"] != version:
             raise _at(
                 address,
                 f"it has ngspice {found['ngspice']} and {first} has {version}, so results would depend on the worker; "
                 "install the same on all",
             )
+
+
+def _message(share: list[Request], timeout: float) -> bytes:
+    """Pack the arguments of `Host.work`. A job travels as its token alone."""
+    requests = [(job.token, dict(values), seed) for job, values, seed in share]
+    return pickle.dumps((requests, timeout))
 
 
 def _at(address: str, fault: str) -> NgspiceUnavailable:
@@ -195,8 +233,12 @@ async def _all(works: Iterable[Awaitable[T]]) -> list[T]:
 
 
 def _shared_out(seconds: list[float], threads: int) -> list[list[int]]:
-    """Split requests into shares of about equal time, as many for each thread."""
-    count = min(len(seconds), threads * max(1, round(sum(seconds) / threads / _TASK_SECONDS)))
+    """Split requests into shares of about equal time, as many for each thread, and return each share's indices.
+
+    The slowest request that is left goes to the share with the least work so far.
+    """
+    tasks_per_thread = max(1, round(sum(seconds) / threads / _TASK_SECONDS))
+    count = min(len(seconds), threads * tasks_per_thread)
     shares: list[list[int]] = [[] for _ in range(count)]
     loads = [(0.0, share) for share in range(count)]
     for index in sorted(range(len(seconds)), key=lambda index: -seconds[index]):

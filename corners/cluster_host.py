@@ -23,6 +23,7 @@ class Answer(NamedTuple):
 
     replies: list[Reply]
     seconds: list[float]
+    """How long each reply took."""
     fault: str = ""
     """Why ngspice is unusable here."""
 
@@ -35,8 +36,10 @@ class Parcel(Job):
 
     @staticmethod
     def of(job: Job) -> Parcel:
-        parcel = Parcel((), job.token, tuple(job.failed("")))
-        vars(parcel)["pickled"] = job.pickled
+        """Return the parcel of a job: its token, the names of its analyses, and its benches as bytes."""
+        names = tuple(analysis.name for bench in job.benches for analysis in bench.analyses)
+        parcel = Parcel(benches=(), token=job.token, analyses=names)
+        vars(parcel)["pickled"] = job.pickled  # fills the cached property
         return parcel
 
     def failed(self, reason: str, kind: FailureKind = "analysis") -> Reply:
@@ -52,6 +55,8 @@ def release() -> str:
 
 
 class _Slot(LocalPool):
+    """The ngspice process of one of the Dask worker's threads."""
+
     def abort(self) -> None:
         """From another thread, make the simulation under way end at once."""
         for worker in list(self._workers):
@@ -59,7 +64,14 @@ class _Slot(LocalPool):
 
 
 class Host:
-    """It sits among the Dask worker's plugins, and so is torn down with the worker."""
+    """One pool's decks and ngspice processes on one Dask worker.
+
+    It sits among the worker's plugins, and so is torn down with the worker.
+
+    Args:
+        plugins: The Dask worker's plugins, which the host leaves when it has idled for `IDLE_SECONDS`.
+        name: Its key there.
+    """
 
     def __init__(self, plugins: dict[str, Any], name: str) -> None:
         self._plugins, self._name = plugins, name
@@ -73,7 +85,14 @@ class Host:
         threading.Thread(target=self._expire, daemon=True).start()
 
     def equip(self, parcels: bytes) -> dict[str, str]:
-        """Take decks. Return the versions of sizeamp and ngspice, or a "fault"."""
+        """Take decks, and start ngspice if this is the first call.
+
+        Args:
+            parcels: A pickled list of `Parcel`s.
+
+        Returns:
+            The versions, as {"sizeamp": "0.1.0", "ngspice": "46"}, or {"fault": why ngspice is unusable}.
+        """
         self._jobs |= {parcel.token: parcel for parcel in pickle.loads(parcels)}
         if not self._versions:
             slot = self._take()
@@ -87,24 +106,34 @@ class Host:
         return self._versions
 
     def work(self, requests: Sequence[tuple[str, Mapping[str, float], int]], timeout: float) -> bytes | None:
-        """Return a pickled `Answer`; None if a deck is not here, or if the worker is closing."""
+        """Simulate one task's requests in turn.
+
+        Args:
+            requests: For each, its job's token, the design's values and the seed.
+            timeout: The seconds that each may take.
+
+        Returns:
+            A pickled `Answer`; None if a deck is not here, or if the worker is closing.
+        """
         if not self._versions or not all(token in self._jobs for token, _, _ in requests):
             return None
-        answer, slot = Answer([], []), self._take()
+        answer = Answer(replies=[], seconds=[])
+        slot = self._take()
         try:
             for token, values, seed in requests:
+                request = Request(job=self._jobs[token], values=values, seed=seed)
                 began = time.perf_counter()
                 # A job queue that ends a job may hit ngspice before the Dask worker: that is no fault of the design.
                 for _ in range(2):
                     if self._closed.is_set():
                         return None
-                    (reply,) = slot.simulate([Request(self._jobs[token], values, seed)], timeout)
+                    (reply,) = slot.simulate([request], timeout)
                     if not _crashed(reply):
                         break
                 answer.replies.append(reply)
                 answer.seconds.append(time.perf_counter() - began)
         except NgspiceUnavailable as error:
-            answer = Answer([], [], str(error))
+            answer = Answer(replies=[], seconds=[], fault=str(error))
         finally:
             self._give_back(slot)
         return None if self._closed.is_set() else pickle.dumps(answer)
@@ -121,7 +150,7 @@ class Host:
 
     def _take(self) -> _Slot:
         with self._lock:
-            slot = self._idle.pop() if self._idle else _Slot(1)
+            slot = self._idle.pop() if self._idle else _Slot(workers=1)
             self._busy.add(slot)
             return slot
 
@@ -135,6 +164,7 @@ class Host:
         slot.close()
 
     def _expire(self) -> None:
+        """In a thread of its own, tear the host down once it has idled too long."""
         while not self._closed.wait(IDLE_SECONDS / 10):
             if not self._busy and time.monotonic() - self._used > IDLE_SECONDS:
                 self._plugins.pop(self._name, None)

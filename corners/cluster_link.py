@@ -27,7 +27,15 @@ T = TypeVar("T")
 
 
 class Link:
-    """A client of our own for an address or a cluster object; a caller's `Client` is used, and left open."""
+    """A Dask client, and what it last saw of the workers.
+
+    Args:
+        scheduler: An address such as "tcp://HOST:8786" or a cluster object, for which the link makes a client of its
+            own; or the caller's `distributed.Client`, which it leaves open.
+
+    Raises:
+        NgspiceUnavailable: Dask is not installed, or the scheduler cannot be reached.
+    """
 
     def __init__(self, scheduler: Any) -> None:
         try:
@@ -54,7 +62,17 @@ class Link:
         self._had_workers = self._lost = False
 
     def run(self, work: Coroutine[Any, Any, T]) -> T:
-        """Run a coroutine in the client's event loop, for as long as there are a scheduler and workers."""
+        """Run a coroutine in the client's event loop, and wait for it.
+
+        Args:
+            work: The coroutine. It starts once the workers have been looked at.
+
+        Returns:
+            Its result.
+
+        Raises:
+            NgspiceUnavailable: The scheduler is lost, or has had no workers for too long.
+        """
         if self.client.status != "running":
             work.close()
             raise self.lost()
@@ -78,21 +96,23 @@ class Link:
         )
 
     def close(self, farewell: Any) -> None:
-        """Run a last function on every worker, if they can still be reached."""
+        """Run the function `farewell` on every worker that can still be reached, and close a client of our own."""
 
         async def tell() -> None:
             await asyncio.wait_for(self.client.run(farewell, on_error="ignore"), CONNECT_SECONDS)
 
         with suppress(Exception):  # hosts that are not told end by themselves
             if not self._lost and self.client.status == "running":
-                asyncio.run_coroutine_threadsafe(tell(), self.client.loop.asyncio_loop).result(2 * CONNECT_SECONDS)
+                told = asyncio.run_coroutine_threadsafe(tell(), self.client.loop.asyncio_loop)
+                told.result(timeout=2 * CONNECT_SECONDS)
         if self._own:
             with suppress(Exception):
                 self.client.close(timeout=1 if self._lost else CONNECT_SECONDS)
             self._restore_logs()
 
     def _connect(self, distributed: Any, scheduler: object) -> None:
-        if not (scheduler.strip() if isinstance(scheduler, str) else hasattr(scheduler, "scheduler_address")):
+        is_address = isinstance(scheduler, str) and bool(scheduler.strip())
+        if not is_address and not hasattr(scheduler, "scheduler_address"):
             raise NgspiceUnavailable(
                 f"{scheduler!r} names no Dask scheduler; give an address such as tcp://HOST:8786, or a Client"
             )
@@ -112,7 +132,9 @@ class Link:
         except Exception as error:
             self._restore_logs()
             silent = isinstance(error, OSError) and ("Timed out" in str(error) or not str(error))
-            cause = f"nothing answers within {CONNECT_SECONDS:g} s" if silent else f"{type(error).__name__}: {error}"
+            cause = f"{type(error).__name__}: {error}"
+            if silent:
+                cause = f"nothing answers within {CONNECT_SECONDS:g} s"
             raise NgspiceUnavailable(
                 f"the Dask scheduler at {scheduler} cannot be reached ({cause[:200]}); "
                 "start one with `dask scheduler`, and give the address that it prints, as in tcp://HOST:8786"
@@ -123,6 +145,7 @@ class Link:
             log.setLevel(level)
 
     async def _watched(self, work: Coroutine[Any, Any, T]) -> T:
+        """Await the work, and look at the scheduler and its workers at every beat meanwhile."""
         task = None
         try:
             empty_since = None
@@ -152,14 +175,12 @@ class Link:
         self._had_workers |= bool(self.workers)
 
     def _bear(self, since: float | None) -> float:
-        """Wait on while there are no workers, or give up."""
-        cluster = self.client.cluster
-        ordered = bool(getattr(cluster, "plan", None) or getattr(cluster, "_adaptive", None))
-        usual = math.inf if ordered else _WAIT_MIDWAY if self._had_workers else _WAIT_AT_START
-        limit = usual if self._wait is None else self._wait
+        """Bear with having no workers, or give up. Take and return the time at which the wait began; None starts it."""
+        limit = self._patience()
         state = f"the Dask scheduler at {self.address} has no workers{' left' * self._had_workers}"
         if since is None:
-            _LOG.warning("%s; waiting %sfor one", state, f"up to {limit:g} s " if math.isfinite(limit) else "")
+            how_long = f"up to {limit:g} s " if math.isfinite(limit) else ""
+            _LOG.warning("%s; waiting %sfor one", state, how_long)
             return time.monotonic()
         if time.monotonic() - since > limit:
             raise NgspiceUnavailable(
@@ -168,16 +189,30 @@ class Link:
             )
         return since
 
+    def _patience(self) -> float:
+        """Return how many seconds to wait for a worker."""
+        if self._wait is not None:
+            return self._wait
+        cluster = self.client.cluster
+        if getattr(cluster, "plan", None) or getattr(cluster, "_adaptive", None):
+            return math.inf  # workers are ordered, and a job queue may hold them for hours
+        return _WAIT_MIDWAY if self._had_workers else _WAIT_AT_START
+
 
 async def _knock(distributed: Any, address: str) -> None:
     """A `Client` would wait for ever on a port that accepts and then says nothing."""
     arguments = distributed.Security().get_connection_args("client")
-    (await asyncio.wait_for(distributed.comm.connect(address, **arguments), CONNECT_SECONDS)).abort()
+    connecting = distributed.comm.connect(address, **arguments)
+    connection = await asyncio.wait_for(connecting, timeout=CONNECT_SECONDS)
+    connection.abort()
 
 
 def _wait_asked() -> float | None:
+    """Return the seconds that the user allows for workers to come, or None if the variable is unset."""
     text = os.environ.get(WAIT, "").strip()
+    if not text:
+        return None
     with suppress(ValueError):
-        if not text or float(text) >= 0:
-            return float(text) if text else None
+        if float(text) >= 0:
+            return float(text)
     raise NgspiceUnavailable(f'{WAIT} is "{text}"; set it to a number of seconds, or to inf')

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 OVERRIDE = "NGSPICE_LIBRARY_PATH"
+_USUAL_PREFIXES = ("/opt/homebrew", "/usr/local", "/opt/local", "/home/linuxbrew/.linuxbrew")
 
 
 class NgspiceUnavailable(Exception):
@@ -17,14 +18,21 @@ class NgspiceUnavailable(Exception):
 
 
 def install_advice() -> str:
-    """Say how to install ngspice on this system."""
+    """Return the end of a message: how to install ngspice on this system, as "install it with: ..."."""
     if sys.platform == "darwin":
         return "install it with: brew install ngspice libngspice"
     return "install it with: sudo apt-get install ngspice libngspice0 (Fedora: dnf install ngspice libngspice)"
 
 
 def find_library() -> str:
-    """Return the first name under which libngspice loads."""
+    """Find libngspice: the one that `NGSPICE_LIBRARY_PATH` names, or else the first that loads.
+
+    Returns:
+        A name or path for `ctypes.CDLL`, such as "libngspice.so.0".
+
+    Raises:
+        NgspiceUnavailable: None loads. The message says how to install it.
+    """
     if chosen := os.environ.get(OVERRIDE):
         try:
             ctypes.CDLL(chosen).ngSpice_Init  # noqa: B018
@@ -43,16 +51,19 @@ def find_library() -> str:
 
 
 def _candidates() -> Iterator[str]:
+    """Yield the library of this environment or of the `ngspice` on the path, then the system's, then Homebrew's."""
     names = ["libngspice.0.dylib", "libngspice.dylib"] if sys.platform == "darwin" else ["libngspice.so.0"]
     prefixes = [sys.prefix, os.environ.get("CONDA_PREFIX")]
     if program := shutil.which("ngspice"):
         prefixes.append(str(Path(program).resolve().parent.parent))
     yield from _under(prefixes, names)
     yield from names
-    yield from _under([os.environ.get("HOMEBREW_PREFIX"), "/opt/homebrew", "/usr/local", "/opt/local"], names)
-    yield from _under(["/home/linuxbrew/.linuxbrew"], names)
+    yield from _under([os.environ.get("HOMEBREW_PREFIX"), *_USUAL_PREFIXES], names)
 
 
 def _under(prefixes: list[str | None], names: list[str]) -> Iterator[str]:
-    paths = (Path(prefix, "lib", name) for prefix in prefixes if prefix for name in names)
-    return (str(path) for path in paths if path.exists())
+    for prefix in filter(None, prefixes):
+        for name in names:
+            path = Path(prefix, "lib", name)
+            if path.exists():
+                yield str(path)

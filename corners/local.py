@@ -6,6 +6,7 @@ everyday events, so each worker is a plain child process with a socket of its ow
 
 from __future__ import annotations
 
+import math
 import os
 import select
 import shutil
@@ -34,11 +35,13 @@ main(int(sys.argv[1]), int(sys.argv[2]))"""
 
 
 def available_cores() -> int:
-    """Count the cores that this process may use, within a container's quota too."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return how many cores this process may use. A container's quota counts too: one of 1.5 cores gives 2."""
+    cores = os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
     try:
         quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        return max(1, min(cores, -(-int(quota) // int(period))))
+        return max(1, min(cores, math.ceil(int(quota) / int(period))))
     except (OSError, ValueError):
         return cores
 
@@ -66,8 +69,11 @@ class _Worker:
             )
         self.connection = Connection(ours.detach())
         self.version: str | None = None
+        """ngspice's, once the worker has started."""
         self.jobs: set[str] = set()
+        """The tokens of the jobs that it holds."""
         self.request: int | None = None
+        """The index of the request that it is simulating."""
         self.deadline = time.monotonic() + _START_SECONDS
 
     def fileno(self) -> int:
@@ -85,11 +91,13 @@ class _Worker:
 
     def greet(self) -> None:
         """Take the first message, which says that ngspice is up."""
-        self.version = self.receive() if self.connection.poll(max(0.0, self.deadline - time.monotonic())) else None
+        patience = max(0.0, self.deadline - time.monotonic())
+        self.version = self.receive() if self.connection.poll(patience) else None
         if self.version is None:
             raise NgspiceUnavailable(f"ngspice does not start ({self.end()}); re{install_advice()}")
 
     def send(self, index: int, request: Request, timeout: float) -> None:
+        """Start a simulation. The job itself travels only the first time."""
         job = request.job
         pickled = None if job.token in self.jobs else job.pickled
         self.jobs.add(job.token)
@@ -104,17 +112,28 @@ class _Worker:
         if self.process.stdin:
             self.process.stdin.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
-        return signal.strsignal(-code) or f"signal {-code}" if code < 0 else f"exit code {code}"
+        if code >= 0:
+            return f"exit code {code}"
+        return signal.strsignal(-code) or f"signal {-code}"
 
 
 class LocalPool:
-    """Long-lived workers; one that crashes, hangs or has grown is replaced. They start at once, in the background."""
+    """Long-lived workers; one that crashes, hangs or has grown is replaced. They start at once, in the background.
+
+    Args:
+        workers: How many may run at a time; by default one for each core.
+
+    Example:
+        with closing(LocalPool(workers=2)) as pool:
+            (reply,) = pool.simulate([Request(job, values={"r": 1e3})], timeout=60)
+    """
 
     def __init__(self, workers: int | None = None) -> None:
         self._size = workers or available_cores()
         # A small circuit never keeps a large machine busy, so all but the first few start when there is work for them.
         self._workers = [_Worker() for _ in range(min(self._size, 4))]
         self._seconds: dict[str, float] = {}
+        """By job's token, a running mean of the time that one simulation takes."""
         self.ngspice_seconds = 0.0
         """Time spent inside ngspice, over all workers."""
 
@@ -127,10 +146,19 @@ class LocalPool:
         return str(self._workers[0].version)
 
     def simulate(self, requests: Sequence[Request], timeout: float) -> list[Reply]:
-        """Return a reply per request, in order."""
+        """Simulate designs side by side.
+
+        Args:
+            requests: Each is one design in one corner.
+            timeout: The seconds that each request may take.
+
+        Returns:
+            A reply per request, in order. After a crash or a time-out, each of its analyses is a `Failure`.
+        """
         replies: dict[int, Reply] = {}
         # Taken from the end: slow corners first, so that the workers finish together.
-        waiting = sorted(range(len(requests)), key=lambda i: (self._seconds.get(requests[i].job.token, 0.0), -i))
+        expected = [self._seconds.get(request.job.token, 0.0) for request in requests]
+        waiting = sorted(range(len(requests)), key=lambda index: (expected[index], -index))
         try:
             while len(replies) < len(requests):
                 while len(self._workers) < min(self._size, len(requests) - len(replies)):
@@ -151,22 +179,25 @@ class LocalPool:
             worker.end()
 
     def _hand_out(self, requests: Sequence[Request], waiting: list[int], timeout: float) -> None:
+        """Give each idle worker the last of the waiting requests."""
         for worker in list(self._workers):
             if waiting and worker.version is not None and worker.request is None:
                 try:
-                    worker.send(waiting[-1], requests[waiting[-1]], timeout)
+                    worker.send(index=waiting[-1], request=requests[waiting[-1]], timeout=timeout)
                     waiting.pop()
                 except ConnectionError:  # it died while idle, which is no fault of this design
                     self._retire(worker)
 
     def _collect(self, requests: Sequence[Request], replies: dict[int, Reply], timeout: float) -> None:
+        """Wait until a worker answers or passes its deadline, and add what has come to `replies`."""
         busy = [worker for worker in self._workers if worker.version is None or worker.request is not None]
         if not busy:
             return
         poll = select.poll()
         for worker in busy:
             poll.register(worker, select.POLLIN)
-        patience = min(min(worker.deadline for worker in busy) - time.monotonic(), 3600.0)
+        first_deadline = min(worker.deadline for worker in busy)
+        patience = min(first_deadline - time.monotonic(), 3600.0)
         ready = {descriptor for descriptor, _ in poll.poll(max(0.0, patience) * 1000)}
         for worker in busy:
             answered = worker.fileno() in ready
@@ -185,10 +216,12 @@ class LocalPool:
             else:
                 replies[index], seconds, retire = message
                 self.ngspice_seconds += seconds
-                self._seconds[job.token] = 0.9 * self._seconds.get(job.token, seconds) + 0.1 * seconds
+                usual = self._seconds.get(job.token, seconds)
+                self._seconds[job.token] = 0.9 * usual + 0.1 * seconds
                 if retire:
                     self._retire(worker)
 
     def _retire(self, worker: _Worker) -> str:
+        """End a worker, and say how it ended. `simulate` starts another when there is work for it."""
         self._workers.remove(worker)
         return worker.end()

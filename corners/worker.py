@@ -21,10 +21,20 @@ if TYPE_CHECKING:
 _GROWTH_KB = 8 * 1024
 """ngspice leaks a little with every load. A worker retires when it has grown by this much, or by a tenth."""
 _SETTLED_AFTER = 50
+"""Growth counts from this many simulations after a new job came, and is checked as often."""
 
 
 def main(descriptor: int, parent: int) -> None:
-    """Serve the parent on the other end of a socket. The working folder is the worker's own."""
+    """Serve the parent until it goes, then remove the working folder, which is the worker's own, and exit.
+
+    The worker first sends ngspice's version. Then, for each (job's token, pickled job or None, values, seed) that it
+    receives, it sends (reply, seconds inside ngspice, whether to replace this worker). In place of either it may send
+    an `NgspiceUnavailable`.
+
+    Args:
+        descriptor: The worker's end of a socket to the parent.
+        parent: The parent's process id.
+    """
     scratch = Path.cwd()
     threading.Thread(target=_die_with, args=(parent, scratch), daemon=True).start()
     connection = Connection(descriptor)
@@ -36,7 +46,8 @@ def main(descriptor: int, parent: int) -> None:
         except (EOFError, ConnectionError):
             raise
         except Exception as error:
-            connection.send(NgspiceUnavailable(f"an ngspice worker failed: {type(error).__name__}: {error}"))
+            cause = f"{type(error).__name__}: {error}"
+            connection.send(NgspiceUnavailable(f"an ngspice worker failed: {cause}"))
     finally:
         _leave(scratch)
 
@@ -58,13 +69,15 @@ def _serve(connection: Connection) -> None:
         served += 1
         if served == _SETTLED_AFTER:
             ceiling = _peak_kb() + max(_GROWTH_KB, _peak_kb() / 10)
-        retire = simulator.ngspice.gave_up or (served % _SETTLED_AFTER == 0 and _peak_kb() > ceiling)
+        has_grown = served % _SETTLED_AFTER == 0 and _peak_kb() > ceiling
+        retire = simulator.ngspice.gave_up or has_grown
         connection.send((reply, simulator.ngspice.seconds - before, retire))
 
 
 def _peak_kb() -> float:
     if sys.platform == "linux":  # ru_maxrss would start at the parent's size
-        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize() / 1024
+        resident_pages = int(Path("/proc/self/statm").read_text().split()[1])
+        return resident_pages * resource.getpagesize() / 1024
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
