@@ -9,13 +9,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from netlists.assembly import dialects, faults
-from netlists.assembly.build import Built, as_written, build
+from netlists.assembly import dialects, doubts, faults
+from netlists.assembly.build import Built, build
 from netlists.deck.deck import Deck
 from netlists.deck.sample_deck import Deviations
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
 from netlists.outline import Outline, outline
 from netlists.structure.cache import pruned_corner
+from netlists.structure.instances import as_written
 from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope, nest
 from netlists.structure.targets import Variables, find_target, find_targets, spelt_out
@@ -26,12 +27,37 @@ from netlists.writeback.template import Template, make_template
 
 
 def read(path: str | os.PathLike[str]) -> "Netlist":
-    """Read a netlist file. The files that it includes are read when first needed."""
+    """Read a netlist file. The files that it includes are read when first needed.
+
+    Args:
+        path: The file, in any encoding and with any line ends.
+
+    Returns:
+        The netlist, from which decks are made.
+
+    Raises:
+        NetlistError: The file cannot be read, or is no netlist.
+
+    Example:
+        `read("amplifier.cir").deck(lib="ss", temp=125)`
+    """
     return Netlist(Source.load(Path(path), titled=True))
 
 
 def parse(text: str, name: str = "netlist", folder: str | os.PathLike[str] | None = None) -> "Netlist":
-    """Take a netlist from a string. Its includes are relative to `folder`, by default the working folder."""
+    """Take a netlist from a string.
+
+    Args:
+        text: The netlist, with its title line.
+        name: What messages call it.
+        folder: Where its includes are looked for; by default the working folder.
+
+    Returns:
+        The netlist, from which decks are made.
+
+    >>> parse("title\\nr1 a 0 1k\\n").deck().nodes
+    ('0', 'a')
+    """
     return Netlist(Source.of_text(text, name, Path(folder or ".")))
 
 
@@ -61,7 +87,7 @@ class Netlist:
         faults.check_kind_of_file(source)
         self.name = source.name
         self.text = source.text
-        self.warnings: list[str] = list(faults.title_warnings(source))
+        self.warnings: list[str] = list(doubts.title_warnings(source))
         """Each names its place. More may come as decks are built."""
         self._includes = Includes(source)
         self._circuits: dict[frozenset[tuple[str, str]], Circuit] = {}
@@ -75,11 +101,20 @@ class Netlist:
         params: Mapping[str, float] | None = None,
         variables: Variables | None = None,
     ) -> Deck:
-        """The deck of one corner.
+        """Make the deck of one corner.
 
-        `lib` is the section for the netlist's `.lib` line, or a table from sections written to sections wanted.
-        `params` overrides top-level parameters. `variables` names what each design gives a value for, with the literal
-        values that each sets ("x1.xm1.w", "r1"), or with none for a top-level parameter.
+        Args:
+            lib: The section for the netlist's `.lib` line, or a table from sections written to sections wanted.
+            temp: The temperature in °C; by default the netlist's own.
+            params: The corner's values of top-level parameters.
+            variables: What each design gives a value for, with the literal values that each sets
+                ("x1.xm1.w", "r1"), or with none for a top-level parameter.
+
+        Returns:
+            A deck that needs none of the user's netlists or libraries.
+
+        >>> parse("title\\nr1 a 0 1k\\n").deck(temp=85, variables={"load": ["r1"]}).start
+        {'load': 1000.0}
         """
         sections = self._includes.sections_for(lib)
         circuit = self._circuit(sections)
@@ -91,14 +126,31 @@ class Netlist:
             )
         key = id(circuit), tuple(sets.items()), frozenset(fixed), temp is None
         if key not in self._built:
-            built = build(self._includes, circuit.pruned, circuit.top, sets, sorted(fixed), own_temp=temp is not None)
+            built = build(
+                self._includes,
+                circuit.pruned,
+                circuit.top,
+                variables=sets,
+                fixed=sorted(fixed),
+                own_temp=temp is not None,
+            )
             self._built[key] = built
             self._warn(built.warnings)
         built = self._built[key]
-        return Deck(built.body, None if temp is None else float(temp), fixed, built.start(fixed))
+        return Deck(built.body, temp=None if temp is None else float(temp), fixed=fixed, start=built.start(fixed))
 
     def sections(self, lib: Lib = None) -> dict[str, str]:
-        """For the section written on each `.lib` line that a corner can switch, the one that `lib` puts there."""
+        """Say which section each `.lib` line that a corner can switch has in a corner.
+
+        Args:
+            lib: The corner's sections, as for `deck`.
+
+        Returns:
+            A table from the section written to the one that `lib` puts there.
+
+        Example:
+            With the line `.lib models.lib tt`, `sections("ss")` is `{"tt": "ss"}`.
+        """
         wanted = self._includes.sections_for(lib)
         return {
             link.section: wanted.get(link.section, link.section) for link in self._includes.libraries if link.section
@@ -159,11 +211,20 @@ class Netlist:
         return deviations(self._circuit(self._includes.sections_for(lib)).top, given, draws)
 
     def defines(self, name: str) -> bool:
-        """Whether `name` is a top-level parameter, of the netlist or of a file that it includes."""
+        """Return whether `name` is a top-level parameter, of the netlist or of a file that it includes.
+
+        >>> parse("title\\n.param r=1k\\nr1 a 0 {r}\\n").defines("R")
+        True
+        """
         return name.lower() in self.parameter_names()
 
     def has_target(self, target: str) -> bool:
-        """Whether a variable could set `target`."""
+        """Return whether a variable could set `target`, a device or one of its values, such as "x1.m1.w".
+
+        >>> netlist = parse("title\\nr1 a 0 1k\\n")
+        >>> netlist.has_target("r1"), netlist.has_target("r2")
+        (True, False)
+        """
         top = as_written(self._circuit({}).top)
         try:
             for name in spelt_out(top, target, self.name):
@@ -173,7 +234,11 @@ class Netlist:
         return True
 
     def outline(self) -> Outline:
-        """What a first problem file can be drafted from."""
+        """Return what a first problem file can be drafted from: values, libraries, analyses and measurements.
+
+        >>> parse("title\\n.param r=1k\\nr1 a 0 {r}\\n").outline().settings
+        [Setting(name='r', value=1000.0, role='resistance', devices=('r1',))]
+        """
         self.deck()
         circuit = self._circuit({})
         return outline(self._includes, circuit.pruned, circuit.top)
@@ -184,11 +249,21 @@ class Netlist:
         return dict(self._includes.digests)
 
     def template(self, variables: Variables) -> Template:
-        """The netlist as the user wrote it, ready to take the variables' values."""
+        """Make room for a design's values in the netlist as the user wrote it.
+
+        Args:
+            variables: As for `deck`.
+
+        Returns:
+            The template from which `sized.cir` is written.
+
+        >>> parse("title\\nR1 a 0 1k ; load\\n").template({"load": ["r1"]}).render({"load": 2200})
+        b'title\\nR1 a 0 2.2k ; load\\n'
+        """
         circuit = self._circuit({})
-        sets = self._checked(circuit, variables, ())
+        sets = self._checked(circuit, variables, fixed=())
         targets = find_targets(as_written(circuit.top), sets, self.name, circuit.pruned.library_files)
-        return make_template(self._includes, circuit.top, targets, set(sets) & circuit.pruned.parameters)
+        return make_template(self._includes, circuit.top, targets, parameters=set(sets) & circuit.pruned.parameters)
 
     @_without_collection()
     def _circuit(self, sections: Mapping[str, str]) -> Circuit:
@@ -200,7 +275,7 @@ class Netlist:
                 pruned = replace(pruned, cards=[declared.get(card, card) for card in pruned.cards])
                 top = nest(pruned.cards + pruned.spare)
             faults.check_cards(top, pruned, self.name)
-            self._warn(faults.card_warnings(top, pruned, self.name))
+            self._warn(doubts.card_warnings(top, pruned, self.name))
             self._circuits[key] = Circuit(pruned, top)
         return self._circuits[key]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from netlists.deck.bins import ANY_SIZE, BOUNDS, Bin, Family, written_bounds
 from netlists.deck.deck import TOP, Use, bins_for
-from netlists.deck.formulas import Unknown, Value
+from netlists.deck.formulas import Formula, Unknown, Value
 from netlists.numerals import read_number
 from netlists.structure.hierarchy import Placed
 from netlists.structure.instances import Instance
@@ -33,33 +33,42 @@ def plan_bins(top: Instance, placed: list[Placed], scale: float | None) -> Binni
             continue
         index, cards = len(binning.families), owner.models[name]
         binning.family_of.update(dict.fromkeys(cards, index))
-        family = Family(name, tuple(Bin(*_bounds(card, top, owner), card.text.replace(" = ", "=")) for card in cards))
+        every_bin = (Bin(*_bounds(card, top, owner), text=card.text.replace(" = ", "=")) for card in cards)
+        family = Family(name, tuple(every_bin))
         host = _host(owner)
-        needed: set[int] = set()
-        sizes: set[tuple[Value, ...]] = set()
+        sizes: set[tuple[float | Formula, ...]] = set()
         uses: dict[tuple[int, tuple[int, ...], bool], Use] = {}
         for each in group:
-            size = tuple(_size(each, key) for key in ("w", "l", "nf"))
-            known = [value for value in size if not isinstance(value, Unknown)]
-            if len(known) < 3 or scale is None or "wnflag" in each.element.assigned:
-                known = []
-            if (key := tuple(known)) not in sizes:
-                sizes.add(key)
-                needed.update(
-                    bins_for(family, [v for v in known if isinstance(v, float)] if _fixed(key) else [], scale or 1)
-                )
+            size = _known_size(each, scale)
+            sizes.add(size)
             call = _call(binning, host, each) if host else TOP
-            steps = tuple(map(top.evaluation.formulas.index, known))
+            steps = tuple(map(top.evaluation.formulas.index, size))
             sure = each.instance.has_for_sure(each.element) and len(_owners(each)) == 1
-            uses.setdefault((call, steps, sure), Use(*each.shown, index, call, steps, sure))
+            device, where = each.shown
+            uses.setdefault((call, steps, sure), Use(device, where, family=index, call=call, size=steps, sure=sure))
         binning.uses += uses.values()
-        bins = (each if number in needed else each._replace(text="") for number, each in enumerate(family.bins))
-        binning.families.append(Family(name, tuple(bins)))
+        binning.families.append(_trimmed(family, sizes, scale or 1))
     return binning
 
 
-def _fixed(size: tuple[Value, ...]) -> bool:
-    return all(isinstance(value, float) for value in size)
+def _known_size(each: Placed, scale: float | None) -> tuple[float | Formula, ...]:
+    """A transistor's W, L and nf; empty where only ngspice can tell which bin they choose."""
+    size = [_size(each, key) for key in ("w", "l", "nf")]
+    known = tuple(value for value in size if not isinstance(value, Unknown))
+    if len(known) < len(size) or scale is None or "wnflag" in each.element.assigned:
+        return ()
+    return known
+
+
+def _trimmed(family: Family, sizes: set[tuple[float | Formula, ...]], scale: float) -> Family:
+    """The family without the text of the bins that no design can need."""
+    needed: set[int] = set()
+    for size in sizes:
+        numbers = [value for value in size if isinstance(value, float)]
+        is_fixed = len(numbers) == len(size)
+        needed.update(bins_for(family, numbers if is_fixed else [], scale))
+    bins = (each if number in needed else each._replace(text="") for number, each in enumerate(family.bins))
+    return Family(family.name, tuple(bins))
 
 
 def _users(placed: list[Placed]) -> dict[tuple[Scope, str], list[Placed]]:

@@ -5,21 +5,23 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from netlists.assembly import dialects, faults
+from netlists.assembly import dialects, doubts, references
 from netlists.assembly.binning import plan_bins
 from netlists.assembly.circuit import Edits, circuit_cards
-from netlists.assembly.controls import Controls, read_controls
+from netlists.assembly.controls import read_controls
 from netlists.assembly.layout import lay_out
 from netlists.assembly.meas import measurements
+from netlists.assembly.options import options_given, scale_of, settings_for
 from netlists.deck.deck import Body
 from netlists.deck.formulas import Formula, Formulas, Step, Unknown, Value, run
 from netlists.errors import NetlistError, excerpt, listing
+from netlists.structure.extent import check_size
 from netlists.structure.hierarchy import Hierarchy, expand, ngspice_name
-from netlists.structure.instances import Evaluation, Instance, check_size
+from netlists.structure.instances import Evaluation, Instance, as_written
 from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope, nest
 from netlists.structure.targets import Target, Variables, find_targets
-from netlists.text.cards import Card, assignments
+from netlists.text.cards import Card
 from netlists.text.elements import spelled
 from netlists.text.includes import Includes
 
@@ -37,11 +39,6 @@ class Built:
         return {name: results[step] for name, step in self.start_of.items() if math.isfinite(results[step])}
 
 
-def as_written(top: Scope, fixed: Collection[str] = ()) -> Instance:
-    formulas = Formulas()
-    return Instance(top, Evaluation(formulas, {name: formulas.variable(name) for name in fixed}))
-
-
 def build(
     includes: Includes, pruned: Pruned, written: Scope, variables: Variables, fixed: Collection[str], *, own_temp: bool
 ) -> Built:
@@ -50,32 +47,33 @@ def build(
     original = as_written(written, fixed)
     targets = find_targets(original, variables, source.name, pruned.library_files)
     stand_ins = _stand_ins([name for name, found in targets.items() if found], written)
-    inputs = {
-        key: (*[key] * (key in pruned.parameters), *[stand_ins.get(key, "")] * (key in stand_ins))
-        for key in (*variables, *fixed)
-    }
+    inputs: dict[str, tuple[str, ...]] = {}  # the .params that each value sets
+    for key in (*variables, *fixed):
+        inputs[key] = (key,) if key in pruned.parameters else ()
+        if key in stand_ins:
+            inputs[key] += (stand_ins[key],)
     controls = read_controls(includes, pruned.cards)
-    edits = Edits({stand_ins[key]: targets[key] for key in stand_ins}, inputs, own_temp)
+    edits = Edits(targets={stand_ins[key]: targets[key] for key in stand_ins}, parameters=inputs, temperature=own_temp)
     cards = circuit_cards(includes, pruned, written, controls.options, edits)
 
     formulas = Formulas()
     from_outside = {name: formulas.variable(key) for key, names in inputs.items() for name in names}
     top = Instance(nest(cards + pruned.spare), Evaluation(formulas, from_outside))
     check_size(top.scope)
-    hierarchy = expand(top, pruned.library_files.__contains__)
-    faults.check_placed(hierarchy.placed, pruned)
+    hierarchy = expand(top, in_library=pruned.library_files.__contains__)
+    references.check_placed(hierarchy.placed, pruned)
     if not hierarchy.devices:
         raise _no_devices(pruned, source.name)
     parameters = {name: top.value(name) for name in top.scope.parameters}
     parameters |= {key: formulas.variable(key) for key in inputs}
 
-    options = _options(top, controls)
-    scale = _scale(top, options)
+    options = options_given(top, controls)
+    scale = scale_of(top, options)
     by_finger = all(text == "1" for text, _ in options.get("wnflag", []))
-    binning = plan_bins(top, hierarchy.placed, scale if by_finger else None)
+    binning = plan_bins(top, hierarchy.placed, scale=scale if by_finger else None)
     if binning.fingers and "wnflag" not in options:  # choose bins by W/nf, also where no setting is given
-        top.scope.items.append(Card(source.name, 1, 0, ".option wnflag=1", ".option"))
-    text, origins, hosts = lay_out(top.scope, binning, set(pruned.spare))
+        top.scope.items.append(Card(source.name, line=1, start=0, raw=".option wnflag=1", head=".option"))
+    text, origins, hosts = lay_out(top.scope, binning, left_out=set(pruned.spare))
     ports, devices = _users_names(written, hierarchy)
     measured = measurements(pruned.cards, pruned.parameters)
 
@@ -98,7 +96,7 @@ def build(
             for name, value in parameters.items()
             if isinstance(value, Unknown)
         },
-        settings=_settings(cards, pruned, controls, fingers=binning.fingers and by_finger),
+        settings=settings_for(cards, pruned, controls, fingers=binning.fingers and by_finger),
         osdi=tuple(controls.osdi),
         nodes=tuple(hierarchy.nodes),
         ports=ports,
@@ -111,7 +109,8 @@ def build(
     known = original.evaluation.formulas
     start_of = {name: known.index(value) for name, value in starts.items() if not isinstance(value, Unknown)}
     shared = _shared_targets(targets, variables, hierarchy)
-    return Built(body, [*controls.warnings, *faults.placed_warnings(hierarchy.placed), *shared], known.steps, start_of)
+    warnings = [*controls.warnings, *doubts.placed_warnings(hierarchy.placed), *shared]
+    return Built(body, warnings, start_steps=known.steps, start_of=start_of)
 
 
 def _stand_ins(variables: list[str], written: Scope) -> dict[str, str]:
@@ -145,37 +144,6 @@ def _no_devices(pruned: Pruned, netlist: str) -> NetlistError:
     return NetlistError("there is no device in it", place=netlist, remedy="name a SPICE netlist")
 
 
-def _options(top: Instance, controls: Controls) -> dict[str, list[tuple[str, Card | None]]]:
-    """Every value given to each option."""
-    found: dict[str, list[tuple[str, Card | None]]] = {
-        name: [(setting.partition("=")[2], None)] for name, setting in controls.settings.items()
-    }
-    for card in top.scope.every_card():
-        for field in assignments(card.text) if card.head == ".option" else ():
-            found.setdefault(field.key, []).append((field.text, card))
-    return found
-
-
-def _scale(top: Instance, options: Mapping[str, list[tuple[str, Card | None]]]) -> float | None:
-    """None where it is given two values, or one that only ngspice can work out."""
-    anywhere = top.scope.cards[0]
-    values = {top.evaluate(text, card or anywhere) for text, card in options.get("scale", [])} or {1.0}
-    value = values.pop()
-    return value if isinstance(value, float) and value > 0 and not values else None
-
-
-def _settings(cards: list[Card], pruned: Pruned, controls: Controls, *, fingers: bool) -> tuple[str, ...]:
-    settings = dict(controls.settings)
-    if any(dialects.needs_compatibility(card) for card in cards if card.file not in pruned.library_files):
-        settings.setdefault("ngbehavior", "ngbehavior=ltpsa")
-    if fingers:
-        settings.setdefault("ngbehavior", "ngbehavior=hsa")
-    mode = settings.get("ngbehavior", "").partition("=")[2]
-    if ("ps" in mode or "lt" in mode) and "a" not in mode:  # it applied to included files, now part of the deck
-        settings["ngbehavior"] += "a"
-    return tuple(settings.values())
-
-
 def _users_names(written: Scope, hierarchy: Hierarchy) -> tuple[dict[str, str], dict[str, str]]:
     """The ports and the devices, under the user's spelling where the deck has another."""
     elements = [element for scope in written.inwards() for group in scope.elements.values() for element in group]
@@ -201,7 +169,9 @@ def _places(hierarchy: Hierarchy, cards: list[Card]) -> dict[str, str]:
 def _shared_targets(targets: Mapping[str, list[Target]], variables: Variables, hierarchy: Hierarchy) -> Iterator[str]:
     """A value in a subcircuit is that of all its instances."""
     paths: dict[str, list[str]] = {}
-    for each in hierarchy.placed if any(targets.values()) else ():
+    if not any(targets.values()):
+        return
+    for each in hierarchy.placed:
         paths.setdefault(f"{each.element.card.where} {each.element.card.head}", []).append(each.path)
     for variable, found in targets.items():
         named = {
@@ -209,13 +179,10 @@ def _shared_targets(targets: Mapping[str, list[Target]], variables: Variables, h
         }
         named |= {name.rpartition(".")[0] for name in named}
         for target in found:
-            others = [
-                path
-                for path in paths.get(f"{target.card.where} {dialects.device_name(target.card.head)}", [])
-                if path not in named
-            ]
+            line = f"{target.card.where} {dialects.device_name(target.card.head)}"
+            others = [path for path in paths.get(line, []) if path not in named]
             if others:
                 yield (
                     f'{target.card.where}: "{target.name}" lies in a subcircuit that is used more than once, '
-                    f"so {variable} sets {listing(others, 4)} too"
+                    f"so {variable} sets {listing(others, most=4)} too"
                 )

@@ -45,18 +45,19 @@ def circuit_cards(includes: Includes, pruned: Pruned, written: Scope, options: l
         if card in splices:
             card = card.rewritten(spliced(card.raw, splices[card]))
         if card.head == ".option":
-            card = card.rewritten(re.sub(_OPTION.format(_OURS + "|temp" * edits.temperature), "", card.text))
+            dropped = f"{_OURS}|temp" if edits.temperature else _OURS
+            card = card.rewritten(re.sub(_OPTION.format(dropped), "", card.text))
         if card.head == ".temp" and (several := SEVERAL_TEMPERATURES.fullmatch(card.text)):
             card = card.rewritten(several[1])
         if '"' in card.raw:
             card = _with_absolute_files(card, includes)
         if (card.head == ".temp" and edits.temperature) or (card.head == ".option" and " " not in card.text):
             continue
-        for part in dialects.translated(card, scope) if _is_translated(card, pruned) else [card]:
-            is_set = (
-                part.head == ".param" and scope is written and any(map(edits.parameters.__contains__, part.definitions))
-            )
-            cards += [] if is_set else [part]
+        parts = dialects.translated(card, scope) if _is_translated(card, pruned) else [card]
+        for part in parts:
+            is_top_parameter = part.head == ".param" and scope is written
+            if not (is_top_parameter and any(name in edits.parameters for name in part.definitions)):
+                cards.append(part)
     return cards + _implied(cards, pruned)
 
 
@@ -81,7 +82,7 @@ def _implied(cards: list[Card], pruned: Pruned) -> list[Card]:
     implied = []
     user = next((card for card in own if "pi" in card.text and _PI.search(PROBE.sub("", card.text))), None)
     if user and "pi" not in pruned.parameters:
-        implied.append(Card(user.file, user.line, 0, ".param pi=3.141592653589793", ".param"))
+        implied.append(Card(user.file, user.line, start=0, raw=".param pi=3.141592653589793", head=".param"))
     if nodes := dialects.global_nodes(pruned.cards):
-        implied.append(Card(own[0].file, own[0].line, 0, f".global {' '.join(nodes)}", ".global"))
+        implied.append(Card(own[0].file, own[0].line, start=0, raw=f".global {' '.join(nodes)}", head=".global"))
     return implied

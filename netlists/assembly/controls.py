@@ -10,6 +10,7 @@ from netlists.text.includes import Includes
 from netlists.text.sources import arguments
 
 _SETTING = re.compile(r"\w+(?:=[\w.+\-]+)?", re.ASCII)
+_SEVERAL_WORDS = re.compile(r'\([^()]*+\)|"[^"\s]*+\s[^"]*+"')  # a list or a phrase, which is not passed on
 _CHANGES_CIRCUIT = ("alter", "altermod", "alterparam", "option", "options")
 # These name programs or files, change what ngspice prints or returns, or are sizeamp's to set.
 _NOT_PASSED_ON = re.compile(
@@ -34,7 +35,7 @@ def read_controls(includes: Includes, cards: list[Card]) -> Controls:
         if word == "set":
             _set(controls, card)
         elif word in ("option", "options"):
-            controls.options.append(Card(card.file, card.line, card.start, f".{card.text}", ".option"))
+            controls.options.append(Card(card.file, card.line, card.start, raw=f".{card.text}", head=".option"))
         elif word in _OSDI:
             controls.osdi[_osdi(card, includes)] = None
     for card in cards:
@@ -43,9 +44,7 @@ def read_controls(includes: Includes, cards: list[Card]) -> Controls:
             controls.osdi[_osdi(card, includes)] = None
         elif word == "pre_set" or (word == "set" and card.text.startswith("set units")):  # vp() in a meas follows it
             _set(controls, card)
-        elif (word in _CHANGES_CIRCUIT and "savecurrents" not in card.text) or re.match(
-            r"set temp\b", word and card.text
-        ):
+        elif word and _changes_circuit(word, card.text):
             controls.warnings.append(
                 f'{card.where}: "{excerpt(card.text)}" has no effect, since a .control block is never run; '
                 "set it in the netlist or in a corner"
@@ -53,8 +52,15 @@ def read_controls(includes: Includes, cards: list[Card]) -> Controls:
     return controls
 
 
+def _changes_circuit(word: str, command: str) -> bool:
+    if word in _CHANGES_CIRCUIT:
+        return "savecurrents" not in command
+    return bool(re.match(r"set temp\b", command))
+
+
 def _set(controls: Controls, card: Card) -> None:
-    text = re.sub(r"\([^()]*+\)|\"[^\"\s]*+\s[^\"]*+\"", "?", re.sub(" ?= ?", "=", card.text)).replace('"', "")
+    text = re.sub(" ?= ?", "=", card.text)
+    text = _SEVERAL_WORDS.sub("?", text).replace('"', "")
     for setting in text.split()[1:]:
         name = setting.partition("=")[0]
         if _SETTING.fullmatch(setting) and not _NOT_PASSED_ON.fullmatch(name):

@@ -120,7 +120,18 @@ class Deck:
         return (*self.body.formulas, *self.body.constants, *self.body.unknowns)
 
     def parameter(self, name: str, values: Mapping[str, float]) -> float:
-        """The value of a top-level parameter for one design in this corner; NaN where it has none, as for sqrt(-1)."""
+        """Work out a top-level parameter for one design in this corner.
+
+        Args:
+            name: The parameter, in any letter case.
+            values: The design, by variable in lower case. A variable left out has the netlist's value.
+
+        Returns:
+            Its value; NaN where it has none, as for sqrt(-1).
+
+        Example:
+            With `.param w=1 area={2*w}` and the variable `w`, `parameter("area", {"w": 3})` is 6.0.
+        """
         body, name = self.body, name.lower()
         if name in body.constants:
             return body.constants[name]
@@ -133,7 +144,21 @@ class Deck:
         raise NetlistError(f'no .param "{name}"', place=body.name, remedy=did_you_mean(name, self.parameter_names))
 
     def render(self, values: Mapping[str, float], extra: Sequence[str] = ()) -> str:
-        """The text for one design, with only the bins that it needs, and with `extra` lines before `.end`."""
+        """Write the deck for one design.
+
+        Args:
+            values: The design, by variable in lower case. A variable left out has the netlist's value.
+            extra: Lines to put before `.end`.
+
+        Returns:
+            The text for ngspice, with only the bins that this design needs.
+
+        Raises:
+            NetlistError: A value is not finite, or a transistor's size lies outside every bin.
+
+        Example:
+            `deck.render({"w": 2e-6}, extra=[".op"])`
+        """
         body = self.body
         inputs = {key: self._input(key, values) for key in body.inputs}
         lines = [
@@ -171,7 +196,7 @@ class Deck:
                     parts[index] = names[number] if kind == "c" else own_name
             return "".join(parts)
 
-        texts = [filled(body.text, frozenset(chosen.get(TOP, ())), "")]
+        texts = [filled(body.text, frozenset(chosen.get(TOP, ())), own_name="")]
         for definition, variants in zip(body.hosts, copies, strict=True):
             texts += [filled(definition.text, bins, name) for bins, name in variants.items()]
         return texts
@@ -195,18 +220,29 @@ class Deck:
         return chosen
 
     def locate(self, complaint: str) -> str:
-        """The "file:line" that a complaint of ngspice's is about, or ""."""
+        """Find the line of the user's files that ngspice complains of.
+
+        Args:
+            complaint: What ngspice printed on loading this deck.
+
+        Returns:
+            "file:line", or "" if the complaint names no line, device or model.
+
+        Example:
+            `deck.locate("Error on line 3")` may be "amplifier.cir:12".
+        """
         places, complaint = self.body.places, complaint.lower()
         for words in map(str.split, complaint.splitlines()):
             if words[:1] == [".model"] and len(words) > 1:
                 words = [f".model {words[1].rpartition(':')[2]}", ""]
             if len(words) > 1 and words[0] in places:
                 return places[words[0]]
-        before = 2 + sum(map(len, self.body.inputs.values()))
+        before = 2 + sum(map(len, self.body.inputs.values()))  # the body's first line follows the title and the inputs
         for number in _LINE_NUMBER.findall(complaint):
             if 0 <= int(number) - before < len(self.body.origins):
                 return self.body.origins[int(number) - before]
-        return next((places[word] for word in re.findall(r"[^\s:,'\"]*\d[^\s:,'\"]*", complaint) if word in places), "")
+        names = re.findall(r"[^\s:,'\"]*\d[^\s:,'\"]*", complaint)  # words with a digit, such as m1
+        return next((places[name] for name in names if name in places), "")
 
     def to_json(self) -> dict[str, Any]:
         """Plain data. Its "body" is the same for corners that differ only in temperature and values."""

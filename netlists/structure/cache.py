@@ -29,7 +29,8 @@ def pruned_corner(includes: Includes, sections: Mapping[str, str]) -> Pruned:
         return found
     flat = includes.flatten(sections)
     pruned = prune(flat, includes.top.name)
-    if path and sum(len(source.text) for source in {link.source for link in flat.links}) >= _WORTH_STORING:
+    included = {link.source for link in flat.links}
+    if path and sum(len(source.text) for source in included) >= _WORTH_STORING:
         with contextlib.suppress(OSError):
             _store(path, _entry(includes, flat, pruned))
             _trim(path.parent)
@@ -60,7 +61,8 @@ def _entry(includes: Includes, flat: Flat, pruned: Pruned) -> dict[str, Any]:
         libraries = pruned.library_files - {card.file for card in flat.left_out}
         return [(c.file, c.line, c.start, c.text if c.file in libraries else c.raw, c.head) for c in cards]
 
-    leads = [(link.card, str(link.source.path)) for link in flat.links] + [(card, "") for card in flat.left_out]
+    leads = [(link.card, str(link.source.path)) for link in flat.links]
+    leads += [(card, "") for card in flat.left_out]
     return {
         "links": sorted({(written_path(card)[0], str(includes.folder_of(card)), path) for card, path in leads}),
         "files": {str(link.source.path): link.source.digest for link in flat.links},

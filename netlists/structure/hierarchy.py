@@ -50,13 +50,13 @@ def expand(top: Instance, in_library: Callable[[str], bool]) -> Hierarchy:
             for inner in instance.inside(element) if element.kind == "x" else ():
                 connected = dict(zip(inner.scope.ports, nodes, strict=False))
                 found.ports.update({inner.prefix + port: shared.get(port, node) for port, node in connected.items()})
-                inside |= visit(inner, connected, shown)
+                inside |= visit(inner, ports=connected, outer=shown)
             if len(inside) == 1:
                 (found.devices[path],) = inside
             if len(transistors) < 2:
                 transistors |= inside
         return transistors
 
-    visit(top, {}, None)
+    visit(top, ports={}, outer=None)
     found.ports = {port: node for port, node in found.ports.items() if node in found.nodes}
     return found

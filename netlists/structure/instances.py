@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from netlists import limits
@@ -42,7 +42,9 @@ class Instance:
         scopes = self.scope.subcircuits_named(element.model_name)
         sure = self.has_for_sure(element) and len(scopes) == 1
         prefix = f"{self.prefix}{element.card.head}."
-        return [Instance(scope, self.evaluation, self, element, prefix, sure) for scope in scopes]
+        return [
+            Instance(scope, self.evaluation, parent=self, element=element, prefix=prefix, sure=sure) for scope in scopes
+        ]
 
     def has_for_sure(self, element: Element) -> bool:
         return self.sure and element.card not in self.scope.conditional
@@ -113,7 +115,8 @@ class Instance:
             elif arguments and item in arguments:
                 stack.append(arguments[item])
             else:
-                stack.append((self.parent if item == own and self.parent else self).value(item))
+                holder = self.parent if item == own and self.parent else self
+                stack.append(holder.value(item))
         evaluation.depth -= 1
         return stack[0]
 
@@ -131,40 +134,14 @@ class Instance:
                 raise function.card.error(
                     f'the function "{name}" calls itself, or too long a chain', remedy="ngspice cannot"
                 )
-            return self.evaluate(
-                function.text, function.card, "", dict(zip(function.arguments, arguments, strict=True))
-            )
+            bound = dict(zip(function.arguments, arguments, strict=True))
+            return self.evaluate(function.text, function.card, arguments=bound)
         if name in OPERATIONS.get(len(arguments), ()):
             return self.evaluation.formulas.apply(name, arguments)
         return Unknown(f"{name}() is random" if name in RANDOM else f"only ngspice knows the function {name}()")
 
 
-def check_size(top: Scope) -> None:
-    """Refuse a hierarchy that never ends or is too large, before any of it is expanded."""
-    sizes: dict[Scope, tuple[int, int, int]] = {}
-
-    def measure(scope: Scope, trail: list[Scope]) -> tuple[int, int, int]:
-        devices = names = depth = 0
-        for element in (element for elements in scope.elements.values() for element in elements):
-            devices, names = devices + 1, names + 1 + len(element.nodes)
-            for inner in scope.subcircuits_named(element.model_name) if element.kind == "x" else ():
-                if inner in trail:
-                    chain = " -> ".join(step.name for step in [*trail[trail.index(inner) :], inner])
-                    raise element.card.error(f"a subcircuit contains itself ({chain})", remedy="break the circle")
-                if inner not in sizes and len(trail) <= limits.SUBCIRCUIT_DEPTH:
-                    sizes[inner] = measure(inner, [*trail, inner])
-                more_devices, more_names, below = sizes.get(inner, (0, 0, 0))
-                devices, names, depth = devices + more_devices, names + more_names, max(depth, below + 1)
-            if len(trail) - 1 + depth > limits.SUBCIRCUIT_DEPTH:
-                raise element.card.error(
-                    f"subcircuits are nested more than {limits.SUBCIRCUIT_DEPTH} deep", remedy="flatten some"
-                )
-            if devices > limits.DEVICES or names > limits.NAMES:
-                raise element.card.error(
-                    f"with its subcircuits expanded the circuit is past the limit of {limits.DEVICES:,} devices "
-                    f"or {limits.NAMES:,} terminals",
-                    remedy="size a smaller block",
-                )
-        return devices, names, depth
-
-    measure(top, [top])
+def as_written(top: Scope, fixed: Collection[str] = ()) -> Instance:
+    """Return the top level with the netlist's own values, but for the parameters in `fixed`, which stay variables."""
+    formulas = Formulas()
+    return Instance(top, Evaluation(formulas, {name: formulas.variable(name) for name in fixed}))

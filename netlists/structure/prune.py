@@ -49,8 +49,15 @@ def prune(flat: Flat, top_file: str) -> Pruned:
         for name, definition in (*top.parameters.items(), *top.functions.items())
         if name in reach.values and name not in needed
     ]
-    names = frozenset(top.parameters), frozenset(top.subcircuits), frozenset(map(family_of, top.models))
-    return Pruned(cards, spare, frozenset(flat.library_files), *names, flat.left_out)
+    return Pruned(
+        cards=cards,
+        spare=spare,
+        library_files=frozenset(flat.library_files),
+        parameters=frozenset(top.parameters),
+        subcircuits=frozenset(top.subcircuits),
+        models=frozenset(map(family_of, top.models)),
+        left_out=flat.left_out,
+    )
 
 
 def _is_root(card: Card, top_file: str) -> bool:

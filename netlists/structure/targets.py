@@ -7,7 +7,8 @@ from fnmatch import fnmatchcase
 
 from netlists.deck.formulas import Unknown, Value
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
-from netlists.structure.instances import Instance, check_size
+from netlists.structure.extent import check_size
+from netlists.structure.instances import Instance
 from netlists.text.cards import Card
 from netlists.text.elements import Element
 
@@ -120,11 +121,11 @@ def _field(instance: Instance, plain: Element, key: str, name: str) -> Target:
     if not field and key == "area" and words and words[0] != "off":
         field = element.values[0]
     if field and field.text:
-        return Target(name, instance, element, key, field.start, field.end)
+        return Target(name, instance, element, key, start=field.start, end=field.end)
     keys = _keys(instance, plain)
     if key in keys and not field:
         end = len(card.masked.rstrip())
-        return Target(name, instance, element, key, end, end)
+        return Target(name, instance, element, key, start=end, end=end)
     path = instance.prefix + card.head
     choices = f"; name one of {listing(f'{path}.{other}' for other in keys)}" if keys else "; give it a .param instead"
     if not key:

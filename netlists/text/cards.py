@@ -104,9 +104,8 @@ class Card:
 
     def rewritten(self, raw: str) -> "Card":
         """Another statement, which messages place on this one's line."""
-        return Card(
-            self.file, self.line, self.start, raw, raw.split(None, 1)[0].lower() if self.is_device else self.head
-        )
+        head = raw.split(None, 1)[0].lower() if self.is_device else self.head
+        return Card(self.file, self.line, self.start, raw, head)
 
     def error(self, cause: str, remedy: str) -> NetlistError:
         """Return an error whose place is this card's line."""
@@ -137,7 +136,9 @@ def split_cards(text: str, file: str, start: int = 0) -> list[Card]:
         position = begin
         head = match[1].lower()
         alias = _ALIAS.match(head)
-        cards.append(Card(file, line, begin - 1, text[begin:end], _ALIASES[alias[0]] if alias else head))
+        if alias:
+            head = _ALIASES[alias[0]]
+        cards.append(Card(file, line, start=begin - 1, raw=text[begin:end], head=head))
     return cards
 
 

@@ -98,9 +98,19 @@ def read_bytes(path: Path) -> bytes:
 
 
 def expand_path(text: str, folder: Path) -> Path:
-    """A path as a user writes it, with `~`, `$VAR` or `${VAR}`, relative to `folder`.
+    """Expand a path as a user writes it.
 
     A variable that holds a relative path, as in `PDK_ROOT=pdks`, is relative to the working folder if it is there.
+
+    Args:
+        text: The path, perhaps with `~`, `$VAR` or `${VAR}`.
+        folder: What a relative path starts from.
+
+    Returns:
+        The path, whether or not a file is there.
+
+    >>> expand_path("models/n.lib", Path("/pdk")).as_posix()
+    '/pdk/models/n.lib'
     """
 
     def value(match: re.Match[str]) -> str:

@@ -133,7 +133,7 @@ class Includes:
     def libraries(self) -> list[Link]:
         """The `.lib FILE SECTION` lines that a corner may switch: those that lie in no section themselves."""
         flat = Flat()
-        self._expand(self.top.cards, flat, [], None)
+        self._expand(self.top.cards, flat, trail=[], sections=None)
         return [link for link in flat.links if link.section]
 
     def sections_for(self, lib: Lib) -> dict[str, str]:
@@ -167,7 +167,7 @@ class Includes:
 
     def flatten(self, sections: Mapping[str, str]) -> Flat:
         flat = Flat()
-        self._expand(self.top.cards, flat, [], sections)
+        self._expand(self.top.cards, flat, trail=[], sections=sections)
         return flat
 
     def _expand(self, cards: list[Card], flat: Flat, trail: list[Link], sections: Mapping[str, str] | None) -> None:

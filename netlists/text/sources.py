@@ -70,7 +70,17 @@ class Source:
         data = read_bytes(path)
         text, encoding, marked = characters(data, str(path))
         digest, full = hashlib.sha256(data).hexdigest(), path.absolute()
-        return cls(str(path), full.parent, unix_lines(text), digest, full, _newline(text), encoding, marked, titled)
+        return cls(
+            name=str(path),
+            folder=full.parent,
+            text=unix_lines(text),
+            digest=digest,
+            path=full,
+            newline=_newline(text),
+            encoding=encoding,
+            marked=marked,
+            titled=titled,
+        )
 
     @classmethod
     def of_text(cls, text: str, name: str, folder: Path) -> "Source":
@@ -83,7 +93,14 @@ class Source:
             raise NetlistError("the netlist holds a zero character", place=name, remedy="remove it")
         text = data.decode().lstrip("\ufeff")
         digest = hashlib.sha256(data).hexdigest()
-        return cls(name, folder.absolute(), unix_lines(text), digest, None, _newline(text), titled=True)
+        return cls(
+            name=name,
+            folder=folder.absolute(),
+            text=unix_lines(text),
+            digest=digest,
+            newline=_newline(text),
+            titled=True,
+        )
 
     @cached_property
     def title(self) -> str:

@@ -50,7 +50,18 @@ class Template:
     newline: str
 
     def render(self, values: Mapping[str, float], folder: Path | None = None) -> bytes:
-        """The file's content. `folder` is where it will lie; it helps only with a library whose path has a space."""
+        """Write a design's values into the user's netlist.
+
+        Args:
+            values: One for each variable, in any letter case.
+            folder: Where the file will lie. It matters only for a library whose path has a space.
+
+        Returns:
+            The file's content, in the user's encoding.
+
+        Example:
+            `(folder / "sized.cir").write_bytes(template.render({"w": 2e-6}, folder))`
+        """
         values = {name.lower(): value for name, value in values.items()}
         pieces = list(self.pieces)
         for index, slot in list(enumerate(pieces))[1::2]:
@@ -60,7 +71,8 @@ class Template:
                 pieces[index] = write_number(values[slot[1:]])
             else:
                 raise NetlistError(f'no value is given for "{slot[1:]}"')
-        lines = ("\ufeff" * self.marked + "".join(pieces)).split("\n")
+        mark = "\ufeff" if self.marked else ""
+        lines = (mark + "".join(pieces)).split("\n")
         return self.newline.encode(self.encoding).join(map(self._encoded, lines))
 
     def _encoded(self, line: str) -> bytes:
@@ -98,10 +110,12 @@ def make_template(
     if late:
         end = next((card for card in reversed(top.cards) if card.head == ".end"), None)
         place = top.text.rfind("\n", 0, end.start) + 1 if end else len(top.text)
-        gap = "\n" * (not top.text[:place].endswith("\n"))
+        gap = "" if top.text[:place].endswith("\n") else "\n"
         edits.append((place, place, gap + "".join(f".param {name}={_slot(name)}\n" for name in late)))
     pieces = tuple(spliced(top.text, edits).split(_SLOT))
-    return Template(pieces, tuple(writer.libraries), top.encoding, top.marked, top.newline)
+    return Template(
+        pieces, libraries=tuple(writer.libraries), encoding=top.encoding, marked=top.marked, newline=top.newline
+    )
 
 
 class _Writer:
@@ -147,7 +161,7 @@ class _Writer:
             return words[0].start, words[-2].end, path
         library = Library(path, link.section, self._text(link, values=False))
         if not values:
-            return 0, words[-1].end, library.line(None)
+            return 0, words[-1].end, library.line(folder=None)
         self.libraries.append(library)
         return 0, words[-1].end, f"{_SLOT}{len(self.libraries) - 1}{_SLOT}"
 
