@@ -36,7 +36,7 @@ def test_a_crash_costs_one_design(pool):
     replies = pool.simulate([Request(crashing, {"r": r}) for r in (1000.0, 2.0, 3000.0)], 60)
     assert [reply["a"] for reply in replies] == [
         approx(1),
-        Failure("ngspice crashed (Segmentation fault)"),
+        Failure("ngspice crashed (Segmentation fault)", kind="crash"),
         approx(0.5),
     ]
 
@@ -44,7 +44,7 @@ def test_a_crash_costs_one_design(pool):
 def test_a_simulation_that_passes_the_time_out_costs_one_design(pool):
     endless = job(DIVIDER.replace("v1 error 0 2", "v1 error 0 sin(0 1 1g)"), command="tran 10p 1 0.999")
     assert pool.simulate([Request(endless, {"r": 1.0})], 0.3) == [
-        {"a": Failure("the simulation passed the time-out of 0.3 s")}
+        {"a": Failure("the simulation passed the time-out of 0.3 s", kind="timeout")}
     ]
     assert pool.simulate([Request(job(), {"r": 1000.0})], 60) == [{"a": approx(1)}]
 
