@@ -16,6 +16,7 @@ _SIMULATIONS = ("op", "dc", "ac", "tran", "noise", "tf", "pz", "sens", "disto", 
 """All of ngspice's commands that simulate. A job can make its shell run no other."""
 _LOAD_ERRORS = (b"stderr Error", b"stderr ERROR", b"stderr Fatal")
 _CHATTER = re.compile(r"Note|Trying gmin|Supplies reduced|Please check|.*cannot recover|.*simulation\(s\) aborted")
+_CAUSE = re.compile(r"singular|Fatal|too small|not in the circuit")
 _SAVES_PER_COMMAND = 40
 _LONGEST_COMPLAINT = 400  # ngspice quotes whole lines
 _LEFT_BEHIND = ("scale", "scalm", "cshunt_value")  # a deck's options set these variables, and the next would take them
@@ -45,12 +46,13 @@ class Simulator:
     def _on_one_load(self, bench: Bench, group: list[Analysis], values: Mapping[str, float], seed: int) -> Reply:
         """Run analyses up to the first that fails: a failed sweep leaves its source where it stopped."""
         reply: Reply = {}
-        if failure := self._load(bench, group[0], values, seed):
-            reply = dict.fromkeys((analysis.name for analysis in group), failure)
-        for analysis in () if failure else group:
-            reply[analysis.name] = self._analyse(bench.deck, analysis, values)
-            if isinstance(reply[analysis.name], Failure):
-                break
+        if failure := self._load(bench, first=group[0], values=values, seed=seed):
+            reply = {analysis.name: failure for analysis in group}
+        else:
+            for analysis in group:
+                reply[analysis.name] = self._analyse(bench.deck, analysis, values)
+                if isinstance(reply[analysis.name], Failure):
+                    break
         if not self.ngspice.gave_up:
             self.ngspice.command("destroy all")
             self.ngspice.command("remcirc")
@@ -60,7 +62,8 @@ class Simulator:
         if self.ngspice.gave_up:
             return Failure("ngspice gave up on an earlier analysis of this design")
         try:
-            text = bench.text(values, seed, () if first.shares_load else first.dot_lines(bench.deck, values))
+            extra = () if first.shares_load else first.dot_lines(bench.deck, values)
+            text = bench.text(values, seed=seed, extra=extra)
         except NetlistError as error:
             return Failure(str(error), rejected=True)
         self._configure(bench.deck)
@@ -107,8 +110,9 @@ class Simulator:
                 said = self._start(deck, analysis, values)
             except NetlistError as error:
                 return Failure(str(error), rejected=True)
-            after = self.ngspice.plot()
-            if self.ngspice.gave_up or after == before or any(line.endswith(b"(s) aborted") for line in said):
+            is_stale = self.ngspice.plot() == before
+            aborted = any(line.endswith(b"(s) aborted") for line in said)
+            if self.ngspice.gave_up or is_stale or aborted:
                 return _failure(deck, analysis, said)
             if analysis.totals_follow and all(self.ngspice.vector(name) is None for name in analysis.scales):
                 self.ngspice.command("setplot previous")
@@ -141,6 +145,6 @@ def _failure(deck: Deck, analysis: Analysis, said: list[bytes]) -> Failure:
     lines = _complaints(said)
     if any("not parsed" in line or "any circuits loaded" in line for line in lines):
         return _rejection(deck, said)
-    causes = [line for line in lines if re.search(r"singular|Fatal|too small|not in the circuit", line)] or lines[-1:]
+    causes = [line for line in lines if _CAUSE.search(line)] or lines[-1:]
     detail = "; ".join(line.removeprefix("doAnalyses: ").removeprefix("Warning: ") for line in causes[:2])
     return Failure(f"the {analysis.kind} analysis failed: {detail or 'no convergence'}")

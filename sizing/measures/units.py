@@ -17,9 +17,8 @@ _OVER = {(product, a): b for (a, b), product in _TIMES.items()}
 def resulting(rule: str, units: Sequence[str], x: str = "") -> str:
     """Return the unit of a function's result, from the rule in its table, its arguments' units and the sweep's."""
     first = units[0]
-    known = {unit for unit in units if unit != "1"}
     if rule == "y":
-        return "1" if not known else next(iter(known - {""}), "") if len(known - {""}) < 2 else ""
+        return _common(units)
     # A bare factor may be a change of unit, as in 100 * a / b or 1e6 * drift, so it leaves the unit unknown.
     if rule in ("*", "y*x"):
         return _TIMES.get((first, units[1] if rule == "*" else x), "")
@@ -30,3 +29,11 @@ def resulting(rule: str, units: Sequence[str], x: str = "") -> str:
     if rule == "√y":
         return next((root for root, square in _SQUARES.items() if square == first), "")
     return x if rule == "x" else rule
+
+
+def _common(units: Sequence[str]) -> str:
+    """Return the unit of a sum: that on which its terms of known unit agree. A plain number goes with any."""
+    if set(units) == {"1"}:
+        return "1"
+    known = set(units) - {"1", ""}
+    return known.pop() if len(known) == 1 else ""

@@ -11,7 +11,17 @@ Array: TypeAlias = NDArray[Any]
 
 
 class Missing(Exception):
-    """A measure cannot be taken on this design; the message says why."""
+    """Raise it in a measure that has no value on this design. The spec is then not met, and the search goes on.
+
+    Its one argument is the reason, which the result and the report show.
+
+    Example:
+        >>> def start_up_time(waves):
+        ...     is_up = waves.v("out") > 0.9
+        ...     if not is_up.any():
+        ...         raise Missing("the output never reaches 0.9 V")
+        ...     return waves.x[is_up.argmax()]
+    """
 
 
 class Impossible(Missing):

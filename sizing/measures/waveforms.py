@@ -23,7 +23,15 @@ _BUGS = (NameError, TypeError, AttributeError, ImportError, KeyError, ProblemErr
 
 
 class Waveforms:
-    """Signals are numpy arrays along `x`, complex in an AC analysis, and plain numbers at an operating point."""
+    """The output of one analysis of one design in one corner.
+
+    A measure that is a Python function is given one, and `Result.waveforms` returns one; it is not built by hand.
+    Signals are numpy arrays along `x`, complex in an AC analysis, and plain numbers at an operating point.
+
+    Example:
+        >>> def peak_power(waves):
+        ...     return max(-waves.v("vdd") * waves.i("vdd"))
+    """
 
     def __init__(self, scope: Scope, source: Source, bound: dict[str, tuple[list[Step], int]] | None = None) -> None:
         self._scope = scope
@@ -41,15 +49,41 @@ class Waveforms:
         return _AnyCase(self._source.values)
 
     def v(self, node: str, reference: str | None = None) -> Any:
-        """A node's voltage, or that between two."""
+        """Return a node's voltage, as in `waves.v("out")` or `waves.v("outp", "outn")`.
+
+        Args:
+            node: Its name in the netlist; "x1.tail" for one inside a subcircuit.
+            reference: The node against which it is measured; ground by default.
+
+        Returns:
+            Volts: an array along `x`, or a number where there is no sweep.
+        """
         return self.measure(f"v({node})" if reference is None else f"v({node}, {reference})")
 
     def i(self, source: str) -> Any:
-        """The current into a source's first terminal."""
+        """Return the current into a source's first terminal, as in `waves.i("vdd")`.
+
+        Args:
+            source: Its name in the netlist.
+
+        Returns:
+            Amperes, negative where the source delivers power: an array along `x`, or a number where there is no sweep.
+        """
         return self.measure(f"i({source})")
 
     def measure(self, expression: str) -> Any:
-        """The value of any expression of the measure language, such as "op(m1, gm)" or "db(v(out))"."""
+        """Return the value of an expression, as in `waves.measure("ugbw(v(out) / v(in))")`.
+
+        Args:
+            expression: Any of the measure language. It may use the problem's definitions and parameters.
+
+        Returns:
+            A number, or an array along `x` for a signal. Of several devices, it has a value or a row for each.
+
+        Raises:
+            Missing: If it has no value on this design.
+            ProblemError: If it can have none on any, as with an unknown node.
+        """
         if expression not in self._bound:
             binder = Binder(self._scope)
             self._bound[expression] = binder.steps, binder.expression(expression)
@@ -102,10 +136,10 @@ def _pickled(function: Callable[[Waveforms], Any]) -> bytes:
 
     module = sys.modules.get(getattr(function, "__module__", None) or "")
     installed = tuple(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
+    path = getattr(module, "__file__", None)
+    is_users_own = bool(path) and not str(path).startswith(installed)
     by_value = (
-        module is not None
-        and not (getattr(module, "__file__", None) or installed[0]).startswith(installed)
-        and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+        module is not None and is_users_own and module.__name__ not in cloudpickle.list_registry_pickle_by_value()
     )
     if by_value:
         cloudpickle.register_pickle_by_value(module)

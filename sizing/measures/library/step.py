@@ -45,7 +45,8 @@ def fall_time(wave: Wave, low: float = 10, high: float = 90) -> float:
 
 
 def slew_rate(wave: Wave, low: float = 10, high: float = 90) -> float:
-    return float(abs((high - low) / 100 * (wave.y[-1] - wave.y[0])) / np.float64(_transition(wave, low, high)))
+    change = abs((high - low) / 100 * (wave.y[-1] - wave.y[0]))
+    return float(change / np.float64(_transition(wave, low, high)))
 
 
 def overshoot(wave: Wave) -> float:
@@ -64,7 +65,8 @@ def settling_time(wave: Wave, percent: float = 5) -> float:
         return 0.0
     last = int(outside[-1])
     edge = band if error[last] > 0 else -band
-    return wave.between(last, float((edge - error[last]) / (error[last + 1] - error[last]))) - float(wave.x[0])
+    fraction = float((edge - error[last]) / (error[last + 1] - error[last]))
+    return wave.between(last, fraction) - float(wave.x[0])
 
 
 def delay(first: Wave, second: Wave | None = None, level: float | None = None, *, least: float = 0) -> float:
@@ -78,7 +80,8 @@ def delay(first: Wave, second: Wave | None = None, level: float | None = None, *
     if level is None and _is_glitch(second, first):
         raise Missing(f"the second signal does not switch: it only spikes, by {np.ptp(second.y):.3g}")
     moving = np.abs(first.y - first.y[0]) > _HYSTERESIS * np.ptp(first.y)
-    if end < min(start, first.x[max(0, int(moving.argmax()) - 1)]):
+    last_at_rest = first.x[max(0, int(moving.argmax()) - 1)]
+    if end < min(start, last_at_rest):
         raise Missing(
             f"the second signal has an edge at {end:.4g} s, before the first one moves; give both a window() that "
             "starts after it or, for a skew, write delay(b) - delay(a)"
@@ -96,9 +99,10 @@ def frequency(wave: Wave, *, least: float = 0) -> float:
         raise Missing("the signal does not oscillate: it has less than one whole cycle")
     if np.diff(arrivals).mean() < _POINTS_PER_CYCLE:
         raise Missing("the signal turns at nearly every time step, which is numerical ringing; take a smaller step")
-    first, last = (wave.between(*crossings(wave.y[: end + 1], middle, direction=1)[-1]) for end in arrivals[[0, -1]])
+    first, last = (_rise_before(wave, arrival, level=middle) for arrival in (arrivals[0], arrivals[-1]))
     period, stop = np.diff(wave.x[arrivals]).max(), wave.x[-1]
-    final, late = (np.ptp(wave.y[wave.x.searchsorted(x, "right") - 1 :]) for x in (stop - period, (first + stop) / 2))
+    final = _swing_from(wave, stop - period)
+    late = _swing_from(wave, (first + stop) / 2)
     if stop - last > 2 * period or final < _DYING * late:
         raise Missing(f"the oscillation dies away: it swings by {span:.3g} at most, and by {final:.3g} at the end")
     return (len(arrivals) - 1) / (last - first)
@@ -114,8 +118,19 @@ def thd(wave: Wave, fundamental: float) -> float:
         raise Missing(f"a period holds only {len(cycle.x)} points, too few for its harmonics; take a smaller step")
     _middle(cycle)
     x, y = np.append(start, cycle.x), np.append(cycle.y[-1], cycle.y)  # the window may start up to a step late
-    spectrum = np.abs(np.fft.rfft(np.interp(np.linspace(start, end, _FOURIER_POINTS + 1)[1:], x, y)))
+    even_times = np.linspace(start, end, _FOURIER_POINTS + 1)[1:]
+    spectrum = np.abs(np.fft.rfft(np.interp(even_times, x, y)))
     return float(100 * np.linalg.norm(spectrum[2 : _HARMONICS + 1]) / spectrum[1])
+
+
+def _rise_before(wave: Wave, index: int, *, level: float) -> float:
+    """The time at which the signal last rises through a level, up to one of its points."""
+    return wave.between(*crossings(wave.y[: index + 1], level, direction=1)[-1])
+
+
+def _swing_from(wave: Wave, start: float) -> float:
+    """The signal's range from a time to the end."""
+    return float(np.ptp(wave.y[wave.x.searchsorted(start, side="right") - 1 :]))
 
 
 def _middle(wave: Wave, least: float = 0) -> tuple[float, float]:
@@ -151,7 +166,8 @@ def _is_glitch(response: Wave, cause: Wave) -> bool:
         return float(sweep.mean(wave.like(np.abs(wave.y - wave.y[0]))) / np.ptp(wave.y))
 
     returns = abs(response.y[-1] - response.y[0]) < np.ptp(response.y) / 2
-    return bool(returns and np.ptp(response.y) < np.ptp(cause.y) / 2 and share_away(response) < share_away(cause) / 10)
+    is_small = np.ptp(response.y) < np.ptp(cause.y) / 2
+    return bool(returns and is_small and share_away(response) < share_away(cause) / 10)
 
 
 def _edge(wave: Wave, level: float | None, least: float = 0) -> float:

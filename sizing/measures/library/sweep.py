@@ -21,7 +21,7 @@ from sizing.measures.marks import (
     pointwise,
     uprights,
 )
-from sizing.measures.wave import Impossible, Missing, Wave, crossings, degrees
+from sizing.measures.wave import Array, Impossible, Missing, Wave, crossings, degrees
 
 _SLACK = 1e-6
 """A sweep's last point misses its nominal end by rounding; this fraction of the range is forgiven."""
@@ -103,12 +103,13 @@ def window(wave: Wave, start: float, end: float) -> Wave:
     ngspice leaves out a transient's first point under `uic` or a start time, and a sweep's last where the steps miss
     it. So an end may lie outside by up to one step, and the window then holds what there is.
     """
-    order, wave = 1 if wave.x[0] <= wave.x[-1] else -1, wave.ascending()
+    order = 1 if wave.x[0] <= wave.x[-1] else -1
+    wave = wave.ascending()
     start, end = sorted((_within(wave, start, one_step=True), _within(wave, end, one_step=True)))
     inside = slice(wave.x.searchsorted(start, "right"), wave.x.searchsorted(end))
     x = np.concatenate(((start,), wave.x[inside], (end,)))
     y = np.concatenate(((at(wave, start),), wave.y[inside], (at(wave, end),)))
-    return Wave(x[::order], y[::order], wave.log)
+    return Wave(x[::order], y[::order], log=wave.log)
 
 
 def phase(value: Any) -> Any:
@@ -122,16 +123,24 @@ def swing(output: Wave, source: Wave) -> float:
     """The span of the output around its steepest point, over which the slope stays above half of that peak."""
     if output.y.shape != source.y.shape or len(output.y) < 3:
         raise Missing("swing needs two signals on the same sweep of three points or more")
+    first, last = _swing_ends(output.y, output=output, source=source)
+    return abs(last - first)
+
+
+def _swing_ends(values: Array, *, output: Wave, source: Wave) -> tuple[float, float]:
+    """Return what some values along the sweep are at the two ends of the swing."""
     slope = np.abs(np.diff(output.y) / np.diff(source.y))
     slope[~np.isfinite(slope)] = 0
     peak = int(slope.argmax())
     if not slope[peak] > 0:
         raise Missing("the output does not follow the input")
     edges = crossings(slope, slope[peak] / 2)
-    levels = Wave((output.y[1:] + output.y[:-1]) / 2, slope)  # a slope belongs to the middle of its segment
-    before, after = [edge for edge in edges if edge[0] < peak], [edge for edge in edges if edge[0] >= peak]
-    first = levels.between(*before[-1]) if before else output.y[0]
-    return float(abs((levels.between(*after[0]) if after else output.y[-1]) - first))
+    before = [edge for edge in edges if edge[0] < peak]
+    after = [edge for edge in edges if edge[0] >= peak]
+    middles = Wave(x=(values[1:] + values[:-1]) / 2, y=slope)  # a slope belongs to the middle of its segment
+    first = middles.between(*before[-1]) if before else float(values[0])
+    last = middles.between(*after[0]) if after else float(values[-1])
+    return first, last
 
 
 def _within(wave: Wave, x: float, one_step: bool = False) -> float:
@@ -185,14 +194,9 @@ def _mark_cross(taken: Taken) -> Mark:
 
 
 def _mark_swing(taken: Taken) -> Mark:
-    wave = taken.wave
-    slope = np.nan_to_num(np.abs(np.diff(wave.y) / np.diff(taken.arguments[1].y)), posinf=0.0)
-    peak = int(slope.argmax())
-    edges = crossings(slope, slope[peak] / 2)
-    x, y = (Wave((each[1:] + each[:-1]) / 2, slope) for each in (wave.x, wave.y))
-    before, after = [edge for edge in edges if edge[0] < peak], [edge for edge in edges if edge[0] >= peak]
-    one = (x.between(*before[-1]), y.between(*before[-1])) if before else point_at(wave, 0)
-    other = (x.between(*after[0]), y.between(*after[0])) if after else point_at(wave, -1)
+    output, source = taken.arguments
+    x, y = (_swing_ends(values, output=output, source=source) for values in (output.x, output.y))
+    one, other = zip(x, y, strict=True)
     return Mark(points=[one, other], bars=[(one, (one[0], other[1]))], guides=[(other, (one[0], other[1]))])
 
 
