@@ -52,15 +52,15 @@ class Analysis:
 def parse_command(text: str) -> Command:
     """Check a command, and spell its numbers so that ngspice reads what the user means."""
     if "\n" in text or "\r" in text or ";" in text:
-        raise ProblemError("holds more than one command; give each analysis a table of its own")
+        raise ProblemError("holds more than one command", remedy="give each analysis a table of its own")
     tidy = re.sub(r"\{ ?(\w+) ?\}", r"{\1}", " ".join(text.split()))
     first, _, rest = tidy.removeprefix(".").partition(" ")
     kinds = all_kinds()
     kind = kinds.get(first.lower())
     if kind is None:
         remedy = did_you_mean(first.lower(), kinds) or f"; use one of: {', '.join(kinds)}"
-        raise ProblemError(f"{shown(first)} is not an analysis that can be run{remedy}")
+        raise ProblemError(f"{shown(first)} is not an analysis that can be run", remedy=remedy)
     command = kind.parse(rest)
     if command is None:
-        raise ProblemError(f"{shown(text)} has too many or too few words; write it as: {kind.usage}")
+        raise ProblemError(f"{shown(text)} has too many or too few words", remedy=f"write it as: {kind.usage}")
     return command

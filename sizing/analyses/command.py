@@ -144,8 +144,8 @@ class Command:
 def source_named(name: str, circuit: Circuit, *, letters: str = "vi") -> str:
     """Return ngspice's name of the source that a command names; `letters` are the kinds of device that will do."""
     if circuit.is_only_parameter(name):
-        raise ProblemError(f'"{name}" is a .param, which ngspice cannot sweep; sweep a source, or use corners')
+        raise ProblemError(f'"{name}" is a .param, which ngspice cannot sweep', remedy="sweep a source, or use corners")
     device = circuit.device(name)
     if device[0] not in letters:
-        raise ProblemError(f'"{name}" is no independent source; name a V or an I source')
+        raise ProblemError(f'"{name}" is no independent source', remedy="name a V or an I source")
     return device

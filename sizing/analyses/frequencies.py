@@ -44,6 +44,8 @@ def frequencies(words: Sequence[str]) -> tuple[str, ...]:
     if points < 1 or points % 1 > 0:
         raise ProblemError(f"the number of points must be a whole number above 0, not {words[1]}")
     if start < 0 or (start == 0 and spacing != "lin") or stop < start:
-        raise ProblemError(f"the frequencies run from {words[2]} to {words[3]}; they must be above 0, and rise")
+        raise ProblemError(
+            f"the frequencies run from {words[2]} to {words[3]}", remedy="they must be above 0, and rise"
+        )
     limit_points(points if spacing == "lin" else points * PER_DECADE[spacing] * math.log10(stop / start))
     return spacing, *spelt

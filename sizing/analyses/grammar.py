@@ -23,7 +23,9 @@ def numbers(words: Sequence[str]) -> tuple[tuple[str, ...], list[float]]:
             spelt.append(f"{{{named[1].lower()}}}")
             values.append(math.nan)
         elif "{" in word:
-            raise ProblemError(f"{shown(word)} is more than a name; give the formula a .param, and write {{name}}")
+            raise ProblemError(
+                f"{shown(word)} is more than a name", remedy="give the formula a .param, and write {name}"
+            )
         else:
             values.append(number(word))
             spelt.append(word.lower() if _SPICE_NUMBER.fullmatch(word.lower()) else repr(values[-1]))
@@ -33,7 +35,9 @@ def numbers(words: Sequence[str]) -> tuple[tuple[str, ...], list[float]]:
 def limit_points(points: float) -> None:
     """Refuse a sweep that is too long to simulate."""
     if points > MAX_POINTS:
-        raise ProblemError(f"asks for {points:.3g} points, and the limit is {MAX_POINTS:,}; check the suffixes")
+        raise ProblemError(
+            f"asks for {points:.3g} points, and the limit is {MAX_POINTS:,}", remedy="check the suffixes"
+        )
 
 
 def device_letter(name: str) -> str:

@@ -56,7 +56,7 @@ class Binder:
         """Bind a spec's measure, and return its last step."""
         index = self.expression(text)
         if self.steps[index].is_complex:
-            raise ProblemError(f"{text} is complex in an AC analysis; take its mag(), db(), phase() or gain()")
+            raise ProblemError(f"{text} is complex in an AC analysis", remedy="take its mag(), db(), phase() or gain()")
         return index
 
     def expression(self, text: str) -> int:
@@ -133,13 +133,13 @@ class Binder:
         advice = did_you_mean(lower, valid) or "; add it to [define] or [parameters]"
         if scope.deck and lower in scope.deck.nodes:
             advice = f"; for the node's voltage write v({name})"
-        raise ProblemError(f'"{name}" is no parameter or definition{advice}')
+        raise ProblemError(f'"{name}" is no parameter or definition', remedy=advice)
 
     def _call(self, call: Call) -> int:
         name, count = call.function, len(call.arguments)
         if name not in FUNCTIONS and name not in OPERATORS:
             advice = _INSTEAD.get(name) or did_you_mean(name, FUNCTIONS) or f"; use one of: {', '.join(FUNCTIONS)}"
-            raise ProblemError(f'unknown function "{name}"{advice}')
+            raise ProblemError(f'unknown function "{name}"', remedy=advice)
         if name in result_functions():
             return self._leaf(self.probes.result(call))
         arguments = tuple(self._bind(argument) for argument in call.arguments)
@@ -150,7 +150,7 @@ class Binder:
                 return self._pointwise(name, rule.of_several, arguments, call.text)
             return self._along(name, rule, arguments, call.text)
         if name not in OPERATORS and count != 1:
-            raise ProblemError(f"{call.text} has {count} arguments; write {name}(y)")
+            raise ProblemError(f"{call.text} has {count} arguments", remedy=f"write {name}(y)")
         if name == "phase":
             return self._phase(arguments[0], call.text)
         return self._pointwise(name, rule or OPERATORS[name], arguments, call.text)
@@ -173,7 +173,9 @@ class Binder:
         given = [self.steps[index] for index in arguments]
         sweeps = {step.sweep for step in given} - {None}
         if len(sweeps) > 1:
-            raise ProblemError(f"{text} joins signals of different windows; put window() around the whole of it")
+            raise ProblemError(
+                f"{text} joins signals of different windows", remedy="put window() around the whole of it"
+            )
         step = Step(
             name=name,
             function=rule,
@@ -189,7 +191,7 @@ class Binder:
     def _along(self, name: str, rule: Along, arguments: tuple[int, ...], text: str) -> int:
         given = [self.steps[index] for index in arguments]
         if len(given) not in rule.counts:
-            raise ProblemError(f"{text} has {len(given)} arguments; write {name}({rule.usage})")
+            raise ProblemError(f"{text} has {len(given)} arguments", remedy=f"write {name}({rule.usage})")
         first = given[0]
         if rule.needs_real:
             self._need_real(name, arguments)
@@ -220,19 +222,23 @@ class Binder:
         command = self._scope.command
         if command.nested and not rule.takes_nested:
             raise ProblemError(
-                f"{name}() needs one sweep, and this {command.kind} analysis has two; make the second a corner"
+                f"{name}() needs one sweep, and this {command.kind} analysis has two", remedy="make the second a corner"
             )
         for role, step in zip(rule.arguments, given, strict=False):
             is_signal = len(role) == 1 and role not in _PLACES
             is_number = step.sweep is None and not step.is_complex and not (step.devices and rule.cuts_sweep)
             if is_signal and step.sweep is None:
-                raise ProblemError(f"in {text}, {step.text} is a single number; {name}({rule.usage}) needs a signal")
+                raise ProblemError(
+                    f"in {text}, {step.text} is a single number", remedy=f"{name}({rule.usage}) needs a signal"
+                )
             if not is_signal and not is_number:
                 raise ProblemError(f'in {text}, {step.text} is not one real number, as "{role}" must be')
         if Gives.COMPLEX in rule.needs and not given[0].is_complex:
-            raise ProblemError(f"in {text}, {given[0].text} has no phase; give the complex ratio, as v(out) / v(in)")
+            raise ProblemError(
+                f"in {text}, {given[0].text} has no phase", remedy="give the complex ratio, as v(out) / v(in)"
+            )
         if given[0].unit == "dB" and rule.takes_response:
-            raise ProblemError(f"in {text}, {given[0].text} is in dB already; give the ratio itself")
+            raise ProblemError(f"in {text}, {given[0].text} is in dB already", remedy="give the ratio itself")
 
     def _check_places(self, places: tuple[int, ...], text: str) -> None:
         """Refuse a plain number that lies outside the analysis, as no design would bring it inside."""
@@ -243,14 +249,16 @@ class Binder:
         for place in (self._numbers[index] for index in places if index in self._numbers):
             if not (low <= place <= high or math.isclose(place, low) or math.isclose(place, high)):
                 raise ProblemError(
-                    f"in {text}, {shown(place)} is outside the sweep, which runs from {shown(low)} to {shown(high)}; "
-                    "check its suffix, or widen the analysis"
+                    f"in {text}, {shown(place)} is outside the sweep, which runs from {shown(low)} to {shown(high)}",
+                    remedy="check its suffix, or widen the analysis",
                 )
 
     def _need_real(self, name: str, arguments: tuple[int, ...]) -> None:
         for step in (self.steps[index] for index in arguments):
             if step.is_complex:
-                raise ProblemError(f"{name}() needs real values, and {step.text} is complex; take its mag() or db()")
+                raise ProblemError(
+                    f"{name}() needs real values, and {step.text} is complex", remedy="take its mag() or db()"
+                )
 
     def _leaf(self, step: Step) -> int:
         return self.add(step, key=(step.name, getattr(step.function, "args", None)))
@@ -262,5 +270,7 @@ class Binder:
 def _devices(given: list[Step], text: str) -> tuple[str, ...]:
     sets = {step.devices for step in given} - {()}
     if len(sets) > 1:
-        raise ProblemError(f"{text} joins values of different sets of devices; name the same devices in each part")
+        raise ProblemError(
+            f"{text} joins values of different sets of devices", remedy="name the same devices in each part"
+        )
     return next(iter(sets), ())

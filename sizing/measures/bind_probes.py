@@ -43,7 +43,7 @@ class ProbeBinder:
         """Return a probe's step or, for the voltage between two nodes, one for each."""
         deck, name = self._scope.deck, probe.function
         if deck is None:
-            raise ProblemError(f'{name}() needs a netlist; add [circuit] with netlist = "FILE"')
+            raise ProblemError(f"{name}() needs a netlist", remedy='add [circuit] with netlist = "FILE"')
         forms: dict[str, tuple[str, int, float, Callable[[Probe, Names], list[Step]]]] = {
             "v": ("node[, node]", 1, 2, self._voltage),
             "i": ("source", 1, 1, self._current),
@@ -52,7 +52,7 @@ class ProbeBinder:
         }
         usage, fewest, most, bind = forms.get(name, ("devices...", 1, math.inf, self._transistors))
         if not fewest <= len(probe.names) <= most:
-            raise ProblemError(f"{probe.text} has {len(probe.names)} names; write {name}({usage})")
+            raise ProblemError(f"{probe.text} has {len(probe.names)} names", remedy=f"write {name}({usage})")
         return bind(probe, Names(deck, self._scope.netlist))
 
     def result(self, call: Call) -> Step:
@@ -60,7 +60,7 @@ class ProbeBinder:
         name, command = call.function, self._scope.command
         self._scope.need_kind(f"{name}()", [each.kind for each in all_kinds().values() if name in each.results])
         if call.arguments:
-            raise ProblemError(f"{call.text} has arguments; write {name}(), as the analysis names the nodes")
+            raise ProblemError(f"{call.text} has arguments", remedy=f"write {name}(), as the analysis names the nodes")
         reader = partial(probes.signal, command.results[name])
         return self._step(name, reader, text=call.text, unit=command.result_unit(name))
 
@@ -110,7 +110,7 @@ class ProbeBinder:
             if has_device_values:
                 current = "ic" if instance[0] == "q" else "id"
                 remedy = f"read op({probe.names[0]}, {current}), or {remedy}"
-            raise ProblemError(f"ngspice gives no {probe.text} here; {remedy}")
+            raise ProblemError(f"ngspice gives no {probe.text} here", remedy=remedy)
         self._keep([vector])
         return [self._step("i", partial(probes.signal, vector), text=probe.text, unit="A")]
 
@@ -118,7 +118,7 @@ class ProbeBinder:
         devices, value = names.devices(probe.names[:-1]), probe.names[-1].lower()
         self._scope.need("op()", Gives.LARGE_SIGNAL)
         if not re.fullmatch(r"\w+", value, re.ASCII):
-            raise ProblemError(f'in {probe.text}, "{value}" is no name of a value; write it like op(m1, gm)')
+            raise ProblemError(f'in {probe.text}, "{value}" is no name of a value', remedy="write it like op(m1, gm)")
         self._keep([f"@{instance}[{value}]" for instance in devices.values()])
         reader = partial(probes.device_values, tuple(devices.values()), value)
         unit = units.DEVICE_VALUES.get(value[0], "")

@@ -51,7 +51,7 @@ class Names:
             else:
                 matches = {pattern.lower(): self.device(pattern)}
                 if only_transistors and not _is_transistor(self.device(pattern)):
-                    raise ProblemError(f'"{pattern}" is no MOS transistor; read its values with op()')
+                    raise ProblemError(f'"{pattern}" is no MOS transistor', remedy="read its values with op()")
             for name, instance in matches.items():
                 found.setdefault(instance, name)
         return {name: instance for instance, name in found.items()}
@@ -62,7 +62,7 @@ class Names:
         inner = next((each for each in names if each.endswith(f".{name.lower()}")), None)
         listed = f"; it has {', '.join(names[:12])}{', ...' * (len(names) > 12)}" if names else "; it has none"
         advice = f'; did you mean "{inner}"?' if inner else did_you_mean(name.lower(), names) or listed
-        return ProblemError(f'no {what} "{name}" in {self._netlist}{advice}')
+        return ProblemError(f'no {what} "{name}" in {self._netlist}', remedy=advice)
 
     def _matches(self, pattern: str, only_transistors: bool) -> dict[str, str]:
         # Brackets are part of a bus's name here, so fnmatch is not for us; atomic groups keep matching linear.

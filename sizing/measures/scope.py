@@ -38,4 +38,6 @@ class Scope:
         if (kind := self.command.kind) not in kinds:
             wanted = " or ".join(filter(None, (", ".join(kinds[:-1]), kinds[-1])))
             has = f"this spec's is {kind}" if kind else "this spec has none"
-            raise ProblemError(f'{function} needs an analysis of the kind {wanted}, and {has}; set its "analysis" key')
+            raise ProblemError(
+                f"{function} needs an analysis of the kind {wanted}, and {has}", remedy='set its "analysis" key'
+            )

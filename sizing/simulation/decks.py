@@ -51,7 +51,7 @@ def build_decks(problem: Problem) -> Decks:
         for analysis in (NO_ANALYSIS, *problem.analyses):
             if (source := netlist_of(problem, analysis)) not in read:
                 with located(f"analyses.{analysis}.netlist" if analysis else _MAIN_PLACE):
-                    read[source] = netlists.read(source) if isinstance(source, Path) else _parsed(source)
+                    read[source] = read_netlist(source)
         variables = {source: variables_of(problem, netlist) for source, netlist in read.items()}
         _check_names(problem, read)
         by_corner = {corner: _corner_decks(problem, corner, read, variables) for corner in problem.corners}
@@ -89,8 +89,11 @@ def _digest(path: Path) -> str:
     return ""
 
 
-def _parsed(text: object) -> Netlist:
-    return netlists.parse(str(text), name="the netlist", folder=Path.cwd())
+def read_netlist(source: Path | str | None) -> Netlist:
+    """Read what `netlist_of` returns: a file, or the text itself."""
+    if isinstance(source, Path):
+        return netlists.read(source)
+    return netlists.parse(str(source), name="the netlist", folder=Path.cwd())
 
 
 def netlist_of(problem: Problem, analysis: str) -> Path | str | None:
@@ -114,7 +117,9 @@ def _check_names(problem: Problem, read: Mapping[object, Netlist]) -> None:
     def need_param(place: str, name: str, among: list[Netlist], remedy: str) -> None:
         if not any(netlist.defines(name) for netlist in among):
             advice = did_you_mean(name.lower(), among[0].deck().parameter_names) or remedy
-            raise ProblemError(f'{place}.{name}: no top-level .param "{name}" in {among[0].name}{advice}')
+            raise ProblemError(
+                f'no top-level .param "{name}" in {among[0].name}', place=f"{place}.{name}", remedy=advice
+            )
 
     for name, parameter in problem.parameters.items():
         if not parameter.sets:
@@ -154,6 +159,6 @@ def _corner_decks(
             except NetlistError as error:
                 with located(f"analyses.{label}" if label else _MAIN_PLACE):
                     deck()  # the section is to blame only if the netlist is sound without it
-                raise ProblemError(f"corners.{name}.lib: {error}") from None
+                raise ProblemError(error.finding, place=f"corners.{name}.lib", remedy=error.remedy) from None
         decks[label] = built[key]
     return decks

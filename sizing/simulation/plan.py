@@ -131,8 +131,9 @@ class Plan:
                 for spec, index in program.outputs.items():
                     if last.setdefault(spec, program.steps[index]).devices != program.steps[index].devices:
                         raise ProblemError(
-                            f'specs.{spec}.measure: matches other devices in the corner "{corner}" than in the rest; '
-                            "give that corner a spec of its own"
+                            f'matches other devices in the corner "{corner}" than in the rest',
+                            place=f"specs.{spec}.measure",
+                            remedy="give that corner a spec of its own",
                         )
         specs = self.problem.specs
         units = {spec: "" if last[spec].unit == "1" else last[spec].unit for spec in specs}

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 
-import netlists
 from netlists import Deck, Netlist, did_you_mean
 from netlists.deck.sample_deck import Deviations
 from netlists.structure.tolerances import Draw, NothingToVary
@@ -14,7 +12,7 @@ from sizing import fields
 from sizing.errors import ProblemError, located
 from sizing.problem.monte_carlo import MonteCarlo, Tolerance
 from sizing.problem.problem import Problem
-from sizing.simulation.decks import NO_ANALYSIS, Decks, netlist_of, variables_of
+from sizing.simulation.decks import NO_ANALYSIS, Decks, netlist_of, read_netlist, variables_of
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,9 @@ def build(problem: Problem, table: MonteCarlo) -> SampleDecks:
     """Read the user's netlists as they are now."""
     analyses = (NO_ANALYSIS, *problem.analyses)
     with located(str(problem.path or "")):
-        read = {source: _read(source) for source in dict.fromkeys(netlist_of(problem, each) for each in analyses)}
+        read = {
+            source: read_netlist(source) for source in dict.fromkeys(netlist_of(problem, each) for each in analyses)
+        }
         builders = {source: _Builder(problem, table, netlist) for source, netlist in read.items()}
         built = {
             corner: {each: builders[netlist_of(problem, each)].deck(corner, each) for each in analyses}
@@ -111,10 +111,6 @@ def build(problem: Problem, table: MonteCarlo) -> SampleDecks:
 def _named(table: MonteCarlo) -> Iterator[tuple[str, str]]:
     for key, names in (("params", table.params), ("tolerances", table.tolerances)):
         yield from ((f"monte_carlo.{key}.{name}", name) for name in names)
-
-
-def _read(source: Path | str | None) -> Netlist:
-    return netlists.read(source) if isinstance(source, Path) else netlists.parse(str(source), name="the netlist")
 
 
 class _Builder:

@@ -37,7 +37,7 @@ class DcSweep(Command):
             spelt, (start, stop, step) = numbers(given)
             if step == 0 or (stop - start) * step < 0:
                 raise ProblemError(
-                    f"a step of {given[2]} never leads from {given[0]} to {given[1]}; correct its size or sign"
+                    f"a step of {given[2]} never leads from {given[0]} to {given[1]}", remedy="correct its size or sign"
                 )
             points *= (stop - start) / step + 1
             sent += [source.lower(), *spelt]

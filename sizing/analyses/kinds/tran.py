@@ -33,8 +33,8 @@ class Transient(Command):
         spelt, (step, stop, *more) = numbers(words)
         if step <= 0 or stop <= 0 or step > stop:
             raise ProblemError(
-                f"the step ({words[0]}) must be above 0 and below the stop time ({words[1]}); "
-                "unlike LTspice, ngspice needs one, such as a thousandth of the stop time"
+                f"the step ({words[0]}) must be above 0 and below the stop time ({words[1]})",
+                remedy="unlike LTspice, ngspice needs one, such as a thousandth of the stop time",
             )
         start, max_step = [*more, 0.0, 0.0][:2]
         if start < 0 or max_step < 0 or start >= stop:
