@@ -45,7 +45,7 @@ def signature_facts(name, function):
 
 def class_facts(name, kind):
     """Its constructor, what it can be caught as, and its public methods and attributes."""
-    facts = {name: "class"}
+    facts = {name: "needs ()"}  # a constructor that it gains must ask for nothing
     if inspect.isfunction(kind.__init__) and kind.__name__ not in ONLY_RETURNED:
         facts |= signature_facts(name, kind)
     for base in kind.__mro__[1:]:
