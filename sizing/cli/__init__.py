@@ -37,7 +37,7 @@ class _Group(click.Group):
         if cmd_name not in _COMMANDS:
             import difflib
 
-            near = difflib.get_close_matches(cmd_name.lower(), _COMMANDS, 1)
+            near = difflib.get_close_matches(cmd_name.lower(), _COMMANDS, n=1)
             advice = f'did you mean "{near[0]}"?' if near else f"the commands are {', '.join(_COMMANDS)}"
             return None if ctx.resilient_parsing else ctx.fail(f'no command "{cmd_name}"; {advice}')
         command: click.Command = importlib.import_module(f"sizing.cli.commands.{_COMMANDS[cmd_name]}").command
@@ -50,13 +50,15 @@ class _Group(click.Group):
         try:
             return super().invoke(ctx)
         except SizeampError as error:
-            terminal.say(f"error: {error}", "red")
+            terminal.say(f"error: {error}", colour="red")
             ctx.exit(NO_NGSPICE if isinstance(error, SimulatorError) else BAD_INPUT)
         except BrokenPipeError:
             raise  # the reader has seen enough; click ends quietly
         except OSError as error:
             place = error.filename or "the output or a scratch file"
-            terminal.say(f"error: {place}: {error.strerror or error}; check its permissions, and the disk", "red")
+            terminal.say(
+                f"error: {place}: {error.strerror or error}; check its permissions, and the disk", colour="red"
+            )
             ctx.exit(BAD_INPUT)
         except KeyboardInterrupt:
             terminal.say("interrupted")
@@ -69,7 +71,7 @@ def _show_version(ctx: click.Context, _: click.Parameter, asked: bool) -> None:
     from corners.library import NgspiceUnavailable
     from corners.local import LocalPool
 
-    pool = LocalPool(1)
+    pool = LocalPool(workers=1)
     try:
         found = f"ngspice {pool.version()}"
     except NgspiceUnavailable as error:
@@ -102,7 +104,7 @@ def sizeamp() -> None:
 
 
 def main() -> None:
-    """Run the command."""
+    """Set the process up, run the command that `sys.argv` names, and exit with its code."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")  # before numpy starts threads that would only be held back
     os.environ.pop("MPLBACKEND", None)  # a notebook passes on one that may not be installed here

@@ -22,7 +22,18 @@ workers = click.option("--workers", type=int, metavar="N", help="ngspice process
 
 
 def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:
-    """Read repeated NAME=VALUE options."""
+    """Read a repeated NAME=VALUE option.
+
+    Args:
+        flag: The option, for messages.
+        given: The text of each use.
+
+    Returns:
+        The values by name, still as text.
+
+    >>> assignments("--set", ["r=4.7k", "c = 1n"])
+    {'r': '4.7k', 'c': '1n'}
+    """
     found: dict[str, str] = {}
     for text in given:
         name, equals, value = (part.strip() for part in text.partition("="))

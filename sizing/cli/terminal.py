@@ -28,12 +28,26 @@ _LIVE_SECONDS, _PLAIN_SECONDS = 0.1, 5.0
 
 
 def coloured(stream: TextIO) -> bool:
-    """Whether a stream gets colour."""
+    """Return whether a `stream` gets colour: it must be a terminal, and NO_COLOR must not be set.
+
+    >>> import io
+    >>> coloured(io.StringIO())
+    False
+    """
     return _is_terminal(stream) and not os.environ.get("NO_COLOR")
 
 
 def echo(text: object, *, err: bool = False, nl: bool = True) -> None:
-    """Print. A reader that has gone, as `head` does, neither ends a search nor changes the exit code."""
+    """Print. A reader that has gone, as `head` does, neither ends a search nor changes the exit code.
+
+    Args:
+        text: What to print.
+        err: Use standard error, not standard output.
+        nl: End the line.
+
+    >>> echo("Written to runs/opamp")
+    Written to runs/opamp
+    """
     stream = sys.stderr if err else sys.stdout
     try:
         click.echo(text, err=err, nl=nl, color=_is_terminal(stream))
@@ -43,28 +57,53 @@ def echo(text: object, *, err: bool = False, nl: bool = True) -> None:
 
 
 def say(message: str, colour: str | None = None) -> None:
-    """Print a message on standard error, in place of any progress line."""
+    """Print a message on standard error, in place of any progress line.
+
+    Args:
+        message: Control characters in it become spaces.
+        colour: One of click's, used where the stream gets colour.
+
+    >>> from contextlib import redirect_stderr
+    >>> with redirect_stderr(sys.stdout):
+    ...     say("warning: r1 has no effect", colour="yellow")
+    warning: r1 has no effect
+    """
     text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", message)  # it may quote a user's file
     styled = click.style(text, fg=colour) if colour and coloured(sys.stderr) else text
-    echo(_ERASE * _is_terminal(sys.stderr) + styled, err=True)
+    erase = _ERASE if _is_terminal(sys.stderr) else ""
+    echo(erase + styled, err=True)
 
 
 def show_warnings() -> None:
-    """Print what sizeamp logs."""
+    """Print on standard error whatever sizeamp logs from now on, in place of the logger's other handlers."""
     logger = logging.getLogger("sizeamp")
     logger.handlers, logger.propagate = [_Warnings()], False
 
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
-    """Yield a function that shows a line: live on a terminal, and now and then elsewhere."""
-    live, shown = _is_terminal(sys.stderr), -float("inf")
+    """Yield a function that shows a line on standard error: live on a terminal, and now and then elsewhere.
+
+    >>> from contextlib import redirect_stderr
+    >>> with redirect_stderr(sys.stdout), progress_line() as show:
+    ...     show("1 of 200 samples")
+    ...     show("too soon after the last")
+    1 of 200 samples
+    """
+    live = _is_terminal(sys.stderr)
+    pause = _LIVE_SECONDS if live else _PLAIN_SECONDS
+    shown_at = -float("inf")
 
     def show(line: str) -> None:
-        nonlocal shown
-        if time.monotonic() - shown >= (_LIVE_SECONDS if live else _PLAIN_SECONDS):
-            shown = time.monotonic()
-            echo(_ERASE + line[: shutil.get_terminal_size().columns - 1] if live else line, err=True, nl=not live)
+        nonlocal shown_at
+        if time.monotonic() - shown_at < pause:
+            return
+        shown_at = time.monotonic()
+        if live:
+            room = shutil.get_terminal_size().columns - 1
+            echo(_ERASE + line[:room], err=True, nl=False)
+        else:
+            echo(line, err=True)
 
     try:
         yield show
@@ -73,23 +112,48 @@ def progress_line() -> Iterator[Callable[[str], None]]:
             echo(_ERASE, err=True, nl=False)
 
 
-def show_search(search: Callable[[Callable[[Progress], None]], Result], as_json: bool) -> None:
-    """Run a search under a progress line, print its result, and exit."""
+def show_search(search: Callable[..., Result], as_json: bool) -> None:
+    """Run a search under a progress line, print its result, and exit with the code that says how it went.
+
+    Args:
+        search: Runs the search, given the keyword `callback` for its progress.
+        as_json: Print JSON, not the table.
+
+    >>> from functools import partial
+    >>> import sizing
+    >>> problem = sizing.Problem(specs={"sum": sizing.Spec("1 + 1", max=3)})
+    >>> show_search(partial(sizing.size, problem), as_json=False)
+    Traceback (most recent call last):
+    SystemExit: 0
+    """
     try:
         with progress_line() as show:
-            result = search(lambda progress: show(_progress_text(progress)))
+            result = search(callback=lambda progress: show(_progress_text(progress)))
     except Interrupted as interrupted:
-        show_result(interrupted.result, as_json)
+        show_result(interrupted.result, as_json=as_json)
         say(f"interrupted; go on with: {suggested('resume', interrupted.result.folder)}")
         sys.exit(INTERRUPTED)
-    show_result(result, as_json)
+    show_result(result, as_json=as_json)
     if result.stopped == "budget" and not result.met:
         say(f"to search on: {suggested('resume', result.folder, '--budget', 2 * result.evaluations)}")
     sys.exit(0 if result.met else NOT_MET)
 
 
 def show_result(result: Result, as_json: bool) -> None:
-    """Print a result as a table or as JSON."""
+    """Print a result on standard output.
+
+    Args:
+        result: Of a check or a search.
+        as_json: Print JSON, not the table.
+
+    >>> import sizing
+    >>> problem = sizing.Problem(specs={"sum": sizing.Spec("1 + 1", max=3)})
+    >>> show_result(sizing.check(problem), as_json=False)
+    spec  limit  nominal  margin
+    sum   ≤ 3          2      +1  ok
+    <BLANKLINE>
+    The spec is met.
+    """
     from sizing.run import summary
 
     if as_json:
@@ -97,7 +161,7 @@ def show_result(result: Result, as_json: bool) -> None:
         return
     width = shutil.get_terminal_size().columns if _is_terminal(sys.stdout) else summary.WIDTH
     red = coloured(sys.stdout)
-    for line in summary.as_lines(result._run, result._best, width):
+    for line in summary.as_lines(result._run, result._best, width=width):
         cells = (click.style(cell.text, fg="red", bold=True) if cell.failed and red else cell.text for cell in line)
         echo("".join(cells).rstrip())
     if result.folder:
@@ -107,7 +171,7 @@ def show_result(result: Result, as_json: bool) -> None:
 
 class _Warnings(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"warning: {record.getMessage()}", "yellow")
+        say(f"warning: {record.getMessage()}", colour="yellow")
 
 
 def _is_terminal(stream: TextIO) -> bool:

@@ -21,7 +21,20 @@ Sections: TypeAlias = str | Mapping[str, str]
 
 @dataclass(frozen=True, init=False)
 class Corner:
-    """A library section, a temperature in °C and values of `.param`s. What is left out stays as in the netlist."""
+    """One set of conditions in which the specs must hold. What is left out stays as in the netlist.
+
+    Args:
+        lib: The section for the netlist's `.lib` line. With several such lines, a mapping from the section that each
+            one names to its replacement.
+        temp: The temperature in °C.
+        params: Values for top-level `.param`s other than the sized ones.
+
+    Raises:
+        ProblemError: A value cannot be read, or the temperature is none in °C.
+
+    >>> Corner(lib="ss", temp=125, params={"vdd": "1.62V"})
+    Corner(lib='ss', temp=125.0, params={'vdd': 1.62})
+    """
 
     lib: Sections | None
     temp: float | None
@@ -44,7 +57,18 @@ class Corner:
         temp: Iterable[Value] | None = None,
         params: Mapping[str, Iterable[Value]] | None = None,
     ) -> dict[str, Corner]:
-        """Return a corner for every combination, by name.
+        """Make a corner for every combination of sections, temperatures and values.
+
+        Args:
+            lib: Sections, each as `Corner` takes it. Or, for several `.lib` lines, a list of sections for each.
+            temp: Temperatures in °C.
+            params: A list of values for each `.param`.
+
+        Returns:
+            The corners by name, as `Problem` takes them.
+
+        Raises:
+            ProblemError: The grid is empty, repeats a corner, or has more than `MAX_CORNERS`.
 
         >>> list(Corner.grid(lib=["ss"], temp=[-40, 125], params={"vdd": [1.8]}))
         ['ss_-40C_vdd=1.8', 'ss_125C_vdd=1.8']
@@ -56,15 +80,21 @@ class Corner:
         corners: dict[str, Corner] = {}
         for section, degrees, values in itertools.product(libs, temps, itertools.product(*lists.values())):
             corner = Corner(lib=section, temp=degrees, params=dict(zip(lists, values, strict=True)))
-            if corners.setdefault(name := _name(corner), corner) is not corner:
+            name = _name(corner)
+            if name in corners:
                 raise ProblemError(f'gives the corner "{name}" twice; remove the repeated value')
+            corners[name] = corner
         if "" in corners:
             raise ProblemError("is empty; give lists for lib, temp or params, or remove the table")
         return corners
 
 
 def sections(given: object) -> Sections:
-    """Read a `lib` key."""
+    """Read what is `given` for a `lib` key, and return one section's name or a table of them.
+
+    >>> sections("ss"), sections({"typical": "ss"})
+    ('ss', {'typical': 'ss'})
+    """
     return fields.table_of(fields.label)(given) if isinstance(given, Mapping) else fields.label(given)
 
 
@@ -83,7 +113,8 @@ def _limit(lists: list[tuple[object, ...]]) -> None:
 
 def _temperature(given: object) -> Quantity:
     value = quantity(given)
-    if not -273.15 < value <= 1000 or (value.text or "").strip().lower().endswith("k"):
+    in_kelvin = (value.text or "").strip().lower().endswith("k")
+    if in_kelvin or not -273.15 < value <= 1000:
         raise ProblemError(f"{shown(given)} is no temperature in °C; give one between -273 and 1000")
     return value
 
@@ -91,5 +122,5 @@ def _temperature(given: object) -> Quantity:
 def _name(corner: Corner) -> str:
     lib = "+".join(corner.lib.values()) if isinstance(corner.lib, Mapping) else corner.lib
     temp = None if corner.temp is None else f"{corner.temp:g}C"
-    params = (f"{name}={Unit().format(value, 9)}" for name, value in corner.params.items())
+    params = (f"{name}={Unit().format(value, digits=9)}" for name, value in corner.params.items())
     return "_".join(part for part in (lib, temp, *params) if part)

@@ -16,9 +16,19 @@ _SHARES = {"%": 1e-2, "ppm": 1e-6}
 
 @dataclass(frozen=True, init=False)
 class Tolerance:
-    """A normal spread with the standard deviation `sigma`, or a flat one within plus and minus `uniform`.
+    """How far a value spreads. Give one of the two arguments.
 
     In % or ppm it is a share of the parameter's value. Any other number is an amount, in the parameter's unit.
+
+    Args:
+        sigma: The standard deviation of a normal spread.
+        uniform: How far a flat spread reaches to either side.
+
+    >>> share, amount = Tolerance(sigma="1%"), Tolerance(uniform="50mV")
+    >>> share.relative, share.width
+    (True, 0.01)
+    >>> amount.relative, amount.width, amount.given.text
+    (False, 0.05, '50mV')
     """
 
     sigma: Quantity | None
@@ -26,32 +36,46 @@ class Tolerance:
 
     def __init__(self, *, sigma: Value | None = None, uniform: Value | None = None) -> None:
         fields.assign(
-            self, sigma=fields.optional("sigma", _width, sigma), uniform=fields.optional("uniform", _width, uniform)
+            self,
+            sigma=fields.optional("sigma", _width, sigma),
+            uniform=fields.optional("uniform", _width, uniform),
         )
         if (sigma is None) == (uniform is None):
             raise ProblemError('give one of "sigma" (a normal spread) and "uniform" (a flat one), as in sigma = "1%"')
 
     @property
     def given(self) -> Quantity:
+        """Whichever of `sigma` and `uniform` was given."""
         return self.sigma or self.uniform or Quantity()
 
     @property
     def relative(self) -> bool:
+        """Whether it is a share of the value, and not an amount."""
         return self.given.unit is not None and self.given.unit.symbol in _SHARES
 
     @property
     def width(self) -> float:
         """The amount, or the share as a fraction."""
-        return self.given * (_SHARES.get(self.given.unit.symbol, 1.0) if self.given.unit else 1.0)
+        symbol = self.given.unit.symbol if self.given.unit else ""
+        return self.given * _SHARES.get(symbol, 1.0)
 
 
 @dataclass(frozen=True, init=False)
 class MonteCarlo:
-    """What varies from sample to sample, and in which `corners` (by default, all) each sample is simulated.
+    """What varies from sample to sample in a yield analysis.
 
-    `lib` and `params` switch a PDK's statistical models on. `tolerances` spread parameters or other `.param`s.
+    Args:
+        lib: The PDK's statistical section for every corner, or a mapping from each corner's section to its own.
+        params: Values of `.param`s, such as a PDK's switch for mismatch. They override a corner's and an analysis's.
+        tolerances: For parameters or other top-level `.param`s, `{"sigma": ...}` for a normal spread or
+            `{"uniform": ...}` for a flat one. A width in % or ppm is a share of the value.
+        corners: The names of the corners in which each sample is simulated. The default is all.
 
-    >>> MonteCarlo(tolerances={"r1": {"sigma": "1%"}, "vdd": {"uniform": "50mV"}}).tolerances["r1"].width
+    Raises:
+        ProblemError: A value cannot be read, or a tolerance does not say which kind it is.
+
+    >>> spread = MonteCarlo(lib={"tt": "tt_mm"}, tolerances={"r1": {"sigma": "1%"}, "vdd": {"uniform": "50mV"}})
+    >>> spread.tolerances["r1"].width
     0.01
     """
 

@@ -24,7 +24,12 @@ class LostFunction:
 
 
 def to_json(part: object) -> Any:
-    """Return a problem, or a part of one, as plain data."""
+    """Return a problem, or a `part` of one, as plain data. Numbers stay as written; of a function, only its name.
+
+    >>> from sizing import Parameter
+    >>> to_json(Parameter(min="1k", max=5000))
+    {'min': '1k', 'max': 5000.0}
+    """
     if isinstance(part, Quantity):
         return part.text or float(part)
     if isinstance(part, Path):
@@ -40,16 +45,26 @@ def to_json(part: object) -> Any:
 
 
 def from_json(data: dict[str, Any]) -> Problem:
-    """The inverse of `to_json`. It reads no file."""
+    """Return the problem of which `to_json` made `data`. It reads no file.
 
-    def restored(table: dict[str, Any]) -> dict[str, Any]:
-        table = dict(table)
-        for key in ("path", "netlist"):
-            if key in table and (key == "path" or "\n" not in table[key]):
-                table[key] = Path(table[key])
-        if isinstance(table.get("measure"), dict):
-            table["measure"] = LostFunction(str(table["measure"]["function"]))
-        return table
+    >>> from sizing import Spec
+    >>> problem = Problem(specs={"one": Spec("2 - 1", max="1V")})
+    >>> from_json(to_json(problem)) == problem
+    True
+    """
+    restored = _restored(data)
+    for key in ("analyses", "specs"):
+        restored[key] = {name: _restored(table) for name, table in data[key].items()}
+    return Problem(**restored)
 
-    inner = {key: {name: restored(table) for name, table in data[key].items()} for key in ("analyses", "specs")}
-    return Problem(**restored(data | inner))
+
+def _restored(stored: dict[str, Any]) -> dict[str, Any]:
+    """Return a table with its paths and its function as objects again."""
+    table = dict(stored)
+    if "path" in table:
+        table["path"] = Path(table["path"])
+    if "netlist" in table and "\n" not in table["netlist"]:  # with several lines, it is the netlist's text
+        table["netlist"] = Path(table["netlist"])
+    if isinstance(table.get("measure"), dict):
+        table["measure"] = LostFunction(name=str(table["measure"]["function"]))
+    return table

@@ -31,7 +31,30 @@ _IDENTIFIER = re.compile(r"[^\W\d]\w*")
 class Problem:
     """A netlist, the sizes that may change, the corners and the specs. Each mapping is a table of the problem file.
 
-    `netlist` is a path, the netlist's text, or a PySpice `Circuit`. With none, the problem is analytic.
+    It is frozen; `dataclasses.replace` makes a changed copy.
+
+    Args:
+        netlist: A path, the netlist's text, or a PySpice `Circuit`. With none, the problem is analytic: its measures
+            are formulas of the parameters, and nothing is simulated.
+        parameters: The sizes that may change, by the names of their `.param`s.
+        corners: The conditions in which the specs must hold, by name. The default is one, "nominal".
+        analyses: The simulations that the specs read, by name.
+        define: Expressions that measures may use by name.
+        specs: What the circuit must do, by name. There must be at least one.
+        monte_carlo: What varies in a yield analysis.
+        path: The problem file, to name in messages.
+
+    Raises:
+        ProblemError: The parts do not fit together, as when a spec names an unknown analysis.
+
+    >>> problem = Problem(
+    ...     "divider.cir",
+    ...     parameters={"r1": Parameter(min="1k", max="100k")},
+    ...     analyses={"op": Analysis("op")},
+    ...     specs={"level": Spec("v(out)", analysis="op", min="0.49V", max="0.51V")},
+    ... )
+    >>> problem.netlist.name, list(problem.corners)
+    ('divider.cir', ['nominal'])
     """
 
     netlist: Path | str | None
@@ -60,14 +83,14 @@ class Problem:
             fields.assign(
                 self,
                 netlist=fields.optional("circuit.netlist", fields.netlist_source, netlist),
-                parameters=_table("parameters", Parameter, MAX_PARAMETERS, parameters),
-                corners=_table("corners", Corner, MAX_CORNERS, corners) or {DEFAULT_CORNER: Corner()},
-                analyses=_table("analyses", Analysis, MAX_ANALYSES, analyses),
+                parameters=_table("parameters", given=parameters, kind=Parameter, most=MAX_PARAMETERS),
+                corners=_table("corners", given=corners, kind=Corner, most=MAX_CORNERS) or {DEFAULT_CORNER: Corner()},
+                analyses=_table("analyses", given=analyses, kind=Analysis, most=MAX_ANALYSES),
                 define=fields.read("define", fields.table_of(expression), define),
                 monte_carlo=fields.optional("monte_carlo", fields.part(MonteCarlo), monte_carlo),
                 path=path,
             )
-            given = _table("specs", Spec, MAX_SPECS, specs)
+            given = _table("specs", given=specs, kind=Spec, most=MAX_SPECS)
             fields.assign(self, specs={name: _linked(self, name, spec) for name, spec in given.items()})
             _check_specs(self)
             _check_names(self)
@@ -76,20 +99,37 @@ class Problem:
 
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Problem:
-        """Read a problem file."""
-        return problem_file.load(Path(path), Problem)
+        """Read a problem file. Its netlist is not read until the problem is checked or sized.
+
+        Args:
+            path: The TOML file. Paths inside it are relative to its folder.
+
+        Returns:
+            The problem.
+
+        Raises:
+            ProblemError: The file is unreadable or at fault. The message names the place and the remedy.
+
+        >>> import netlists
+        >>> problem = Problem.load(Path(netlists.__file__).parent / "circuits/opamp/opamp.toml")
+        >>> problem.specs["gain"].min
+        72.0
+        """
+        return problem_file.load(Path(path), make=Problem)
 
 
-def _table(key: str, kind: type[T], most: int, given: object) -> dict[str, T]:
-    return fields.read(key, fields.table_of(fields.part(kind), most), given)
+def _table(key: str, given: object, kind: type[T], most: int) -> dict[str, T]:
+    return fields.read(key, fields.table_of(fields.part(kind), most=most), given)
 
 
 def _linked(problem: Problem, name: str, spec: Spec) -> Spec:
     """Return the spec with the names of its analysis and corners spelt as in their own tables."""
     with located(f"specs.{name}.analysis"):
-        analysis = spec.analysis and fields.known(spec.analysis, problem.analyses, "analysis")
+        analysis = spec.analysis and fields.known(spec.analysis, problem.analyses, what="analysis")
     with located(f"specs.{name}.corners"):
-        corners = spec.corners and tuple(fields.known(corner, problem.corners, "corner") for corner in spec.corners)
+        corners = spec.corners
+        if corners:
+            corners = tuple(fields.known(corner, problem.corners, what="corner") for corner in corners)
     same = (analysis, corners) == (spec.analysis, spec.corners)
     return spec if same else replace(spec, analysis=analysis, corners=corners)
 

@@ -6,6 +6,7 @@ import os
 import re
 import tomllib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -35,40 +36,55 @@ _ADVICE = (
 
 
 def load(path: Path, make: Callable[..., T]) -> T:
-    """Read a problem file, and return what `make` builds from its tables and its `path`."""
+    """Read a problem file.
+
+    Args:
+        path: The TOML file.
+        make: Gets the file's tables and its `path` as keywords. It is `Problem`, which imports this module.
+
+    Returns:
+        What `make` returns.
+
+    >>> import netlists
+    >>> tables = load(Path(netlists.__file__).parent / "circuits/opamp/opamp.toml", make=dict)
+    >>> tables["netlist"].name
+    'opamp.cir'
+    """
     data = _bytes(path)
     with located(""):
         text, encoding, _ = characters(data, str(path))
     try:
         return make(**_tables(unix_lines(text), path), path=path)
     except ProblemError as error:
-        if encoding != "cp1252" or not any(char in text for char in set(str(error)) if not char.isascii()):
+        quotes_non_ascii = any(char in text for char in set(str(error)) if not char.isascii())
+        if encoding != "cp1252" or not quotes_non_ascii:
             raise
         raise ProblemError(f"{error}. The file is not UTF-8, and was read as Windows-1252; save it as UTF-8") from None
 
 
 def _tables(text: str, path: Path) -> dict[str, Any]:
+    """Return the arguments of `Problem`, with the grid spread into corners and the netlists' paths resolved."""
     with located(str(path)):
         tables = fields.keyed(_toml(text), _TABLES)
-        folder = path.absolute().parent
+        read_path = partial(_file, folder=path.absolute().parent)
         if "circuit" in tables:
             circuit = fields.read("circuit", fields.part(_circuit), tables.pop("circuit"))
-            tables["netlist"] = fields.read("circuit.netlist", lambda given: _file(given, folder), circuit)
+            tables["netlist"] = fields.read("circuit.netlist", read_path, circuit)
         if "corner_grid" in tables:
-            tables["corners"] = _with_grid(tables.get("corners"), tables.pop("corner_grid"))
-        for name, analysis in fields.read("analyses", fields.table_of(lambda x: x), tables.get("analyses")).items():
+            tables["corners"] = _with_grid(named=tables.get("corners"), grid=tables.pop("corner_grid"))
+        analyses = fields.read("analyses", fields.table_of(lambda entry: entry), tables.get("analyses"))
+        for name, analysis in analyses.items():
             for key in analysis if isinstance(analysis, dict) else ():
                 if key.strip().lower() == "netlist":
-                    analysis[key] = fields.read(f"analyses.{name}.netlist", lambda x: _file(x, folder), analysis[key])
+                    analysis[key] = fields.read(f"analyses.{name}.netlist", read_path, analysis[key])
     return tables
 
 
 def _bytes(path: Path) -> bytes:
     if os.path.isdir(path):  # noqa: PTH112 (Path's raises where it may not look)
         inside = sorted(found.name for found in path.glob("*.toml"))
-        raise ProblemError(
-            f"{path}: is a folder; name a problem file{f', such as {path / inside[0]}' if inside else ''}"
-        )
+        example = f", such as {path / inside[0]}" if inside else ""
+        raise ProblemError(f"{path}: is a folder; name a problem file{example}")
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -95,6 +111,7 @@ def _toml(text: str) -> dict[str, Any]:
 
 
 def _explained(complaint: str, text: str) -> str:
+    """Turn tomllib's complaint about a text into a message with the line and a remedy."""
     if re.search(r"^\.(?:end|param|model|subckt|lib|include)\b", text, re.IGNORECASE | re.MULTILINE):
         return "is a netlist, not a problem file; draft one from it with: sizeamp init NETLIST"
     found = re.fullmatch(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", complaint, re.DOTALL)
@@ -110,6 +127,7 @@ def _explained(complaint: str, text: str) -> str:
 
 
 def _circuit(netlist: object) -> object:
+    """Stand for the table [circuit]: `fields.part` takes the allowed keys from this signature."""
     return netlist
 
 

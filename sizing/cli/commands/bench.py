@@ -88,22 +88,23 @@ def command(
     from optimizers.benchmarks.workers import TrialError
     from sizing.simulation.evaluate import whole_number
 
-    whole_number("budget", budget, 1, 10**12)
-    whole_number("seed", seed, 0)
-    seeds = range(seed, seed + whole_number("runs", runs, 1, 10_000))
-    cores = available_cores() if workers is None else whole_number("workers", workers, 1, 1024)
-    setting = Setting(suite.lower(), budget, dimension, data, shift)
+    whole_number("budget", budget, least=1, most=10**12)
+    whole_number("seed", seed, least=0)
+    seeds = range(seed, seed + whole_number("runs", runs, least=1, most=10_000))
+    cores = available_cores() if workers is None else whole_number("workers", workers, least=1, most=1024)
+    setting = Setting(suite=suite.lower(), budget=budget, dimension=dimension, data=data, shift=shift)
     try:
         functions = setting.functions(*(name.strip() for word in names for name in word.split(",")))
-        entrants = [_entrant(label, options) for label in dict.fromkeys(methods or _RIVALS[setting.suite])]
+        labels = dict.fromkeys(methods or _RIVALS[setting.suite])  # each once, in order
+        entrants = [_entrant(label, shared=options) for label in labels]
     except ValueError as error:
         raise ProblemError(str(error)) from None
 
     total = len(functions) * len(entrants) * runs
     with _folder(out, setting.suite) as folder:
         try:
-            with _progress(total, total * budget) as progress:
-                comparison = compare(setting, functions, entrants, seeds, cores, progress)
+            with _progress(runs=total, evaluations=total * budget) as progress:
+                comparison = compare(setting, functions, entrants, seeds=seeds, cores=cores, progress=progress)
         except TrialError as error:
             raise ProblemError(f"{error}; change its options or the dimension, or leave it out") from None
         text = json.dumps(comparison.as_json(), allow_nan=False, default=repr)
@@ -117,8 +118,10 @@ def _entrant(label: str, shared: Sequence[str]) -> Entrant:
     from optimizers.registry import resolve
 
     method, _, own = label.partition(":")
-    optimizer = resolve(method, _options("--option", shared) | _options("--optimizer", filter(None, own.split(","))))
-    return Entrant(label, method, {known.name: getattr(optimizer, known.name) for known in options_of(type(optimizer))})
+    given = _options("--option", shared) | _options("--optimizer", filter(None, own.split(",")))
+    optimizer = resolve(method, given)
+    every_option = {option.name: getattr(optimizer, option.name) for option in options_of(type(optimizer))}
+    return Entrant(label=label, method=method, options=every_option)
 
 
 def _options(flag: str, words: Iterable[str]) -> dict[str, str]:
@@ -177,7 +180,8 @@ def _progress(runs: int, evaluations: int) -> Iterator[Callable[[int, int], None
 
 
 def _table(comparison: Comparison) -> str:
-    setting, (first, *others) = comparison.setting, (entrant.label for entrant in comparison.entrants)
+    setting = comparison.setting
+    first, *others = (entrant.label for entrant in comparison.entrants)
     rows = [["function", "optimizer", "mean", "deviation", "best", "worst", f"against {first}" if others else ""]]
     for standing in comparison.standings:
         function = standing.function
@@ -186,20 +190,20 @@ def _table(comparison: Comparison) -> str:
             figures = (sample.mean, sample.std, min(sample.values), max(sample.values))
             test = standing.tests.get(label)
             verdict = f"{test.verdict}, p = {test.p:.2g}" if test else ""
-            rows.append([heading, label, *("-" if math.isnan(x) else f"{x:.6g}" for x in figures), verdict])
+            cells = ["-" if math.isnan(figure) else f"{figure:.6g}" for figure in figures]
+            rows.append([heading, label, *cells, verdict])
             heading = ""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, "<<>>>><", widths, strict=True)).rstrip()
-        for row in rows
-    ]
+    formats = [f"{side}{width}" for side, width in zip("<<>>>><", widths, strict=True)]
+    lines = ["  ".join(map(format, row, formats)).rstrip() for row in rows]
     runs = f"{len(comparison.seeds)} run{'s' * (len(comparison.seeds) > 1)}"
     title = f"{setting.suite}{', shifted' * setting.shift}: {runs} of {setting.budget:,} evaluations"
     return "\n\n".join(filter(None, [title, "\n".join(lines), "\n".join(_notes(comparison))]))
 
 
 def _notes(comparison: Comparison) -> Iterator[str]:
-    standings, (first, *others) = comparison.standings, (entrant.label for entrant in comparison.entrants)
+    standings = comparison.standings
+    first, *others = (entrant.label for entrant in comparison.entrants)
     for label in others:
         tally = Counter(standing.tests[label].verdict for standing in standings)
         yield f"{label} against {first}: better on {tally['better']}, worse on {tally['worse']}, tie on {tally['tie']}."

@@ -36,6 +36,7 @@ def command(
     """
     from sizing.api.runs import check
 
-    result = check(problem, flags.assignments("--set", changes), start=earlier, workers=workers, timeout=timeout)
-    terminal.show_result(result, as_json)
+    parameters = flags.assignments("--set", changes)
+    result = check(problem, parameters, start=earlier, workers=workers, timeout=timeout)
+    terminal.show_result(result, as_json=as_json)
     sys.exit(0 if result.met else NOT_MET)

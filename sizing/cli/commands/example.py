@@ -27,17 +27,23 @@ def command(name: str | None, folder: Path | None) -> None:
     circuits = sorted(path.name for path in home.iterdir() if (path / f"{path.name}.toml").is_file())
     if name is None:
         for circuit in circuits:
-            for problem in sorted(
-                (home / circuit).glob("*.toml"), key=lambda path: (path.stem != path.parent.name, path)
-            ):
-                about = problem.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
-                click.echo(f"{circuit if problem.stem == circuit else '':8}{problem.name:13}{about}")
+            _list_problems(home / circuit)
         return
-    circuit = known(name, circuits, "example")
+    circuit = known(name, circuits, what="example")
     folder = folder or Path(circuit)
-    _copy(home / circuit, folder)
+    _copy(source=home / circuit, folder=folder)
     problem = folder / f"{circuit}.toml"
     click.echo(f"Copied to {folder}. Size it with: {suggested('run', problem)}")
+
+
+def _list_problems(circuit: Path) -> None:
+    """Print each problem file of a circuit with its first comment, the main one first."""
+    main = circuit / f"{circuit.name}.toml"
+    others = sorted(set(circuit.glob("*.toml")) - {main})
+    for problem in (main, *others):
+        heading = circuit.name if problem == main else ""
+        about = problem.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
+        click.echo(f"{heading:8}{problem.name:13}{about}")
 
 
 def _copy(source: Path, folder: Path) -> None:

@@ -34,7 +34,7 @@ def command(netlist: Path, out: Path | None) -> None:
         raise taken
     drafted = draft(netlist)
     for warning in drafted.warnings:
-        terminal.say(f"warning: {warning}", "yellow")
+        terminal.say(f"warning: {warning}", colour="yellow")
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
         with out.open("x", encoding="utf-8") as file:

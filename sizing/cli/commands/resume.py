@@ -38,6 +38,12 @@ def command(
     from sizing.api.runs import resume
 
     again = partial(
-        resume, run, budget=budget, workers=workers, scheduler=scheduler, timeout=timeout, report=not no_report
+        resume,
+        run,
+        budget=budget,
+        workers=workers,
+        scheduler=scheduler,
+        timeout=timeout,
+        report=not no_report,
     )
-    terminal.show_search(lambda callback: again(callback=callback), as_json)
+    terminal.show_search(again, as_json=as_json)

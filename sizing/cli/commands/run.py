@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 
 import click
@@ -63,23 +64,21 @@ def command(
 
     loaded = Problem.load(problem)
     with nullcontext(out) if out else unused_folder(Path("runs"), problem.stem) as folder:
-        terminal.show_search(
-            lambda callback: size(
-                loaded,
-                out=folder,
-                optimizer=optimizer,
-                options=flags.assignments("--option", options),
-                budget=budget,
-                seed=seed,
-                batch=batch,
-                start=earlier,
-                keep_going=keep_going,
-                all_corners=all_corners,
-                workers=workers,
-                scheduler=scheduler,
-                timeout=timeout,
-                report=not no_report,
-                callback=callback,
-            ),
-            as_json,
+        search = partial(
+            size,
+            loaded,
+            out=folder,
+            optimizer=optimizer,
+            options=flags.assignments("--option", options),
+            budget=budget,
+            seed=seed,
+            batch=batch,
+            start=earlier,
+            keep_going=keep_going,
+            all_corners=all_corners,
+            workers=workers,
+            scheduler=scheduler,
+            timeout=timeout,
+            report=not no_report,
         )
+        terminal.show_search(search, as_json=as_json)

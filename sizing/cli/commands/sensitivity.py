@@ -41,5 +41,8 @@ def command(
     from sizing.run import tables
 
     found = sensitivity(run, step=step, workers=workers, scheduler=scheduler, timeout=timeout, report=not no_report)
+    if as_json:
+        terminal.echo(json.dumps(found.as_dict(), indent=2))
+        return
     width = shutil.get_terminal_size().columns if sys.stdout.isatty() else tables.WIDTH
-    terminal.echo(json.dumps(found.as_dict(), indent=2) if as_json else tables.of_sensitivity(found).text(width))
+    terminal.echo(tables.of_sensitivity(found).text(width))
