@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
@@ -28,7 +27,7 @@ DEMO = CIRCUITS / "opamp/opamp.toml"
 def start_up() -> None:
     """The time of `sizeamp --help`, beside that of Python alone."""
     for command in ([str(Path(sys.executable).with_name("sizeamp")), "--help"], [sys.executable, "-c", "pass"]):
-        times = [_timed(lambda: subprocess.run(command, check=True, capture_output=True)) for _ in range(11)]  # noqa: B023
+        times = [_wall_seconds(command) for _ in range(11)]
         print(f"{Path(command[0]).name} {' '.join(command[1:])}: median {statistics.median(times):.3f} s")
 
 
@@ -43,7 +42,11 @@ def loop() -> None:
 
 
 def _thousand_evaluations(workers: int) -> tuple[float, float]:
-    """Whole runs with their records, from new seeds, until 1,000 evaluations are done."""
+    """Whole runs with their records, from new seeds, until 1,000 evaluations are done.
+
+    Returns:
+        The wall time, and the seconds that the workers spent inside ngspice.
+    """
     pools: list[LocalPool] = []
 
     def kept(count: int) -> LocalPool:
@@ -75,9 +78,10 @@ def memory() -> None:
 
 def record() -> None:
     """Recording and resuming 2,000 and 20,000 evaluations, of formulas so that no simulator hides the cost."""
-    parameters = {f"x{index}": sizing.Parameter(1, 10) for index in range(30)}
+    parameters = {f"x{index}": sizing.Parameter(min=1, max=10) for index in range(30)}
     specs = {name: sizing.Spec(f"({name} - 3)**2", max=-1) for name in parameters}
-    problem, costs = sizing.Problem(parameters=parameters, specs=specs), []
+    problem = sizing.Problem(parameters=parameters, specs=specs)
+    costs = []
     for budget in (100, 2000, 20_000):
         times = []
         for _ in range(5):
@@ -94,7 +98,8 @@ def grid_problem() -> sizing.Problem:
     """The demo on 45 corners, with the limits that the hot and the low-supply corners rule out set lower."""
     demo = sizing.Problem.load(DEMO)
     corners = sizing.Corner.grid(lib=["tt", "ss", "ff"], temp=[-40, 0, 25, 85, 125], params={"vdd": [1.7, 1.8, 2.0]})
-    specs = {name: replace(spec, corners=spec.corners and ["tt_25C_vdd=1.8"]) for name, spec in demo.specs.items()}
+    nominal = ["tt_25C_vdd=1.8"]  # for the specs that the demo checks in its nominal corner alone
+    specs = {name: replace(spec, corners=nominal if spec.corners else None) for name, spec in demo.specs.items()}
     specs["swing"] = replace(specs["swing"], min="1.35V")
     specs["gain"] = replace(specs["gain"], min="71dB")
     return replace(demo, corners=corners, specs=specs)
@@ -117,9 +122,9 @@ def corners() -> None:
     print(f"{totals[True] / totals[False]:.1f} times fewer simulations")
 
 
-def _timed(action: Callable[[], object]) -> float:
+def _wall_seconds(command: list[str]) -> float:
     began = time.perf_counter()
-    action()
+    subprocess.run(command, check=True, capture_output=True)
     return time.perf_counter() - began
 
 

@@ -76,17 +76,22 @@ def plain_term(group: Group, irregular: bool) -> Formula:
 
 
 def plain(groups: Sequence[Group], irregular: bool) -> Formula:
-    """The whole function in plain numpy."""
+    """Return the weighted sum of `groups` in plain numpy; with `irregular`, under CEC 2013's transformations."""
     terms = [(group.weight, plain_term(group, irregular)) for group in groups]
     return lambda x: sum(weight * term(x) for weight, term in terms)
 
 
 def one_by_one(formula: Formula, points: Array) -> Array:
+    """Return a formula's value for each row of `points`, by a call for each.
+
+    >>> one_by_one(np.sum, points=np.array([[1, 2], [3, 4]])).tolist()
+    [3, 7]
+    """
     return np.array([formula(point) for point in points])
 
 
 def microseconds(formulas: Sequence[Formula], points: Array) -> list[float]:
-    """Return each formula's time for one point."""
+    """Time `formulas` in turns on the batch `points`, and return each one's least time for one point."""
     least = [np.inf] * len(formulas)
     for _ in range(_TURNS):
         for index, formula in enumerate(formulas):
@@ -99,7 +104,13 @@ def microseconds(formulas: Sequence[Formula], points: Array) -> list[float]:
 
 
 def measure(name: str, data: Path | None, batch: int) -> None:
-    """Print a suite's table."""
+    """Print a suite's table.
+
+    Args:
+        name: "cec2010" or "cec2013".
+        data: The folder of its official files; None for generated data.
+        batch: How many points each call gets.
+    """
     module = {"cec2010": cec2010, "cec2013": cec2013}[name]
     with_opfunu = name == "cec2010" and data is not None and util.find_spec("opfunu") is not None
     peers = ["numpy, a batch", "numpy, a point", *["opfunu"] * with_opfunu]
@@ -115,8 +126,13 @@ def measure(name: str, data: Path | None, batch: int) -> None:
             formulas.append(partial(one_by_one, theirs.evaluate))
         ours, *others = microseconds(formulas, points)
         ratios.append(np.array(others) / ours)
-        print(f"| {function.name} {function.title} | {ours:.1f} | {' | '.join(f'{r:.1f}×' for r in ratios[-1])} |")
-    print(f"| geometric mean | | {' | '.join(f'{r:.1f}×' for r in np.exp(np.log(ratios).mean(axis=0)))} |")
+        print(f"| {function.name} {function.title} | {ours:.1f} | {_cells(ratios[-1])} |")
+    geometric_means = np.exp(np.log(ratios).mean(axis=0))
+    print(f"| geometric mean | | {_cells(geometric_means)} |")
+
+
+def _cells(ratios: Array) -> str:
+    return " | ".join(f"{ratio:.1f}×" for ratio in ratios)
 
 
 def main() -> None:
@@ -127,7 +143,7 @@ def main() -> None:
     if not _ENVIRONMENT.items() <= os.environ.items():
         os.execve(sys.executable, sys.orig_argv, os.environ | _ENVIRONMENT)
     for name in ("cec2010", "cec2013"):
-        measure(name, arguments.data and arguments.data / name, arguments.batch)
+        measure(name, data=arguments.data / name if arguments.data else None, batch=arguments.batch)
 
 
 if __name__ == "__main__":

@@ -53,7 +53,8 @@ def main(out: Path, optimizers: tuple[str, ...], circuits: tuple[str, ...], agai
         and (again or not store.get(trial))
     ]
     for number, trial in enumerate(chosen, 1):
-        store.add(trial, outcome := trials.run(trial))
+        outcome = trials.run(trial)
+        store.add(trial, outcome)
         verdict = f"met after {outcome.evaluations:,}" if outcome.met else f"not met, cost {outcome.cost:.3g}"
         click.echo(f"{number}/{len(chosen)} {trial.key()}: {verdict}", err=True)
     for title, table in tables.tables(store).items():
@@ -61,7 +62,7 @@ def main(out: Path, optimizers: tuple[str, ...], circuits: tuple[str, ...], agai
     convergence.plot(store, out / "convergence.png")
     click.echo(f"The plot is {out / 'convergence.png'}\n")
     if races:
-        timings = {seed: wall_time.race(seed, plan.LONG_CAP) for seed in range(1, races + 1)}
+        timings = {seed: wall_time.race(seed, cap=plan.LONG_CAP) for seed in range(1, races + 1)}
         click.echo(f"Wall time on the op-amp, with {wall_time.WORKERS} workers\n\n{tables.race_table(timings)}")
 
 

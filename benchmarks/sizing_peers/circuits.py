@@ -13,6 +13,8 @@ ROOT = Path(__file__).resolve().parents[2]
 
 @dataclass(frozen=True)
 class Circuit:
+    """A problem file, and what the tables call it."""
+
     name: str
     problem: Path
 

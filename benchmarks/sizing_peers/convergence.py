@@ -26,12 +26,13 @@ def heights(outcome: Outcome, evaluations: Array) -> Array:
 
 
 def plot(store: Store, path: Path) -> None:
+    """Draw a panel for each circuit from the outcomes in `store`, and save the picture at `path`."""
     figure = Figure(figsize=(11, 5.6), layout="constrained")
     *panels, key = figure.subplots(2, (len(plan.CONTEST) + 2) // 2, sharey=True).ravel()
     lines = {}
     for panel, (circuit, row) in zip(panels, plan.CONTEST.items(), strict=False):
         for name, runs in store.finished(row).items():
-            x, low, middle, high = _band(runs, row[name][0].cap)
+            x, low, middle, high = _band(runs, cap=row[name][0].cap)
             panel.fill_between(x, low, high, step="post", color=COLOURS[name], alpha=0.13, linewidth=0)
             ours = name == "guided"
             (lines[name],) = panel.step(x, middle, where="post", color=COLOURS[name], lw=1.2 + ours, zorder=2 + ours)
@@ -50,6 +51,7 @@ def plot(store: Store, path: Path) -> None:
 
 
 def _band(runs: Sequence[Outcome], cap: int) -> tuple[Array, Array, Array, Array]:
+    """Return the counts from 1 to `cap`, and at each the height of the lowest, the median and the highest run."""
     x = np.arange(1.0, cap + 1)
     low, middle, high = np.quantile([heights(run, x) for run in runs], [0, 0.5, 1], axis=0, method="higher")
     return x, low, np.where(np.roll(middle, 1) > MET, middle, np.nan), high  # the line ends where it reaches "met"

@@ -17,19 +17,34 @@ GUIDED_SEEDS = 10
 
 
 def series(circuit: Circuit, optimizer: str, seeds: int, cap: int, batch: int = BATCH) -> Series:
-    return tuple(Trial(circuit, optimizer, seed, cap, batch) for seed in range(1, seeds + 1))
+    """Plan the trials of one optimizer on one circuit.
+
+    Args:
+        circuit: What is sized.
+        optimizer: A built-in one's name, or a key of `peers.FOREIGN`.
+        seeds: How many trials; they get the seeds from 1 on.
+        cap: The most evaluations in each.
+        batch: Designs to simulate at once.
+
+    Returns:
+        A trial for each seed.
+
+    >>> [trial.seed for trial in series(OPAMP, "guided", seeds=3, cap=100)]
+    [1, 2, 3]
+    """
+    return tuple(Trial(circuit, optimizer, seed=seed, cap=cap, batch=batch) for seed in range(1, seeds + 1))
 
 
 CONTEST = {
     circuit: {
-        "guided": series(circuit, "guided", GUIDED_SEEDS, CAP),
-        **{peer: series(circuit, peer, PEER_SEEDS, cap) for peer, cap in PEER_CAPS.items()},
+        "guided": series(circuit, "guided", seeds=GUIDED_SEEDS, cap=CAP),
+        **{peer: series(circuit, peer, seeds=PEER_SEEDS, cap=cap) for peer, cap in PEER_CAPS.items()},
     }
     for circuit in CIRCUITS
 }
-UNMEETABLE = series(PAPER, "guided", 3, CAP)
-BATCHES = {batch: series(OPAMP, "guided", GUIDED_SEEDS, CAP, batch) for batch in (4, 16, 64)}
-BUILT_INS = {name: series(OPAMP, name, 1, CAP) for name in BUILT_IN if name != "guided"}
+UNMEETABLE = series(PAPER, "guided", seeds=3, cap=CAP)
+BATCHES = {batch: series(OPAMP, "guided", seeds=GUIDED_SEEDS, cap=CAP, batch=batch) for batch in (4, 16, 64)}
+BUILT_INS = {name: series(OPAMP, name, seeds=1, cap=CAP) for name in BUILT_IN if name != "guided"}
 
 
 def trials() -> list[Trial]:

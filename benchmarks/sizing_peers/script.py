@@ -45,6 +45,7 @@ AT_MOST = {
     "settle_fall": 300e-9,
 }
 MISSING = 10_000
+SIGMA = 0.25
 
 DEVICES = ("mp1", "mp2", "mp3", "mn1", "mn2", "mn3", "mn4", "mn1b")
 PROBES = " ".join(f"@m.x1.{device}[{name}]" for device in DEVICES for name in ("vgs", "vth", "vds", "vdsat"))
@@ -65,6 +66,7 @@ wrdata tran v(out)"""
 
 
 def deck(netlist: Path, sizes: dict[str, float], corner: tuple[str, float, float]) -> str:
+    """Return the `netlist` with these `sizes`, set to a `corner` (section, temperature, supply), and its analyses."""
     section, temperature, vdd = corner
     text = netlist.read_text().replace("generic180.lib tt", f"generic180.lib {section}")
     for name, value in (sizes | {"vdd": vdd}).items():
@@ -95,39 +97,50 @@ def simulate(netlist: Path, sizes: dict[str, float], corner: tuple[str, float, f
 
 
 def falls_through(y: Array, level: float, x: Array) -> Array:
-    """Return x at each place where y falls through a level."""
+    """Return `x` at each place where `y` falls through a `level`, interpolated between the points.
+
+    >>> falls_through(y=np.array([2, 0, 2]), level=1, x=np.array([10, 20, 30])).tolist()
+    [15.0]
+    """
     i = np.flatnonzero((y[:-1] > level) & (y[1:] <= level))
     found: Array = x[i] + (x[i + 1] - x[i]) * (level - y[i]) / (y[i + 1] - y[i])
     return found
 
 
 def overdrives(columns: Array) -> Array:
+    """Return each transistor's lowest vgs − |vth| over a sweep, and then each one's lowest vds − |vdsat|."""
     vgs, vth, vds, vdsat = (columns[first::4] for first in (1, 2, 3, 4))
     worst: Array = np.concatenate([vgs - abs(vth), vds - abs(vdsat)]).min(axis=1)
     return worst
 
 
 def transfer(columns: Array) -> Measures:
+    """Return the swing from a DC sweep: the range of the output in which the gain stays above half its peak."""
     _, out, difference = columns
     slope = np.nan_to_num(abs(np.diff(out) / np.diff(difference)), posinf=0)
     middles = (out[1:] + out[:-1]) / 2
     peak = slope.argmax()
     sides = (slice(peak, None), slice(peak, None, -1))
-    ends = [[*falls_through(slope[side], slope[peak] / 2, middles[side]), out[side][-1]][0] for side in sides]
+    ends = []
+    for side in sides:
+        halved = falls_through(slope[side], level=slope[peak] / 2, x=middles[side])
+        ends.append(halved[0] if len(halved) else out[side][-1])
     return {"swing": abs(ends[0] - ends[1])}
 
 
 def response(columns: Array) -> Measures:
+    """Return the gain from an AC sweep and, if it falls through 0 dB, the unity-gain frequency and the phase margin."""
     h = columns[1] + 1j * columns[2]
     level, phase = 20 * np.log10(abs(h)), np.degrees(np.unwrap(np.angle(h)))
     phase -= 360 * (phase[0] > 90)
-    unity = falls_through(level, 0, np.log(columns[0]))
+    unity = falls_through(level, level=0, x=np.log(columns[0]))
     if not len(unity):
         return {"gain": level[0]}
-    return {"gain": level[0], "ugbw": np.exp(unity[0]), "pm": 180 + falls_through(level, 0, phase).min()}
+    return {"gain": level[0], "ugbw": np.exp(unity[0]), "pm": 180 + falls_through(level, level=0, x=phase).min()}
 
 
 def steps(columns: Array) -> Measures:
+    """Return the time, slew rate, overshoot and settling time of each edge of a transient that has moved."""
     time, out = columns
     measures: Measures = {}
     for edge, start, end, sign in (("fall", 10e-9, 511e-9, -1), ("rise", 511e-9, 1010e-9, 1)):
@@ -137,8 +150,8 @@ def steps(columns: Array) -> Measures:
         if abs(step) <= 0.05 * np.ptp(y):
             continue
         left = (y[-1] - y) / step
-        duration = falls_through(left, 0.1, t)[0] - falls_through(left, 0.9, t)[0]
-        settled = max([*falls_through(left, 0.05, t), *falls_through(-left, 0.05, t)])
+        duration = falls_through(left, level=0.1, x=t)[0] - falls_through(left, level=0.9, x=t)[0]
+        settled = max([*falls_through(left, level=0.05, x=t), *falls_through(-left, level=0.05, x=t)])
         measures |= {
             edge: duration if step * sign > 0 else np.nan,
             f"slew_{edge}": 0.8 * abs(step) / duration,
@@ -165,17 +178,19 @@ def judge(sizes: dict[str, float], corners: list[Measures]) -> tuple[float, bool
 
 
 def main(netlist: Path, seed: int, workers: int, budget: int) -> None:
+    """Search until every spec is met or the `budget` is spent, and print the outcome as JSON."""
     import cma
 
     low, high = np.array(list(RANGES.values())).T
+    middle = [0.5] * len(RANGES)
     options = {"bounds": [0, 1], "seed": seed, "verbose": -9}
-    strategy = cma.CMAEvolutionStrategy([0.5] * len(RANGES), 0.25, options)
+    strategy = cma.CMAEvolutionStrategy(middle, SIGMA, options)
     evaluations, met = 0, False
     with multiprocessing.Pool(workers) as pool:
         while not met and evaluations < budget:
             if strategy.stop():
                 options |= {"popsize": 2 * strategy.popsize, "seed": seed + evaluations}
-                strategy = cma.CMAEvolutionStrategy([0.5] * len(RANGES), 0.25, options)
+                strategy = cma.CMAEvolutionStrategy(middle, SIGMA, options)
             points = strategy.ask()
             designs = [dict(zip(RANGES, (low * (high / low) ** x).tolist(), strict=True)) for x in points]
             jobs = [(netlist, sizes, corner) for sizes in designs for corner in CORNERS]
@@ -183,7 +198,10 @@ def main(netlist: Path, seed: int, workers: int, budget: int) -> None:
             verdicts = [judge(sizes, [next(done) for _ in CORNERS]) for sizes in designs]
             strategy.tell(points, [cost for cost, _ in verdicts])
             evaluations += len(designs)
-            (cost, met), best = min(zip(verdicts, designs, strict=True), key=lambda pair: (not pair[0][1], pair[0][0]))
+            ranks = [(not met, cost) for cost, met in verdicts]
+            winner = ranks.index(min(ranks))
+            cost, met = verdicts[winner]
+            best = designs[winner]
     print(json.dumps({"met": met, "cost": cost, "evaluations": evaluations, "parameters": best}))
 
 

@@ -19,25 +19,40 @@ class Figure(NamedTuple):
     at_least: bool
 
     def text(self, digits: int = 0) -> str:
+        """Return the number with `digits` decimals, marked if it is a lower bound.
+
+        >>> Figure(value=1000, at_least=True).text(digits=1)
+        '≥ 1,000.0'
+        """
         return f"{'≥ ' * self.at_least}{self.value:,.{digits}f}"
 
 
 def median_evaluations(outcomes: Sequence[Outcome]) -> Figure:
+    """Return the median count of `outcomes`. It is a lower bound if half of them or more hit their cap."""
     failures = sum(not outcome.met for outcome in outcomes)
-    return Figure(median(outcome.evaluations for outcome in outcomes), 2 * failures >= len(outcomes))
+    return Figure(median(outcome.evaluations for outcome in outcomes), at_least=2 * failures >= len(outcomes))
 
 
 def worst_evaluations(outcomes: Sequence[Outcome]) -> Figure:
-    return Figure(max(outcome.evaluations for outcome in outcomes), not all(outcome.met for outcome in outcomes))
+    """Return the highest count of `outcomes`. It is a lower bound if any hit its cap."""
+    capped = not all(outcome.met for outcome in outcomes)
+    return Figure(max(outcome.evaluations for outcome in outcomes), at_least=capped)
 
 
 def advantage(ours: Sequence[Outcome], peers: Iterable[Sequence[Outcome]]) -> Figure | None:
     """Return the lowest of the peers' medians over ours; None if ours rests on the cap, which would flatter it."""
     own, best = median_evaluations(ours), min(map(median_evaluations, peers))
-    return None if own.at_least else Figure(best.value / own.value, best.at_least)
+    return None if own.at_least else Figure(best.value / own.value, at_least=best.at_least)
 
 
 def markdown(head: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Return a table with this `head` and these `rows`.
+
+    >>> print(markdown(head=["Batch", "Rounds"], rows=[[4, 13]]))
+    | Batch | Rounds |
+    | --- | --- |
+    | 4 | 13 |
+    """
     return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (head, ["---"] * len(head), *rows))
 
 
@@ -99,7 +114,7 @@ def _advantages(contest: Mapping[Circuit, Mapping[str, Sequence[Outcome]]]) -> I
         if len(row) == len(plan.CONTEST[circuit])
     }
     for circuit, row in ratios.items():
-        yield [_label(circuit), *("guided fails" if ratio is None else ratio.text(1) for ratio in row)]
+        yield [_label(circuit), *("guided fails" if ratio is None else ratio.text(digits=1) for ratio in row)]
     for title, group in (("tuned on", TUNING), ("held out", HELD_OUT), (f"all but {OPAMP.name}", TUNING + HELD_OUT)):
         if all(circuit in ratios for circuit in group):
             columns = zip(*(ratios[circuit] for circuit in group), strict=True)
@@ -110,7 +125,8 @@ def _mean(ratios: Sequence[Figure | None]) -> str:
     known = [ratio for ratio in ratios if ratio is not None]
     if len(known) < len(ratios):
         return "unknown"
-    return Figure(geometric_mean(ratio.value for ratio in known), any(ratio.at_least for ratio in known)).text(1)
+    mean = geometric_mean(ratio.value for ratio in known)
+    return Figure(mean, at_least=any(ratio.at_least for ratio in known)).text(digits=1)
 
 
 def _label(circuit: Circuit) -> str:
@@ -126,4 +142,7 @@ def _cell(runs: Sequence[Outcome] | None) -> str:
 
 
 def _seconds(runs: Sequence[Outcome] | None) -> str:
-    return Figure(median(run.seconds for run in runs), median_evaluations(runs).at_least).text(1) if runs else ""
+    if not runs:
+        return ""
+    seconds = median(run.seconds for run in runs)
+    return Figure(seconds, at_least=median_evaluations(runs).at_least).text(digits=1)

@@ -19,6 +19,8 @@ K = TypeVar("K")
 
 @dataclass(frozen=True)
 class Trial:
+    """One run of an optimizer on a circuit, of at most `cap` evaluations."""
+
     circuit: Circuit
     optimizer: str
     seed: int
@@ -26,12 +28,15 @@ class Trial:
     batch: int = BATCH
 
     def key(self) -> str:
+        """Return the name under which its outcome is stored. It changes with the circuit."""
         circuit = f"{self.circuit.name}@{self.circuit.fingerprint()}"
         return f"{circuit} {self.optimizer} seed={self.seed} cap={self.cap} batch={self.batch}"
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What came of a trial."""
+
     met: bool
     evaluations: int
     """Up to the first design that met every spec; the cap if none did."""
@@ -65,7 +70,14 @@ def run(trial: Trial) -> Outcome:
         workers=1,
         callback=follow,
     )
-    return Outcome(result.met, result.first_met or trial.cap, len(counts), result.cost, _cpu_seconds() - began, curve)
+    return Outcome(
+        met=result.met,
+        evaluations=result.first_met or trial.cap,
+        rounds=len(counts),
+        cost=result.cost,
+        seconds=_cpu_seconds() - began,
+        curve=curve,
+    )
 
 
 def _cpu_seconds() -> float:
@@ -82,14 +94,20 @@ class Store:
         self._outcomes = {key: Outcome(**fields) for key, fields in map(json.loads, lines)}
 
     def get(self, trial: Trial) -> Outcome | None:
+        """Return a trial's outcome, or None if it has not run."""
         return self._outcomes.get(trial.key())
 
     def finished(self, series: Mapping[K, Sequence[Trial]]) -> dict[K, list[Outcome]]:
         """Return the outcomes of each series whose trials have all run."""
-        found = {name: [outcome for trial in each if (outcome := self.get(trial))] for name, each in series.items()}
-        return {name: outcomes for name, outcomes in found.items() if len(outcomes) == len(series[name])}
+        complete = {}
+        for name, trials in series.items():
+            outcomes = [outcome for trial in trials if (outcome := self.get(trial))]
+            if len(outcomes) == len(trials):
+                complete[name] = outcomes
+        return complete
 
     def add(self, trial: Trial, outcome: Outcome) -> None:
+        """Keep a trial's outcome, in place of any earlier one."""
         self._outcomes[trial.key()] = outcome
         with self._path.open("a") as file:
             print(json.dumps([trial.key(), asdict(outcome)]), file=file)

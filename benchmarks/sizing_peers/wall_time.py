@@ -21,20 +21,30 @@ WORKERS = 2
 
 @dataclass(frozen=True)
 class Timing:
+    """The wall time of a whole command, and what it reached."""
+
     seconds: float
     evaluations: int
     met: bool
 
 
 def race(seed: int, cap: int) -> tuple[Timing, Timing]:
-    """Run the command and then the script, both from the middle of the ranges."""
+    """Run the command and then the script, both from the middle of the ranges.
+
+    Args:
+        seed: For both.
+        cap: The most evaluations of each.
+
+    Returns:
+        The command's timing, and the script's.
+    """
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(shutil.copytree(OPAMP.problem.parent, Path(scratch, "opamp")))
         netlist = folder / "opamp.cir"
         middle = {name: math.sqrt(low * high) for name, (low, high) in script.RANGES.items()}
-        netlist.write_text(
-            re.sub(rf"\b({'|'.join(middle)})=\S+", lambda m: f"{m[1]}={middle[m[1]]!r}", netlist.read_text())
-        )
+        assignment = re.compile(rf"\b({'|'.join(middle)})=\S+")
+        centred = assignment.sub(lambda found: f"{found[1]}={middle[found[1]]!r}", netlist.read_text())
+        netlist.write_text(centred)
         command = [Path(sys.executable).with_name("sizeamp"), "run", OPAMP.problem.name, "--no-report", "--json"]
         return (
             _timed([*command, "--seed", seed, "--workers", WORKERS, "--budget", cap], folder),
@@ -49,4 +59,4 @@ def _timed(command: list[object], folder: Path) -> Timing:
     if not done.stdout:
         raise RuntimeError(f"{command[0]} gave no result:\n{done.stderr}")
     result = json.loads(done.stdout)
-    return Timing(seconds, result["evaluations"], result["met"])
+    return Timing(seconds=seconds, evaluations=result["evaluations"], met=result["met"])
