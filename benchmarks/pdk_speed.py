@@ -23,6 +23,7 @@ import netlists
 import sizing
 from corners.local import LocalPool
 from sizing.run.space import Space
+from sizing.simulation.condition import Conditions
 from sizing.simulation.decks import build_decks
 from sizing.simulation.evaluate import Evaluator
 from sizing.simulation.plan import Plan
@@ -49,7 +50,7 @@ def pruned(problem: sizing.Problem) -> tuple[float, float]:
     """Seconds for each of many random designs, in this process and its worker together, and the worker's megabytes."""
     space = Space(problem.parameters, rounded=True)
     designs = space.designs(np.random.default_rng(1).random((DESIGNS + 1, len(space.free))))
-    pool, corner = LocalPool(1), np.zeros(1, int)
+    pool, corner = LocalPool(1), Conditions(np.zeros(1, int))
     try:
         evaluator = Evaluator(Plan(problem, build_decks(problem)), pool, 60)
         evaluator.measure(designs[:1], corner)

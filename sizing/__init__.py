@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from sizing.problem.problem import Problem
     from sizing.problem.spec import Spec
     from sizing.run.verdict import SpecResult
-    from sizing.search.loop import Progress
+    from sizing.search.progress import Progress
     from sizing.signoff.sensitivities import Sensitivity
     from sizing.signoff.yields import Yield
 
@@ -61,7 +61,7 @@ _HOMES = {
     "api.runs": ["check", "resume", "size"],
     "problem.corner": ["Corner"],
     "errors": ["Interrupted", "ProblemError", "RunError", "SimulatorError", "SizeampError"],
-    "search.loop": ["Progress"],
+    "search.progress": ["Progress"],
     "measures.wave": ["Missing"],
     "problem.monte_carlo": ["MonteCarlo"],
     "problem.parameter": ["Parameter"],

@@ -19,8 +19,8 @@ from sizing.problem.problem import Problem
 from sizing.quantity import quantity, shown
 from sizing.run.run import Run
 from sizing.run.verdict import SpecResult, headroom, judge
-from sizing.signoff import store
 from sizing.signoff.sensitivities import Sensitivity, SpecSensitivity
+from sizing.simulation.condition import Conditions
 from sizing.simulation.evaluate import Evaluator, open_pool
 
 _LARGEST_COUNT = 1000
@@ -50,7 +50,14 @@ def sensitivity(
 ) -> Sensitivity:
     """Find how far each spec's margin moves when one parameter of a run's best design grows by `step`.
 
-    `problem` is needed where a stored run's measures were Python functions.
+    Args:
+        run: A `Result`, or the folder of a run.
+        step: A percentage of each parameter's value.
+        problem: The same problem again, where a stored run's measures were Python functions.
+        workers, scheduler, timeout, report: As for `size`.
+
+    Returns:
+        Each spec's changes and slopes, in its worst corner. A run with a folder keeps them.
 
     >>> import sizing
     >>> plate = sizing.Problem(parameters={"x": sizing.Parameter(1, 20)}, specs={"area": sizing.Spec("x**2", max=150)})
@@ -63,7 +70,7 @@ def sensitivity(
             raise ProblemError("the problem has no parameters, so there is nothing to vary; add some to [parameters]")
         with open_pool(subject.run.problem, workers, scheduler) as pool:
             found = _differences(subject, Evaluator(subject.run.plan, pool, subject.timeout), share)
-            store.hold(subject.run, subject.record, "sensitivity", found)
+            subject.recorder.find("sensitivity", found.as_dict())
             if report:
                 subject.write_report(pool)
     return found
@@ -86,7 +93,7 @@ def _differences(subject: Subject, evaluator: Evaluator, share: float) -> Sensit
     for row, (column, value) in enumerate(changed, 1):
         designs[row, column] = value
     corners = sorted({names.index(verdict.worst_corner) for verdict in verdicts.values()})
-    measured = evaluator.measure(designs.repeat(len(corners), axis=0), np.tile(corners, len(designs)))
+    measured = evaluator.measure(designs.repeat(len(corners), axis=0), Conditions(np.tile(corners, len(designs))))
     specs = {}
     for name, verdict in verdicts.items():
         rows = range(corners.index(names.index(verdict.worst_corner)), len(measured.values), len(corners))
@@ -95,7 +102,7 @@ def _differences(subject: Subject, evaluator: Evaluator, share: float) -> Sensit
         specs[name] = _spec_sensitivity(run, name, verdict, cells, reasons, values, moves)
     steps = {name: move.step for name, move in moves.items()}
     counted = tuple(name for name, move in moves.items() if move.counted)
-    return Sensitivity(share, values, steps, counted, specs, run)
+    return Sensitivity(step=share, parameters=values, steps=steps, counts=counted, specs=specs, _run=run)
 
 
 def _move(parameter: Parameter, value: float, share: float) -> _Move:
@@ -155,7 +162,14 @@ def _spec_sensitivity(
     largest = max(abs(change or 0.0) for change in changes.values())
     rough = tuple(key for key, bend in bends.items() if bend > _ROUGH * largest)
     return SpecSensitivity(
-        verdict.worst, verdict.margin, verdict.worst_corner, verdict.worst_device, changes, slopes, rough, missing
+        value=verdict.worst,
+        margin=verdict.margin,
+        corner=verdict.worst_corner,
+        device=verdict.worst_device,
+        changes=changes,
+        slopes=slopes,
+        rough=rough,
+        missing=missing,
     )
 
 

@@ -16,6 +16,7 @@ from sizing.problem.monte_carlo import MonteCarlo
 from sizing.problem.problem import Problem
 from sizing.run.verdict import unit
 from sizing.simulation import sample_decks
+from sizing.simulation.condition import Conditions
 from sizing.simulation.decks import build_decks, changed_files
 from sizing.simulation.evaluate import Evaluator
 from sizing.simulation.plan import Plan
@@ -93,12 +94,13 @@ def _difference(subject: Subject, pool: Pool | None) -> str:
     try:
         plan = Plan(run.problem, build_decks(run.problem))
     except ProblemError as error:
-        return str(error).partition("; ")[0]
+        return error.finding
     if plan.layout.devices != run.layout.devices:
         return "its devices are others"
     corners = np.arange(len(run.problem.corners))
     designs = np.tile(subject.design, (len(corners), 1))
-    old, new = (Evaluator(each, pool, subject.timeout).measure(designs, corners).values for each in (run.plan, plan))
+    evaluators = (Evaluator(each, pool, subject.timeout) for each in (run.plan, plan))
+    old, new = (evaluator.measure(designs, Conditions(corners)).values for evaluator in evaluators)
     for name, rows in run.layout.rows.items():
         before, after = old[:, rows], new[:, rows]
         moved = ~np.isclose(before, after, rtol=0, atol=_SAME * run.scorer.norms[name], equal_nan=True)

@@ -15,43 +15,56 @@ from sizing.measures.waveforms import Waveforms
 from sizing.problem.problem import Problem
 from sizing.run import summary
 from sizing.run.run import Run
-from sizing.run.verdict import JSON_FORMAT, SpecResult, judge
+from sizing.run.verdict import JSON_FORMAT, SpecResult, Standing, judge
 from sizing.simulation.capture import capture
 from sizing.simulation.evaluate import Evaluator, open_pool
+from sizing.store.database import FILE
 from sizing.store.record import Record
+from sizing.store.recorder import Recorder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 class Result:
-    """Printing it gives the table of specs and corners; so does showing it in a notebook."""
+    """What `size`, `resume`, `check` and `Result.load` return.
+
+    Printing it gives the table of specs and corners; so does showing it in a notebook.
+
+    >>> import sizing
+    >>> plate = sizing.Problem(parameters={"x": sizing.Parameter(1, 20)}, specs={"area": sizing.Spec("x**2", max=150)})
+    >>> result = sizing.check(plate, {"x": 13})
+    >>> result.met, result.parameters, result.specs["area"].worst
+    (False, {'x': 13.0}, 169.0)
+    """
 
     def __init__(self, run: Run) -> None:
-        scores = run.scores()
+        standing = Standing(run)
         self._run = run
-        self._best = run.best(scores)
-        proven = (scores.met & run.history.simulated.all(axis=1)).nonzero()[0]
+        self._best = standing.best
         self.problem: Problem = run.problem
-        self.met: bool = bool(scores.met[self._best])
+        self.met: bool = bool(standing.met[self._best])
         """Whether every spec is met in every corner."""
-        self.cost: float = float(scores.cost[self._best])
+        self.cost: float = float(standing.scores.cost[self._best])
         self.parameters: Mapping[str, float] = run.parameters(run.history.designs[self._best])
         self.specs: Mapping[str, SpecResult] = judge(run, self._best)
         self.on_bounds: Mapping[str, str] = run.space.on_bounds(run.history.designs[self._best])
         """"min" or "max", for each parameter that sits at that end of its range."""
         self.evaluations: int = run.history.evaluations
         self.simulations: int = run.history.simulations
-        self.first_met: int | None = int(proven[0]) + 1 if len(proven) else None
+        self.first_met: int | None = standing.first_met
         """How many evaluations it took to meet every spec."""
         self.stopped: str | None = run.stopped
         """"met", "converged", "budget" or "interrupted"; None for a check, and for a run that was killed."""
-        self.warnings: tuple[str, ...] = tuple(run.warnings)
+        self.warnings: tuple[str, ...] = run.warnings
         self.folder: Path | None = run.folder
 
     @staticmethod
     def load(run: str | os.PathLike[str]) -> Result:
-        """Open the folder of a run, finished or not. It needs neither ngspice nor the user's files."""
+        """Open the folder `run`, finished or not, and return its best design: `Result.load("runs/opamp")`.
+
+        It needs neither ngspice nor the user's files.
+        """
         with Record.open(Path(run)) as record:
             return Result(record.read())
 
@@ -66,7 +79,12 @@ class Result:
         }
 
     def waveforms(self, analysis: str, corner: str | None = None) -> Waveforms:
-        """Simulate the design once more, by default in the first corner, and return an analysis's signals."""
+        """Simulate the design once more, and return an analysis's signals: `result.waveforms("ac").v("out")`.
+
+        Args:
+            analysis: The name of one of the problem's analyses.
+            corner: The name of a corner; by default the first.
+        """
         run = self._run
         name = fields.known(analysis, run.problem.analyses, "analysis")
         place = (
@@ -112,6 +130,9 @@ class Result:
         target = self.folder if folder is None else Path(folder)
         if target is None:
             raise RunError('this result has no folder; name one, as in write_report("review")')
+        if self.folder and (self.folder / FILE).is_file():
+            with Record.open(self.folder) as record:
+                Recorder(self._run).catch_up(record)
         with open_pool(self.problem) as pool:
             return report.write(self._run, target, pool)
 

@@ -27,15 +27,15 @@ from sizing.errors import Interrupted, ProblemError, located
 from sizing.fields import Value
 from sizing.problem.problem import Problem
 from sizing.run.cost import Scorer
-from sizing.run.history import History
-from sizing.run.run import Run, Settings, restore_functions
+from sizing.run.run import Run, Settings, Setup, with_functions
 from sizing.search import preflight
-from sizing.search.loop import Loop, Progress
-from sizing.simulation.decks import build_decks, changed_files
+from sizing.search.loop import Loop
+from sizing.search.progress import Progress
+from sizing.simulation.decks import changed_files
 from sizing.simulation.evaluate import Evaluator, open_pool, whole_number
-from sizing.simulation.plan import Plan
 from sizing.store.folder import claimed, write_design, writing
 from sizing.store.record import Record
+from sizing.store.recorder import Recorder
 
 MAX_BATCH = 4096
 
@@ -51,23 +51,36 @@ def check(
     workers: int | None = None,
     timeout: Value | None = None,
 ) -> Result:
-    """Simulate one design in every corner: the netlist's, or an earlier run's (`start`), with `parameters` changed.
+    """Simulate one design in every corner. It need not lie within the ranges.
 
-    The design need not lie within the ranges.
+    Args:
+        problem: A `Problem`, or the path of a problem file.
+        parameters: Values, by name, that take the place of the netlist's or of those of `start`.
+        start: An earlier run, or its folder, whose sizes are checked in place of the netlist's.
+        workers: How many ngspice processes to use; by default one for each core.
+        timeout: The longest that one simulation may take, such as 10 or "2 min".
+
+    Returns:
+        How the design stands against each spec. Nothing is written.
+
+    >>> import sizing
+    >>> plate = sizing.Problem(parameters={"x": sizing.Parameter(1, 20)}, specs={"area": sizing.Spec("x**2", max=150)})
+    >>> check(plate, {"x": 10}).specs["area"].margin
+    50.0
     """
     problem = _problem(problem)
     if parameters is not None and not isinstance(parameters, Mapping):
         raise ProblemError("parameters must map names to values; give an earlier run as start=")
-    settings = Settings("", {}, 0, 1, 1, 1, False, True, _seconds(timeout))
     with open_pool(problem, workers) as pool:
-        run, evaluator = _new_run(problem, settings, pool)
+        recorder, evaluator = _new_run(problem, Settings.for_check(_seconds(timeout)), pool)
+        run = recorder.run
         _sample_decks(problem)
-        given = {} if start is None else _given(run, start)
+        given = {} if start is None else _given(recorder, start)
         changed = {str(name).lower() for name in parameters or {}}
         given = {name: value for name, value in given.items() if name.lower() not in changed} | dict(parameters or {})
-        preflight.simulate_first(run, evaluator, preflight.first_design(run, given))
-        run.scorer.learn(run.history.values([0]))
-        preflight.diagnose(run, evaluator, only=changed if given else None)
+        preflight.simulate_first(recorder, evaluator, preflight.first_design(run, given))
+        recorder.learn(run.history.values([0]))
+        preflight.diagnose(recorder, evaluator, only=changed if given else None)
     return Result(run)
 
 
@@ -91,42 +104,65 @@ def size(
 ) -> Result:
     """Search for sizes that meet every spec in every corner.
 
-    The run is kept in the folder `out`, if one is given. `start` is an earlier run, some parameters' values, or
-    "middle" for the middle of the ranges. `callback` gets the `Progress` after each batch, and ends the run by
-    returning True. Ctrl-C raises `Interrupted`, once the best design is written.
+    Args:
+        problem: A `Problem`, or the path of a problem file.
+        out: The folder in which the run is kept. Without one, nothing is written.
+        optimizer: A name from `sizeamp optimizers`, or an optimizer of your own.
+        options: The optimizer's options, by name.
+        budget: The most designs to try.
+        seed: With `batch`, it decides the result.
+        batch: How many designs are simulated at once.
+        start: An earlier run, some parameters' values, or "middle" for the middle of the ranges.
+        keep_going: Go on to widen the margins once every spec is met.
+        all_corners: Simulate every design in every corner, however many there are.
+        workers: How many ngspice processes to use; by default one for each core.
+        scheduler: The address or `Client` of a Dask cluster to simulate on.
+        timeout: The longest that one simulation may take, such as 10 or "2 min".
+        report: Whether to write `report.html` into `out`.
+        callback: Gets the `Progress` after each batch, and ends the run by returning True.
+
+    Returns:
+        The best design, met or not. Ctrl-C raises `Interrupted` instead, once that design is written.
+
+    >>> import sizing
+    >>> plate = sizing.Problem(parameters={"x": sizing.Parameter(1, 20)}, specs={"area": sizing.Spec("x**2", min=300)})
+    >>> size(plate).parameters["x"] ** 2 >= 300
+    True
     """
     began = time.monotonic()
     problem = _problem(problem)
     method = _optimizer(optimizer, options)
     if budget is None:
         budget = defaults.ANALYTIC_BUDGET if problem.netlist is None else defaults.BUDGET
-    name = optimizer if isinstance(optimizer, str) else name_of(method)
-    counts = (
-        whole_number("seed", seed, 0),
-        whole_number("batch", batch, 1, MAX_BATCH),
-        whole_number("budget", budget, 1),
-    )
     settings = Settings(
-        name, _options(method), *counts, counts[2], bool(keep_going), bool(all_corners), _seconds(timeout)
+        optimizer=optimizer if isinstance(optimizer, str) else name_of(method),
+        options=_options(method),
+        seed=whole_number("seed", seed, least=0),
+        batch=whole_number("batch", batch, least=1, most=MAX_BATCH),
+        budget=whole_number("budget", budget, least=1),
+        horizon=int(budget),
+        keep_going=bool(keep_going),
+        all_corners=bool(all_corners),
+        timeout=_seconds(timeout),
     )
+    folder = None if out is None else Path(out)
     with ExitStack() as stack:
-        if out is not None:
-            stack.enter_context(claimed(Path(out)))
+        if folder:
+            stack.enter_context(claimed(folder))
         pool = stack.enter_context(open_pool(problem, workers, scheduler))
-        run, evaluator = _new_run(problem, settings, pool)
+        recorder, evaluator = _new_run(problem, settings, pool, folder)
+        run = recorder.run
         keep_sample_decks = _sample_decks(problem)
-        design = preflight.first_design(run, {} if start is None else _given(run, start))
-        preflight.simulate_first(run, evaluator, preflight.allowed_start(run, design))
-        preflight.warn(run, preflight.missing_at_start(run))
-        record = None
-        if out is not None:
-            run.folder = Path(out)
-            with writing(run.folder):
-                record = stack.enter_context(Record.create(run.folder, run))
+        design = preflight.first_design(run, {} if start is None else _given(recorder, start))
+        preflight.simulate_first(recorder, evaluator, preflight.allowed_start(recorder, design))
+        recorder.warn(preflight.missing_at_start(run))
+        if folder:
+            with writing(folder):
+                record = stack.enter_context(Record.create(folder, run))
+            recorder = Recorder(run, record)
             if keep_sample_decks:
                 keep_sample_decks(record)
-        run.seconds = time.monotonic() - began
-        return _search(run, method, evaluator, record, report, callback)
+        return _search(recorder, method, evaluator, report=report, callback=callback, began=began)
 
 
 def resume(
@@ -143,58 +179,65 @@ def resume(
 ) -> Result:
     """Go on with a run, from its stored decks, to where it would have come unbroken.
 
-    `budget` counts from the run's start. A run keeps no code, so give `problem` again if a measure was a Python
-    function, and `optimizer` if it was your own.
+    Args:
+        run: The run's folder.
+        budget: The most designs to try, counted from the run's start; by default the run's own.
+        problem: The same problem again, if a measure was a Python function: a run keeps no code.
+        optimizer: The same optimizer again, if it was your own.
+        workers, scheduler, timeout, report, callback: As for `size`.
+
+    Returns:
+        The best design of the whole run.
+
+    >>> import sizing
+    >>> plate = sizing.Problem(parameters={"x": sizing.Parameter(1, 20)}, specs={"area": sizing.Spec("x**2", min=300)})
+    >>> size(plate, out="plate", budget=1, report=False).met, resume("plate", budget=100, report=False).met
+    (False, True)
     """
     with Record.open(Path(run), write=True) as record:
-        stored = record.read()
-        restore_functions(stored, problem)
+        stored = with_functions(record.read(), problem)
         settings, done = stored.settings, stored.history.evaluations
-        if budget is not None and whole_number("budget", budget, 1) < done:
+        if budget is not None and whole_number("budget", budget, least=1) < done:
             raise ProblemError(f"the budget counts from the run's start, and {done:,} evaluations are done; give more")
-        stored.settings = dataclasses.replace(
+        settings = dataclasses.replace(
             settings, budget=budget or settings.budget, timeout=_seconds(timeout, settings.timeout)
         )
+        unlearnt = Scorer(stored.problem, stored.layout, learnt={})  # the norms are learnt again on the way
+        recorder = Recorder(dataclasses.replace(stored, settings=settings, scorer=unlearnt), record)
         with located(f"{run}: its optimizer is not at hand (from Python, pass it to resume)"):
             method = optimizer or _optimizer(settings.optimizer, settings.options)
         with open_pool(stored.problem, workers, scheduler) as pool:
-            preflight.warn(stored, _changes(stored, pool))
-            stored.scorer = Scorer(stored.problem, stored.layout, {})  # the norms are learnt again on the way
-            return _search(
-                stored, method, Evaluator(stored.plan, pool, stored.settings.timeout), record, report, callback
-            )
+            recorder.warn(_changes(stored, pool))
+            evaluator = Evaluator(stored.plan, pool, settings.timeout)
+            began = time.monotonic() - stored.seconds
+            return _search(recorder, method, evaluator, report=report, callback=callback, began=began)
 
 
 def _search(
-    run: Run, method: Optimizer, evaluator: Evaluator, record: Record | None, report: bool, callback: Callback | None
+    recorder: Recorder, method: Optimizer, evaluator: Evaluator, report: bool, callback: Callback | None, began: float
 ) -> Result:
-    interrupted = False
+    """Search to the end, and write the folder. The run's seconds count from `began`."""
+    run, interrupted = recorder.run, False
     try:
-        run.stopped = None
         if run.history.evaluations == 1:
-            began = time.monotonic()
-            preflight.diagnose(run, evaluator)
-            run.seconds += time.monotonic() - began
-        if record:
-            record.update(run)
+            preflight.diagnose(recorder, evaluator)
+        recorder.mark(stopped=None, seconds=time.monotonic() - began)
         with threadpool_limits(1):  # more threads are slower here, and would change the rounding
-            run.stopped = Loop(run, method, evaluator, record, callback).search()
+            stopped = Loop(recorder, method, evaluator, callback=callback, began=began).search()
     except KeyboardInterrupt:
-        run.stopped, interrupted = "interrupted", True
-    result = Result(run)
-    if record and run.folder:
-        with _whole():
-            record.update(run)
+        stopped, interrupted = "interrupted", True
+    with _whole():
+        recorder.mark(stopped=stopped, seconds=time.monotonic() - began)
+        result = Result(run)
+        if run.folder:
             write_design(run, run.folder, np.array(list(result.parameters.values())), result.as_dict())
-        try:
-            if report and not interrupted:
-                from sizing import report as pages
-                from sizing.signoff import store
+    try:
+        if run.folder and report and not interrupted:
+            from sizing import report as pages
 
-                store.attach(run, record)
-                pages.write(run, run.folder, evaluator.pool)
-        except KeyboardInterrupt:
-            interrupted = True
+            pages.write(run, run.folder, evaluator.pool)
+    except KeyboardInterrupt:
+        interrupted = True
     if interrupted:
         raise Interrupted(result)
     return result
@@ -213,13 +256,13 @@ def _whole() -> Iterator[None]:
         signal.signal(signal.SIGINT, before)
 
 
-def _new_run(problem: Problem, settings: Settings, pool: Pool | None) -> tuple[Run, Evaluator]:
-    plan = Plan(problem, build_decks(problem))
-    history = History(len(problem.parameters), len(problem.corners), plan.layout.size)
-    run = Run(problem, plan.decks, plan.layout, settings, history, Scorer(problem, plan.layout, {}), _versions(pool))
-    run.plan = plan
-    preflight.warn(run, plan.decks.warnings)
-    return run, Evaluator(plan, pool, settings.timeout)
+def _new_run(
+    problem: Problem, settings: Settings, pool: Pool | None, folder: Path | None = None
+) -> tuple[Recorder, Evaluator]:
+    setup = Setup.build(problem)
+    recorder = Recorder(Run.new(setup, settings, _versions(pool), folder))
+    recorder.warn(setup.decks.warnings)
+    return recorder, Evaluator(setup.plan, pool, settings.timeout)
 
 
 def _sample_decks(problem: Problem) -> Callable[[Record], None] | None:
@@ -251,8 +294,9 @@ def _problem(given: Problem | Location) -> Problem:
     return given if isinstance(given, Problem) else Problem.load(given)
 
 
-def _given(run: Run, start: Result | Location | Mapping[str, Value]) -> Mapping[str, Value]:
+def _given(recorder: Recorder, start: Result | Location | Mapping[str, Value]) -> Mapping[str, Value]:
     """Return the values that a `start` argument stands for."""
+    run = recorder.run
     if isinstance(start, Mapping):
         return start
     if start == "middle":
@@ -265,7 +309,7 @@ def _given(run: Run, start: Result | Location | Mapping[str, Value]) -> Mapping[
             f"{earlier.folder or 'the earlier run'}: has none of this problem's parameters; name another"
         )
     if dropped := [name for name in earlier.parameters if name.lower() not in map(str.lower, shared)]:
-        preflight.warn(run, [f"the earlier run's {', '.join(dropped)} is no parameter here, and is not carried over"])
+        recorder.warn([f"the earlier run's {', '.join(dropped)} is no parameter here, and is not carried over"])
     return shared
 
 

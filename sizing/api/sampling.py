@@ -13,18 +13,22 @@ from corners.job import Pool
 from sizing import defaults, fields
 from sizing.api import origin
 from sizing.api.result import Result
-from sizing.api.subject import LOG, Subject, opened
+from sizing.api.subject import Subject, opened
 from sizing.errors import ProblemError, located
 from sizing.fields import Value
 from sizing.problem.monte_carlo import MonteCarlo
 from sizing.problem.problem import Problem
 from sizing.quantity import Unit
-from sizing.signoff import SAMPLES, store
-from sizing.signoff.sampler import Batch, Sampler, Samples
+from sizing.run.history import Simulations
+from sizing.signoff import SAMPLES, findings
+from sizing.signoff.sampled import SERIES, Sampled
 from sizing.signoff.yields import Study, Yield, passing, summed_up
 from sizing.simulation import draws
-from sizing.simulation.evaluate import open_pool, whole_number
+from sizing.simulation.condition import Conditions, Samples
+from sizing.simulation.evaluate import Evaluator, Measured, open_pool, whole_number
 from sizing.simulation.sample_decks import check_table, corners_of
+from sizing.simulation.variation import Variation
+from sizing.store.recorder import LOG
 
 MAX_SAMPLES = 1_000_000
 MAX_VALUES = 50_000_000
@@ -49,9 +53,17 @@ def estimate_yield(
 ) -> Yield:
     """Draw samples of a run's best design, and count those that meet every spec in every corner.
 
-    What varies is given by `monte_carlo`, else by `problem`, else by the problem file as it is now. `problem` is
-    needed where a stored run's measures were Python functions. `callback` gets the counts of the samples done and of
-    those that pass. A run with a folder keeps the samples, and a later call goes on from them.
+    Args:
+        run: A `Result`, or the folder of a run.
+        samples: How many to draw.
+        seed: It decides the samples.
+        monte_carlo: What varies; by default what `problem` says, or else the problem file as it is now.
+        problem: The same problem again, where a stored run's measures were Python functions.
+        workers, scheduler, timeout, report: As for `size`.
+        callback: Gets the counts of the samples done and of those that pass.
+
+    Returns:
+        The yield, overall and by spec. The run keeps the samples, and a later call goes on from them.
 
     >>> import sizing
     >>> rod = sizing.Problem(parameters={"x": sizing.Parameter(1, 3)}, specs={"fits": sizing.Spec("x", max=2)})
@@ -77,101 +89,123 @@ def estimate_yield(
                 f'ask for at most {MAX_VALUES // each:,}, or choose fewer "corners" in [monte_carlo]'
             )
         with open_pool(sized, workers, scheduler) as pool:
-            sampler = _sampler(subject, table, pool, warn)
-            specs = sampler.problem.specs
+            variation = _variation(subject, table, pool, warn)
+            repeatable = all(isinstance(sized.specs[name].measure, str) for name in variation.specs)
             study = Study(
-                subject.design.tolist(),
-                seed,
-                count,
-                list(sampler.problem.corners),
-                list(specs),
-                list(table.tolerances),
-                list(_sources(subject, table, sampler)),
-                warnings,
-                sampler.digest() if all(isinstance(spec.measure, str) for spec in specs.values()) else "",
+                design=subject.design.tolist(),
+                seed=seed,
+                samples=count,
+                corners=variation.corners,
+                specs=variation.specs,
+                tolerances=list(table.tolerances),
+                sources=list(_sources(subject, variation)),
+                warnings=warnings,
+                digest=variation.digest(pool, subject.timeout) if repeatable else "",
             )
-            found = summed_up(subject.run, study, _sample(subject, sampler, table, study, warn, callback))
-            store.hold(subject.run, subject.record, "yield", found)
+            evaluator = Evaluator(subject.run.plan, pool, subject.timeout, variants={SERIES: variation})
+            _sample(subject, evaluator, table, study, warn, callback)
+            found = summed_up(subject.run, study, findings.sampled(subject.run, study))
             if report:
                 subject.write_report(pool)
     return found
 
 
-def _sampler(subject: Subject, table: MonteCarlo, pool: Pool | None, warn: origin.Warn) -> Sampler:
+def _variation(subject: Subject, table: MonteCarlo, pool: Pool | None, warn: origin.Warn) -> Variation:
     problem = subject.run.problem
     built = origin.decks_now(subject, table, pool, warn)
-    sampler = Sampler(problem, table, built, subject.design, pool, subject.timeout)
-    if not (table.tolerances or sampler.has_random_functions):
+    variation = Variation(subject.run.plan, table, built, subject.design)
+    if not (table.tolerances or variation.randomness.present):
         cause = "the deck has no random function, and there are" if pool else "there are"
         raise _nothing_varies(problem, f"{cause} no tolerances")
     for message in built.decks.warnings:
         warn(message)
-    if unseen := [name for name in problem.specs if name not in sampler.problem.specs]:
+    if unseen := [name for name in problem.specs if name not in variation.specs]:
         warn(f"monte_carlo.corners leaves out all corners of {_listed(unseen)}, so the yield says nothing of that")
-    if astray := sampler.out_of_step():
+    if pool and (astray := variation.randomness.out_of_step(pool, subject.timeout)):
         warn(
             f"{_listed(astray)} cannot get the same random values in every analysis and corner, as the decks differ in "
             "their random .params or inside a subcircuit. Each spec's yield holds; the overall one may be off"
         )
-    return sampler
+    return variation
 
 
 def _sample(
     subject: Subject,
-    sampler: Sampler,
+    evaluator: Evaluator,
     table: MonteCarlo,
     study: Study,
     warn: origin.Warn,
     callback: Callable[[int, int], object] | None,
-) -> Samples:
-    """Simulate the samples that the record lacks, in batches that are each stored as they come."""
-    count = max(study.samples, _TRIAL)
-    seeds, drawn = draws.seeds(study.seed, count), draws.tolerance_draws(table.tolerances, study.seed, count)
-    for column, (name, tolerance) in enumerate(table.tolerances.items()):
-        if tolerance.relative and (flipped := int((drawn[: study.samples, column] <= 0).sum())):
-            warn(f"the tolerance of {name} is so wide that it changes sign in {flipped:,} of the samples")
-    first, began = store.samples_like(subject.record, study), time.monotonic()
-    if fresh := first is None:
-        trial = sampler.simulate(seeds[:_TRIAL], drawn[:_TRIAL])
-        _judge_trial(sampler, trial)
-        first = trial.samples
-    assert first is not None
-    if still := _unmoved(study, first):
+) -> None:
+    """Simulate the samples that the run lacks, in batches that are each kept as they come."""
+    run, recorder = subject.run, subject.recorder
+    samples = _drawn(table, study, warn)
+    corners = [list(run.problem.corners).index(name) for name in study.corners]
+
+    def simulate(first: int, end: int) -> tuple[Simulations, Measured]:
+        conditions = Conditions.of_samples(SERIES, samples.at(slice(first, end)), corners)
+        numbers = np.full(len(conditions.corners), subject.best)
+        measured = evaluator.measure(run.history.designs[numbers], conditions)
+        return Simulations.of(numbers, conditions, measured), measured
+
+    def passes(simulations: Simulations) -> int:
+        sampled = Sampled.of(run, simulations, study.corners, study.specs, most=study.samples)
+        return int(passing(run.problem, study, sampled).all(axis=(1, 2)).sum())
+
+    before, began = findings.study_of(run), time.monotonic()
+    if not (before and study.digest and (before.digest, before.seed) == (study.digest, study.seed)):
+        trial, measured = simulate(0, _TRIAL)
+        _judge_trial(run.problem, measured, corners=len(corners))
+        recorder.drop(SERIES)
+        recorder.add(trial)
+    kept = run.history.series(SERIES)
+    if still := _unmoved(study, Sampled.of(run, kept, study.corners, study.specs, most=_TRIAL)):
         warn(f"no measure varies in {_listed(still)}; see that [monte_carlo] switches the statistics on there too")
-    store.begin_samples(subject.record, study, first if fresh else None)
-    parts, done, seconds, grew = [first], len(first), math.inf, True
-    passed, size = int(passing(sampler.problem, study, first.first(study.samples)).all(axis=(1, 2)).sum()), _TRIAL
+    recorder.find("yield", study._asdict())
+    done, passed = len(kept.design) // len(corners), passes(kept)
+    size, seconds, grew = _TRIAL, math.inf, True
     try:
         while True:
             if callback:
                 callback(min(done, study.samples), passed)
             if done >= study.samples:
-                return Samples.joined(parts).first(study.samples)
+                return
             # While a larger batch takes hardly longer, there are idle workers.
             last, seconds = seconds, time.monotonic() - began
             if grew := seconds < _BATCH_SECONDS or (grew and seconds < 1.5 * last):
-                size = min(2 * size, max(_TRIAL, _BATCH_SIMULATIONS // len(study.corners)))
+                size = min(2 * size, max(_TRIAL, _BATCH_SIMULATIONS // len(corners)))
             began, end = time.monotonic(), min(done + size, study.samples)
-            parts.append(sampler.simulate(seeds[done:end], drawn[done:end]).samples)
-            store.add_samples(subject.record, done, parts[-1])
-            done, passed = end, passed + int(passing(sampler.problem, study, parts[-1]).all(axis=(1, 2)).sum())
+            batch, _ = simulate(done, end)
+            recorder.add(batch)
+            done, passed = end, passed + passes(batch)
     except KeyboardInterrupt:
         if subject.record:
             LOG.warning("%s samples are kept; the same command goes on from them", f"{done:,}")
         raise
 
 
-def _judge_trial(sampler: Sampler, trial: Batch) -> None:
-    if trial.fault:
-        with located(str(sampler.problem.path or "")):
-            raise ProblemError(f"every sample fails: {trial.fault}")
-    if not trial.varies and not np.isnan(trial.samples.values).all():
-        raise _nothing_varies(sampler.problem, f"{_TRIAL} samples gave the very same measures")
+def _drawn(table: MonteCarlo, study: Study, warn: origin.Warn) -> Samples:
+    count = max(study.samples, _TRIAL)
+    drawn = draws.tolerance_draws(table.tolerances, study.seed, count)
+    for column, (name, tolerance) in enumerate(table.tolerances.items()):
+        if tolerance.relative and (flipped := int((drawn[: study.samples, column] <= 0).sum())):
+            warn(f"the tolerance of {name} is so wide that it changes sign in {flipped:,} of the samples")
+    return Samples(numbers=np.arange(count), seeds=draws.seeds(study.seed, count), draws=drawn)
 
 
-def _unmoved(study: Study, samples: Samples) -> list[str]:
-    """Return the corners in which the first samples have values, and all the same."""
-    values = np.nan_to_num(samples.values[:_TRIAL], nan=np.inf)
+def _judge_trial(problem: Problem, trial: Measured, corners: int) -> None:
+    """Refuse a study whose first samples all have a fault, or are all alike."""
+    if len({index // corners for index in trial.faults}) == _TRIAL:
+        with located(str(problem.path or "")):
+            raise ProblemError(f"every sample fails: {trial.faults[min(trial.faults)]}")
+    by_sample = np.nan_to_num(trial.values, nan=np.inf).reshape(_TRIAL, -1)
+    if (by_sample == by_sample[0]).all() and not np.isnan(trial.values).all():
+        raise _nothing_varies(problem, f"{_TRIAL} samples gave the very same measures")
+
+
+def _unmoved(study: Study, samples: Sampled) -> list[str]:
+    """Return the corners in which the samples have values, and all the same."""
+    values = np.nan_to_num(samples.values, nan=np.inf)
     still = (values == values[0]).all(axis=(0, 2)) & np.isfinite(values).any(axis=(0, 2))
     return [] if still.all() else [corner for corner, flag in zip(study.corners, still, strict=True) if flag]
 
@@ -188,8 +222,9 @@ def _nothing_varies(problem: Problem, cause: str) -> ProblemError:
     )
 
 
-def _sources(subject: Subject, table: MonteCarlo, sampler: Sampler) -> Iterator[str]:
+def _sources(subject: Subject, variation: Variation) -> Iterator[str]:
     """Say what varies, so that each tolerance is seen as it was read."""
+    table = variation.table
     if table.lib:
         pairs = [table.lib] if isinstance(table.lib, str) else [f"{new} for {old}" for old, new in table.lib.items()]
         yield f"library section {', '.join(pairs)}"
@@ -200,7 +235,7 @@ def _sources(subject: Subject, table: MonteCarlo, sampler: Sampler) -> Iterator[
         width = (each.given.unit or units.get(name.lower(), Unit())).format(each.given, 6)
         kind = "normal, σ = " if each.sigma else "uniform within ±"
         yield f"{name}: {kind}{width}{' of its value' if each.relative else ' (absolute)'}"
-    if sampler.has_random_functions and not (table.lib or table.params):
+    if variation.randomness.present and not (table.lib or table.params):
         yield "the deck's own random functions, as far as it switches them on"
 
 

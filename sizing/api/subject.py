@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -17,10 +16,11 @@ from sizing.errors import ProblemError
 from sizing.fields import Value
 from sizing.problem.plain_data import LostFunction
 from sizing.problem.problem import Problem
-from sizing.run.run import Run, restore_functions
-from sizing.store.record import FILE, Record
-
-LOG = logging.getLogger("sizeamp")
+from sizing.run.run import Run, with_functions
+from sizing.run.verdict import Standing
+from sizing.store.database import FILE
+from sizing.store.record import Record
+from sizing.store.recorder import LOG, Recorder
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,10 @@ class Subject:
     best: int
     record: Record | None
     timeout: float
+
+    @property
+    def recorder(self) -> Recorder:
+        return Recorder(self.run, self.record)
 
     @property
     def design(self) -> Array:
@@ -57,12 +61,11 @@ def opened(given: Result | str | os.PathLike[str], problem: Problem | None, time
         else:
             record = stack.enter_context(Record.open(Path(given), write=True))
             run = record.read()
-            best = run.best(run.scores())
+            best = Standing(run).best
         if problem is not None or any(isinstance(spec.measure, LostFunction) for spec in run.problem.specs.values()):
             table, path = run.problem.monte_carlo, run.problem.path  # these may be new; all else must be the run's
-            restore_functions(run, problem and replace(problem, monte_carlo=table, path=path))
-            vars(run).pop("plan", None)
-        yield Subject(run, best, record, seconds or run.settings.timeout)
+            run = with_functions(run, problem and replace(problem, monte_carlo=table, path=path))
+        yield Subject(run=run, best=best, record=record, timeout=seconds or run.settings.timeout)
 
 
 def _record_of(run: Run, stack: ExitStack) -> Record | None:
@@ -70,8 +73,7 @@ def _record_of(run: Run, stack: ExitStack) -> Record | None:
     if run.folder is None or not (run.folder / FILE).is_file():
         return None
     record = stack.enter_context(Record.open(run.folder, write=True))
-    stored = record.read().history
-    if stored.simulations == run.history.simulations and (stored.designs.tobytes() == run.history.designs.tobytes()):
+    if Recorder(run).catch_up(record):
         return record
     LOG.warning("%s has gone on since this result, so nothing is stored there; pass the folder instead", run.folder)
     return None

@@ -11,7 +11,7 @@ from sizing.problem.plain_data import LostFunction
 from sizing.quantity import Unit
 from sizing.run.run import Run
 from sizing.run.summary import failing_corners
-from sizing.run.verdict import SpecResult, judge
+from sizing.run.verdict import SpecResult, Standing, judge
 
 
 class Outcome:
@@ -20,9 +20,10 @@ class Outcome:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.corners = list(run.problem.corners)
-        self.scores = run.scores()
-        self.best = run.best(self.scores)
-        self.met = bool(self.scores.met[self.best])
+        self.standing = Standing(run)
+        self.scores = self.standing.scores
+        self.best = self.standing.best
+        self.met = bool(self.standing.met[self.best])
         self.specs = judge(run, self.best)
         self.failing = {name: set(failing_corners(spec)) for name, spec in self.specs.items()}
         """By spec, the corners in which it is not met."""
@@ -62,8 +63,8 @@ class Outcome:
 
     def hang(self, number: int, corner: str) -> str | None:
         """Return the reason if a simulation ran into the time-out, which is not worth waiting for again."""
-        reasons = self.run.history.reasons(number, self.corners.index(corner)).values()
-        return next((reason for reason in reasons if "time-out" in reason), None)
+        history, at = self.run.history, self.corners.index(corner)
+        return next(iter(history.reasons(number, at).values())) if history.lost(number, at) == "timeout" else None
 
     def measure_text(self, name: str) -> str:
         """Return a spec's measure as the user wrote it."""

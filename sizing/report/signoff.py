@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from sizing.plots.section import Cell, Picture, Section, Table
 from sizing.run import tables
-from sizing.signoff import store
+from sizing.signoff.findings import findings
 
 if TYPE_CHECKING:
     from sizing.run.run import Run
@@ -18,7 +18,7 @@ _TABLE_WIDTH = 130
 
 def sections(run: Run) -> list[Section]:
     """Return a section for each of the two that the run's best design has."""
-    found = store.findings(run)
+    found = findings(run)
     return [
         *([_sensitivity(found.sensitivity)] if found.sensitivity else []),
         *([_yield(found.yield_)] if found.yield_ else []),

@@ -1,4 +1,4 @@
-"""Every design of a run, and what it gave in each corner where it was simulated."""
+"""Every design of a run, and what it gave at each condition where it was simulated."""
 
 from __future__ import annotations
 
@@ -8,32 +8,65 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from corners.job import FailureKind
 from optimizers.task import Array
-from sizing.simulation.evaluate import Indices
+from sizing.simulation.condition import NOMINAL, Conditions, Indices, Samples
+from sizing.simulation.evaluate import Measured
 
 
 class Simulations(NamedTuple):
-    """An entry for each simulation."""
+    """A row for each simulation, all of one series."""
 
     design: Indices
-    corner: Indices
+    conditions: Conditions
     values: Array
     """By simulation, row of the layout, and lowest or highest."""
     reasons: dict[int, dict[str, str]]
     """By simulation, then by missing spec."""
+    lost: dict[int, FailureKind]
+    """By simulation, for those that went down with their worker."""
+
+    @staticmethod
+    def of(design: Indices, conditions: Conditions, measured: Measured) -> Simulations:
+        """Label what an evaluator gave."""
+        return Simulations(design, conditions, measured.values, measured.reasons, measured.lost)
+
+    @staticmethod
+    def joined(parts: Sequence[Simulations]) -> Simulations:
+        """Put parts of one series end to end."""
+        firsts = np.cumsum([0, *(len(part.design) for part in parts[:-1])]).tolist()
+        placed = list(zip(firsts, parts, strict=True))
+        samples = [part.conditions.samples for part in parts if part.conditions.samples is not None]
+        return Simulations(
+            design=np.concatenate([part.design for part in parts]),
+            conditions=Conditions(
+                corners=np.concatenate([part.conditions.corners for part in parts]),
+                series=parts[0].conditions.series,
+                samples=Samples(*map(np.concatenate, zip(*samples, strict=True))) if samples else None,
+            ),
+            values=np.concatenate([part.values for part in parts]),
+            reasons={first + at: why for first, part in placed for at, why in part.reasons.items()},
+            lost={first + at: kind for first, part in placed for at, kind in part.lost.items()},
+        )
 
 
 class History:
-    """Designs are numbered from 0, in the order in which they were first tried."""
+    """Designs are numbered from 0, in the order in which they were first tried.
+
+    The nominal simulations are a table of designs by corners. Those of any other series are a list, in their order.
+    """
 
     def __init__(self, parameters: int, corners: int, rows: int) -> None:
         self.evaluations = 0
         self.simulations = 0
+        """The nominal ones."""
         self._designs = np.zeros((16, parameters))
         self._slots = np.zeros((16, corners), dtype=np.int32)
         self._values = np.full((16, rows, 2), np.nan)  # slot 0 stays NaN, for what was not simulated
         self._reasons: dict[int, dict[str, str]] = {}
+        self._lost: dict[int, FailureKind] = {}
         self._numbers: dict[bytes, int] = {}
+        self._series: dict[str, list[Simulations]] = {}
 
     @property
     def designs(self) -> Array:
@@ -43,6 +76,10 @@ class History:
     def simulated(self) -> NDArray[np.bool_]:
         """By design, then by corner."""
         return self._slots[: self.evaluations] > 0
+
+    def whole(self, numbers: Indices) -> NDArray[np.bool_]:
+        """Say of each design whether it was simulated in every corner."""
+        return np.asarray((self._slots[numbers] > 0).all(axis=1))
 
     def number(self, designs: Array) -> tuple[Indices, Array]:
         """Return each design's number, and the new designs in the order of the numbers that they will get."""
@@ -67,6 +104,9 @@ class History:
 
     def add(self, fresh: Array, simulations: Simulations) -> None:
         """Add new designs, and simulations of new or old ones. Ctrl-C at any line leaves the history readable."""
+        if (series := simulations.conditions.series) != NOMINAL:
+            self._series.setdefault(series, []).append(simulations)
+            return
         evaluations, slot = self.evaluations + len(fresh), self.simulations + 1
         end = slot + len(simulations.design)
         self._designs, self._slots = _grown(self._designs, evaluations), _grown(self._slots, evaluations)
@@ -74,7 +114,8 @@ class History:
         self._designs[self.evaluations : evaluations] = fresh
         self._values[slot:end] = simulations.values
         self._reasons |= {slot + index: reasons for index, reasons in simulations.reasons.items()}
-        self._slots[simulations.design, simulations.corner] = np.arange(slot, end)
+        self._lost |= {slot + index: kind for index, kind in simulations.lost.items()}
+        self._slots[simulations.design, simulations.conditions.corners] = np.arange(slot, end)
         self._numbers.update(
             zip(map(np.ndarray.tobytes, fresh + 0.0), range(self.evaluations, evaluations), strict=True)
         )
@@ -87,6 +128,39 @@ class History:
     def reasons(self, number: int, corner: int) -> dict[str, str]:
         """Say why specs are missing in one simulation."""
         return self._reasons.get(int(self._slots[number, corner]), {})
+
+    def lost(self, number: int, corner: int) -> FailureKind | None:
+        """Say how a simulation went down with its worker, if it did."""
+        return self._lost.get(int(self._slots[number, corner]))
+
+    def nominal(self, number: int) -> Simulations:
+        """Return the simulations of a design that was simulated in every corner."""
+        corners = np.arange(self._slots.shape[1])
+        return Simulations(
+            design=np.full(len(corners), number),
+            conditions=Conditions(corners),
+            values=self.values([number])[0],
+            reasons={corner: why for corner in corners.tolist() if (why := self.reasons(number, corner))},
+            lost={corner: kind for corner in corners.tolist() if (kind := self.lost(number, corner))},
+        )
+
+    @property
+    def series_names(self) -> list[str]:
+        """The series that have simulations, other than the nominal one."""
+        return list(self._series)
+
+    def series(self, name: str) -> Simulations:
+        """Return the simulations of a series other than the nominal one; it may have none."""
+        if name not in self._series:
+            none = np.zeros(0, dtype=np.intp)
+            return Simulations(none, Conditions(none, name), self._values[:0], reasons={}, lost={})
+        if len(parts := self._series[name]) > 1:
+            parts[:] = [Simulations.joined(parts)]
+        return parts[0]
+
+    def drop(self, name: str) -> None:
+        """Forget a series other than the nominal one."""
+        self._series.pop(name, None)
 
 
 def _grown(array: NDArray[Any], rows: int) -> NDArray[Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,8 @@ from sizing.problem.problem import Problem
 from sizing.run.cost import Scorer, Scores
 from sizing.run.history import History
 from sizing.run.space import Space
-from sizing.simulation.decks import Decks
+from sizing.simulation.condition import Indices
+from sizing.simulation.decks import Decks, build_decks
 from sizing.simulation.plan import Layout, Plan
 
 _CELLS_AT_ONCE = 1_000_000
@@ -39,33 +40,112 @@ class Settings:
     all_corners: bool
     timeout: float
 
+    @staticmethod
+    def for_check(timeout: float) -> Settings:
+        """Return the settings of a run that simulates one design in every corner."""
+        return Settings(
+            optimizer="",
+            options={},
+            seed=0,
+            batch=1,
+            budget=1,
+            horizon=1,
+            keep_going=False,
+            all_corners=True,
+            timeout=timeout,
+        )
 
-@dataclass
-class Run:
-    """Design 0 is the start, and is simulated in every corner."""
+
+@dataclass(frozen=True)
+class Setup:
+    """A problem with its decks. It never changes, so several runs may share it."""
 
     problem: Problem
     decks: Decks
     layout: Layout
-    settings: Settings
-    history: History
-    scorer: Scorer
-    versions: dict[str, str]
-    warnings: list[str] = field(default_factory=list)
-    stopped: str | None = None
-    """Why it ended: "met", "converged", "budget" or "interrupted". None while it runs, or if it was killed."""
-    seconds: float = 0.0
-    folder: Path | None = None
-    signoff: dict[str, Any] | None = None
-    """Sensitivities and samples of the best design, once `sizing.signoff.store` has read them."""
+    bound: Plan | None = field(default=None, repr=False)
+    """The plan, if it was made along with the layout. A stored run binds its measures only when it must simulate."""
+
+    @staticmethod
+    def build(problem: Problem) -> Setup:
+        """Read the user's files, and check every name against them."""
+        plan = Plan(problem, build_decks(problem))
+        return Setup(problem, plan.decks, plan.layout, bound=plan)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self.bound or Plan(self.problem, self.decks)
 
     @cached_property
     def space(self) -> Space:
         return Space(self.problem.parameters, rounded=self.problem.netlist is not None)
 
-    @cached_property
+
+@dataclass
+class Log:
+    """What a run says of itself."""
+
+    warnings: list[str] = field(default_factory=list)
+    stopped: str | None = None
+    """Why it ended: "met", "converged", "budget" or "interrupted". None while it runs, or if it was killed."""
+    seconds: float = 0.0
+    findings: dict[str, Any] = field(default_factory=dict)
+    """As plain data, the last "sensitivity", and what was asked of the last "yield"."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """Design 0 is the start, and is simulated in every corner.
+
+    What was asked is frozen. The history, the log and the scorer's learnt norms grow, through a `Recorder` alone.
+    """
+
+    setup: Setup
+    settings: Settings
+    versions: Mapping[str, str]
+    folder: Path | None
+    history: History
+    scorer: Scorer
+    log: Log
+
+    @staticmethod
+    def new(setup: Setup, settings: Settings, versions: Mapping[str, str], folder: Path | None = None) -> Run:
+        """Return a run that has simulated nothing yet."""
+        problem, layout = setup.problem, setup.layout
+        history = History(parameters=len(problem.parameters), corners=len(problem.corners), rows=layout.size)
+        return Run(setup, settings, versions, folder, history, Scorer(problem, layout, learnt={}), Log())
+
+    @property
+    def problem(self) -> Problem:
+        return self.setup.problem
+
+    @property
+    def decks(self) -> Decks:
+        return self.setup.decks
+
+    @property
+    def layout(self) -> Layout:
+        return self.setup.layout
+
+    @property
     def plan(self) -> Plan:
-        return Plan(self.problem, self.decks)
+        return self.setup.plan
+
+    @property
+    def space(self) -> Space:
+        return self.setup.space
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(self.log.warnings)
+
+    @property
+    def stopped(self) -> str | None:
+        return self.log.stopped
+
+    @property
+    def seconds(self) -> float:
+        return self.log.seconds
 
     def scores(self) -> Scores:
         """Score every design, each on the corners where it was simulated."""
@@ -81,17 +161,17 @@ class Run:
             )
         return Scores(*map(np.concatenate, zip(*parts, strict=True)))
 
-    def best(self, scores: Scores) -> int:
-        """Return the number of the best design among those simulated in every corner."""
-        return int(np.where(self.history.simulated.all(axis=1), scores.rank, np.inf).argmin())
+    def excess(self, numbers: Indices | list[int], corners: list[int]) -> Array:
+        """By design, corner and term of the scorer: how far each limit is broken, in norms."""
+        return self.scorer.excess(self.history.values(numbers, corners))
 
     def parameters(self, design: Array) -> dict[str, float]:
         """Return a design's values by name, in the problem's spelling."""
         return dict(zip(self.problem.parameters, design.tolist(), strict=True))
 
 
-def restore_functions(run: Run, problem: Problem | None) -> None:
-    """Put the measures that were Python functions back into a stored run."""
+def with_functions(run: Run, problem: Problem | None) -> Run:
+    """Return a stored run with the measures that were Python functions put back from `problem`."""
     lost = [name for name, spec in run.problem.specs.items() if isinstance(spec.measure, plain_data.LostFunction)]
     if problem is not None:
         now, then = (plain_data.to_json(each) | {"path": None} for each in (problem, run.problem))
@@ -99,9 +179,10 @@ def restore_functions(run: Run, problem: Problem | None) -> None:
             raise ProblemError(
                 f"{run.folder}: the problem differs from the run's in its {differing[0]}; start a new run"
             )
-        run.problem = problem
-    elif lost:
+        return replace(run, setup=Setup(problem, run.decks, run.layout))
+    if lost:
         raise RunError(
             f"{run.folder}: the measure of {lost[0]} was a Python function, which a run does not keep; "
             "go on from Python, and pass the same problem as problem="
         )
+    return run

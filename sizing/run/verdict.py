@@ -7,11 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from optimizers.task import Array
 from sizing.problem.spec import Spec, unit_of
 from sizing.quantity import Unit
 from sizing.run.run import Run
+from sizing.simulation.condition import Indices
 
 JSON_FORMAT = 1
 """The version of `result.json`, `yield.json` and `sensitivity.json`."""
@@ -33,6 +35,28 @@ class SpecResult:
     margins: Mapping[str, float | None]
     missing: Mapping[str, str]
     """By corner, why there is no value."""
+
+
+def is_met(run: Run, numbers: Indices, within: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Say which designs meet the problem. The search, the result and the report all take that word from here.
+
+    `within` says of each design whether it is within every limit where it was simulated.
+    """
+    return within & run.history.whole(numbers)
+
+
+class Standing:
+    """How a run's designs compare."""
+
+    def __init__(self, run: Run) -> None:
+        numbers = np.arange(run.history.evaluations)
+        self.scores = run.scores()
+        self.met = is_met(run, numbers, self.scores.met)
+        """By design."""
+        self.best = int(np.where(run.history.whole(numbers), self.scores.rank, np.inf).argmin())
+        """The number of the best design among those simulated in every corner."""
+        self.first_met = int(self.met.argmax()) + 1 if self.met.any() else None
+        """How many evaluations it took to meet every spec."""
 
 
 def judge(run: Run, number: int) -> dict[str, SpecResult]:
@@ -100,4 +124,13 @@ def _judge_spec(run: Run, name: str, values: Array, reasons: list[dict[str, str]
     worst = min(cells, key=lambda corner: room[cells[corner]])
     device = devices[cells[worst][1] // 2] if devices and not missing else None
     met = not missing and (not has_limit or bool(room[cells[worst]] >= 0))
-    return SpecResult(met, found[worst], worst, device, margins[worst], found, margins, missing)
+    return SpecResult(
+        met=met,
+        worst=found[worst],
+        worst_corner=worst,
+        worst_device=device,
+        margin=margins[worst],
+        values=found,
+        margins=margins,
+        missing=missing,
+    )

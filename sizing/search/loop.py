@@ -1,283 +1,168 @@
-"""The one loop that drives every optimizer.
-
-A run is resumed by running it again from its start: designs that the history holds are not simulated, and since
-optimizers are deterministic, the search arrives where it left off.
-"""
+"""The one loop that drives every optimizer."""
 
 from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from optimizers.search import Search
 from optimizers.task import Array, Optimizer, Outcomes, Task
-from sizing.run.cost import Scores
-from sizing.run.history import Simulations
-from sizing.run.run import Run
-from sizing.search.focus import MANY_CORNERS, imputed, worst_corners
-from sizing.simulation.evaluate import Evaluator, Indices
-from sizing.store.record import Record
+from sizing.run.verdict import Standing
+from sizing.search.active_corners import ActiveCorners
+from sizing.search.progress import Progress as Progress
+from sizing.search.replay import Astray, Replay
+from sizing.search.standings import Entry, Standings
+from sizing.simulation.evaluate import Evaluator
+from sizing.store.recorder import Recorder
 
 _NORM_DESIGNS, _NORM_REACH = 4, 0.15
 """How many designs give a spec its norm where no limit does, and how far from the start they lie in the unit box."""
-_LEAST_GAIN = 1e-5
-"""The share by which a design that meets every limit must improve on the last to count as progress."""
 _IDLE_ROUNDS = 300
 """Rounds in a row that bring no new design, after which an optimizer has nothing left to try."""
-_MOST_HINTS = 500
-"""The latest designs that an optimizer is told of when it starts again on more corners."""
-_FIRST_CHECK = 200
-"""While limits are broken, the best design is checked on all corners after this many evaluations, then twice that."""
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How a run stands. All but the counts and the time are of the best design so far."""
-
-    evaluations: int
-    simulations: int
-    budget: int
-    seconds: float
-    cost: float
-    goal: float | None
-    """The worst value of the spec that has the goal."""
-    met: bool
-    specs_met: int
-    specs: int
-    parameters: dict[str, float]
-
-
-@dataclass(frozen=True)
-class _Best:
-    number: int
-    rank: float
-    cost: float
-    goal: float
-    specs_met: int
-
-    @staticmethod
-    def among(numbers: Indices, scores: Scores) -> _Best:
-        at = int(scores.rank.argmin())
-        rank, cost, goal = (float(column[at]) for column in (scores.rank, scores.cost, scores.goal))
-        return _Best(int(numbers[at]), rank, cost, goal, int(scores.specs_met[at].sum()))
 
 
 class _Stop(Exception):
-    """Ends the search; its argument is `Run.stopped`."""
+    """Ends the search."""
 
-
-class _Astray(Exception):
-    """The search has left the recorded path, as it may under another version of numpy or of the optimizer."""
+    def __init__(self, reason: str) -> None:
+        self.reason = reason
 
 
 class Loop:
-    """Searches on the active corners, and checks promising designs on all."""
+    """Asks the optimizer for designs, tells it how they did on the active corners, and decides when to stop.
+
+    `began` is the time, by `time.monotonic`, from which the run's seconds count.
+    """
 
     def __init__(
         self,
-        run: Run,
+        recorder: Recorder,
         optimizer: Optimizer,
         evaluator: Evaluator,
-        record: Record | None,
         callback: Callable[[Progress], object] | None,
+        began: float,
     ) -> None:
-        self._run, self._history, self._scorer, self._settings = run, run.history, run.scorer, run.settings
-        self._optimizer, self._evaluator, self._record, self._callback = optimizer, evaluator, record, callback
-        self._began = time.monotonic() - run.seconds
+        self._run = run = recorder.run
+        self._recorder, self._optimizer, self._callback, self._began = recorder, optimizer, callback, began
         self._rng = np.random.default_rng(run.settings.seed)
-        self._all = list(range(len(run.problem.corners)))
-        self._active = self._all
-        self._endless = run.settings.keep_going or run.scorer.has_goal
-        self._reached = 1
-        """How many designs the search has come to. While it retraces a record, the history holds more."""
-        self._tried: list[tuple[Indices, list[int]]] = []
-        self._checked = {0}
-        self._checked_at = self._improved_at = 1
-        self._best = self._leader = self._score(np.array([0]), self._all)[2]
-        """The best design on all corners, and the best on the active ones."""
+        self._replay = Replay(recorder, evaluator)
+        self._corners = ActiveCorners(run, self._replay)
+        self._standings = Standings(run, first=Entry.of(run, [0], self._corners.all))
 
     def search(self) -> str:
         """Search to the end, and return why it is one."""
+        run, standings = self._run, self._standings
         try:
             try:
                 self._begin()
-                self._search(self._history.designs[0], None)
-            except _Astray:
-                self._reached = self._history.evaluations
-                self._tried = []
-                self._best = self._leader = self._score(np.array([self._run.best(self._run.scores())]), self._all)[2]
-                self._search(self._history.designs[self._best.number], None)
+                self._search(run.history.designs[0])
+            except Astray:
+                self._replay.skip_to_end()
+                self._corners.forget()
+                standings.best = standings.leader = Entry.of(run, [Standing(run).best], self._corners.all)
+                self._search(run.history.designs[standings.best.number])
         except _Stop as stop:
-            return str(stop)
-        finally:
-            self._run.seconds = time.monotonic() - self._began
+            return stop.reason
         return "converged"
 
     def _begin(self) -> None:
+        """Judge the start, choose the corners, and learn the norms that no limit gives."""
+        run, space, corners = self._run, self._run.space, self._corners
         self._judge()
-        problem, space = self._run.problem, self._run.space
-        if len(self._all) >= MANY_CORNERS and problem.netlist is not None and not self._settings.all_corners:
-            self._active = sorted(worst_corners(self._scorer, self._excess([0], self._all)[0], []))
-        if self._scorer.learns and len(space.free):
+        corners.narrow()
+        if run.scorer.learns and len(space.free):
             moves = self._rng.uniform(-_NORM_REACH, _NORM_REACH, (_NORM_DESIGNS, len(space.free)))
-            designs = space.designs(np.clip(space.points(self._history.designs[0]) + moves, 0, 1))
-            numbers = np.concatenate(([0], self._simulate(designs, self._active)))
-            self._learn(numbers, self._active)
-            self._best = self._score(np.array([0]), self._all)[2]
-            self._leader = self._score(numbers, self._active)[2]
+            designs = space.designs(np.clip(space.points(run.history.designs[0]) + moves, 0, 1))
+            numbers = np.concatenate(([0], corners.simulate(designs)))
+            self._recorder.learn(run.history.values(numbers, corners.active))
+            self._standings.best = Entry.of(run, [0], corners.all)
+            self._standings.leader = Entry.of(run, numbers, corners.active)
             self._judge()
 
-    def _search(self, start: Array, hints: tuple[Array, Outcomes] | None) -> None:
+    def _search(self, start: Array) -> None:
         """Run the optimizer, and again from the leader whenever corners are added."""
+        corners, hints = self._corners, None
         while len(self._run.space.free):
-            corners = self._active
+            active = corners.active
             self._drive(start, hints)
-            if self._active is corners:
-                self._check_leader()
+            if corners.active is active:
+                corners.check(self._standings)
                 self._judge()
-            if self._active is corners:
+            if corners.active is active:
                 return
-            start, hints = self._history.designs[self._leader.number], self._hints()
+            leader = self._standings.leader.number
+            start, hints = self._run.history.designs[leader], corners.hints(leader)
 
     def _drive(self, start: Array, hints: tuple[Array, Outcomes] | None) -> None:
-        space, corners, settings = self._run.space, self._active, self._settings
-        origin, limits = space.points(start), self._scorer.limits(corners)
-        task = Task(len(origin), self._rng, settings.horizon, settings.batch, origin, space.levels, limits, None, hints)
-        search, origin, idle = Search(self._optimizer, task), task.snap(origin), 0
-        while idle < _IDLE_ROUNDS and self._reached < space.size and len(points := search.ask()):
+        """Run the optimizer until it ends, stalls, or the active corners change."""
+        run, space, active = self._run, self._run.space, self._corners.active
+        task = Task(
+            dimension=len(space.free),
+            rng=self._rng,
+            budget=run.settings.horizon,
+            batch=run.settings.batch,
+            start=space.points(start),
+            levels=space.levels,
+            limits=run.scorer.limits(active),
+            hints=hints,
+        )
+        search, origin = Search(self._optimizer, task), task.snap(space.points(start))
+        idle = 0
+        while idle < _IDLE_ROUNDS and self._replay.reached < space.size and len(points := search.ask()):
             designs = space.designs(points)
             designs[(points == origin).all(axis=1)] = start
-            before, parts = self._reached, []
-            step = len(designs) if self._evaluator.pool is None else settings.batch
-            for first in range(0, len(designs), step):
-                numbers = self._simulate(designs[first : first + step], corners)
-                excess, scores, best = self._score(numbers, corners, learn=True)
-                parts.append((excess, scores.rank))
-                self._leader = min(self._leader, best, key=lambda each: each.rank)
-                self._judge()
-                if self._active is not corners:
-                    return
-            if self._stalled(len(points)):
+            before = self._replay.reached
+            outcomes = self._try(designs)
+            if outcomes is None or self._standings.stalled(self._replay.reached, population=len(points)):
                 return
-            idle = 0 if self._reached > before else idle + 1
-            excess, rank = map(np.concatenate, zip(*parts, strict=True))
-            search.tell(self._scorer.outcomes(excess, corners, rank))
+            idle = 0 if self._replay.reached > before else idle + 1
+            search.tell(outcomes)
+
+    def _try(self, designs: Array) -> Outcomes | None:
+        """Simulate and judge designs, a batch at a time. Return None if the active corners changed meanwhile."""
+        run, active = self._run, self._corners.active
+        step = len(designs) if run.problem.netlist is None else run.settings.batch
+        excesses, ranks = [], []
+        for first in range(0, len(designs), step):
+            numbers = self._corners.simulate(designs[first : first + step])
+            if run.scorer.unknown_norms:
+                self._recorder.learn(run.history.values(numbers, active))
+            excesses.append(run.excess(numbers, active))
+            scores = run.scorer.scores(excesses[-1], active)
+            ranks.append(scores.rank)
+            self._standings.challenge_leader(Entry.best_of(numbers, scores))
+            self._judge()
+            if self._corners.active is not active:
+                return None
+        return run.scorer.outcomes(np.concatenate(excesses), active, np.concatenate(ranks))
 
     def _judge(self) -> None:
         """Check the leader where that is due, tell the caller, and end the search if it is over."""
-        spent = self._reached >= self._settings.budget
-        since = self._reached - self._checked_at
-        if self._leader.rank >= 0:
-            due = since >= max(_FIRST_CHECK, self._checked_at)
-        else:  # a goal improves often; checks then take no more than a third of the simulations
-            due = self._best.rank >= 0 or since * len(self._active) >= 2 * len(self._all)
-        if due or spent or self._active is self._all:
-            self._check_leader()
-        stop = self._callback is not None and self._reached >= self._history.evaluations and self._report() is True
-        if self._best.rank < 0 and not self._endless:
+        run, replay = self._run, self._replay
+        if replay.spent or self._corners.check_is_due(self._standings):
+            self._corners.check(self._standings)
+        asked_to_stop = self._callback and not replay.retracing and self._callback(self._progress()) is True
+        if not (run.settings.keep_going or run.scorer.has_goal) and self._standings.met:
             raise _Stop("met")
-        if spent or stop:
-            raise _Stop("budget" if spent else "interrupted")
+        if replay.spent:
+            raise _Stop("budget")
+        if asked_to_stop:
+            raise _Stop("interrupted")
 
-    def _check_leader(self) -> None:
-        """Make the leader the best design, if it is that in every corner."""
-        if self._active is self._all:
-            leader = self._leader
-        elif self._leader.number in self._checked:
-            return
-        else:
-            leader = self._widen()
-        if leader.rank < self._best.rank:
-            if self._best.rank >= 0 or leader.rank < self._best.rank * (1 + _LEAST_GAIN):
-                self._improved_at = self._reached
-            self._best = leader
-
-    def _widen(self) -> _Best:
-        """Simulate the leader in every corner, add those in which it does worse, and return how it does in all."""
-        numbers = np.array([self._leader.number])
-        self._checked.add(self._leader.number)
-        self._checked_at = self._reached
-        self._complete(numbers, self._history.designs[:0], self._all)
-        excess, _, everywhere = self._score(numbers, self._all)
-        if added := worst_corners(self._scorer, excess[0], self._active):
-            self._active = sorted(self._active + added)
-            self._leader = self._score(numbers, self._active)[2]
-        return everywhere
-
-    def _stalled(self, population: int) -> bool:
-        patience = max(100 * (len(self._run.space.free) + 1), 100 * population, self._improved_at)
-        return self._best.rank < 0 and self._reached - self._improved_at > patience
-
-    def _hints(self) -> tuple[Array, Outcomes]:
-        """Estimate what the latest designs would have given on the corners that are active now."""
-        reference = self._excess([self._leader.number], self._all)[0]
-        estimates: dict[int, Array] = {}
-        for numbers, corners in self._tried[-_MOST_HINTS:]:
-            estimate = imputed(self._excess(numbers, corners), corners, reference, self._active)
-            estimates.update(zip(numbers.tolist(), estimate, strict=True))
-        estimates |= {number: self._excess([number], self._active)[0] for number in sorted(self._checked)}
-        latest, excess = list(estimates)[-_MOST_HINTS:], np.array(list(estimates.values())[-_MOST_HINTS:])
-        rank = self._scorer.scores(excess, self._active).rank
-        return self._run.space.points(self._history.designs[latest]), self._scorer.outcomes(excess, self._active, rank)
-
-    def _simulate(self, designs: Array, corners: list[int]) -> Indices:
-        """Return the designs' numbers, having simulated what is new. Those past the budget are left out."""
-        numbers, fresh = self._history.number(designs)
-        if numbers.max() >= (budget := self._settings.budget):
-            numbers = numbers[: int((numbers >= budget).argmax())]
-            fresh = fresh[: max(0, budget - self._history.evaluations)]
-        ahead = numbers[(numbers >= self._reached) & (numbers < self._history.evaluations)]
-        reached = self._reached + len(set(ahead.tolist()))
-        if (ahead >= reached).any() or (len(fresh) and reached < self._history.evaluations):
-            raise _Astray
-        self._complete(numbers, fresh, corners)
-        self._reached = reached + len(fresh)
-        if corners is not self._all:
-            self._tried.append((numbers, corners))
-        return numbers
-
-    def _complete(self, numbers: Indices, fresh: Array, corners: list[int]) -> None:
-        design, corner = self._history.lacking(numbers, corners)
-        if len(design):
-            count = self._history.evaluations
-            rows = np.empty((len(design), fresh.shape[1]))
-            rows[design < count] = self._history.designs[design[design < count]]
-            rows[design >= count] = fresh[design[design >= count] - count]
-            measured = self._evaluator.measure(rows, corner)
-            simulations = Simulations(design, corner, measured.values, measured.reasons)
-            if self._record:
-                self._record.add(count, fresh, simulations)
-            self._history.add(fresh, simulations)
-
-    def _excess(self, numbers: Indices | list[int], corners: list[int]) -> Array:
-        return self._scorer.excess(self._history.values(numbers, corners))
-
-    def _learn(self, numbers: Indices, corners: list[int]) -> None:
-        if self._scorer.learn(self._history.values(numbers, corners)) and self._record:
-            self._record.set(norms=self._scorer.learnt)
-
-    def _score(self, numbers: Indices, corners: list[int], learn: bool = False) -> tuple[Array, Scores, _Best]:
-        if learn and self._scorer.unknown_norms:
-            self._learn(numbers, corners)
-        excess = self._excess(numbers, corners)
-        scores = self._scorer.scores(excess, corners)
-        return excess, scores, _Best.among(numbers, scores)
-
-    def _report(self) -> object:
-        run, best = self._run, min(self._best, self._leader, key=lambda each: each.rank)
-        progress = Progress(
-            self._reached,
-            run.history.simulations,
-            run.settings.budget,
-            time.monotonic() - self._began,
-            best.cost,
-            None if np.isnan(best.goal) else best.goal,
-            self._best.rank < 0,
-            best.specs_met,
-            len(run.problem.specs),
-            run.parameters(run.history.designs[best.number]),
+    def _progress(self) -> Progress:
+        run, standings = self._run, self._standings
+        shown = min(standings.best, standings.leader, key=lambda entry: entry.rank)
+        return Progress(
+            evaluations=self._replay.reached,
+            simulations=run.history.simulations,
+            budget=run.settings.budget,
+            seconds=time.monotonic() - self._began,
+            cost=shown.cost,
+            goal=None if np.isnan(shown.goal) else shown.goal,
+            met=standings.met,
+            specs_met=shown.specs_met,
+            specs=len(run.problem.specs),
+            parameters=run.parameters(run.history.designs[shown.number]),
         )
-        return self._callback and self._callback(progress)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import logging
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -20,17 +19,9 @@ from sizing.run.run import Run
 from sizing.run.verdict import judge
 from sizing.search import advice
 from sizing.simulation.capture import capture
+from sizing.simulation.condition import NOMINAL, Conditions, Samples
 from sizing.simulation.evaluate import Evaluator
-
-_LOG = logging.getLogger("sizeamp")
-
-
-def warn(run: Run, messages: Iterable[str]) -> None:
-    """Log warnings, and keep them with the run."""
-    for message in messages:
-        _LOG.warning("%s%s", "" if _LOG.hasHandlers() else "sizeamp: warning: ", message)
-        if message not in run.warnings:
-            run.warnings.append(message)
+from sizing.store.recorder import Recorder
 
 
 def first_design(run: Run, given: Mapping[str, object]) -> Array:
@@ -49,39 +40,44 @@ def first_design(run: Run, given: Mapping[str, object]) -> Array:
     return design
 
 
-def allowed_start(run: Run, design: Array) -> Array:
+def allowed_start(recorder: Recorder, design: Array) -> Array:
     """Move a design into the ranges and onto their steps, and say so where it lay outside."""
+    run = recorder.run
     allowed = run.space.allowed(design)
     for (name, axis), was, now in zip(run.space.axes.items(), design, allowed, strict=True):
         low, high = axis.bounds
         if not low - 1e-9 * abs(low) <= was <= high + 1e-9 * abs(high):
-            shown = axis.unit.format
-            warn(run, [f"{name} starts at {shown(was)}, outside {shown(low)} to {shown(high)}; {shown(now)} is tried"])
+            shown = axis.unit.exact
+            recorder.warn(
+                [f"{name} starts at {shown(was)}, outside {shown(low)} to {shown(high)}; {shown(now)} is tried"]
+            )
     return allowed
 
 
-def simulate_first(run: Run, evaluator: Evaluator, design: Array) -> None:
+def simulate_first(recorder: Recorder, evaluator: Evaluator, design: Array) -> None:
     """Simulate design 0 in every corner. A fault of the input shows here; mere non-convergence is none."""
+    run = recorder.run
     _check_sweeps(run, evaluator.values_of(design))
     corners = np.arange(len(run.problem.corners))
-    measured = evaluator.measure(np.tile(design, (len(corners), 1)), corners)
+    measured = evaluator.measure(np.tile(design, (len(corners), 1)), Conditions(corners))
     if measured.faults:
         with located(str(run.problem.path or "")):
-            raise ProblemError(measured.faults[min(measured.faults)])
-    run.history.add(design[None], Simulations(0 * corners, corners, measured.values, measured.reasons))
+            raise measured.faults[min(measured.faults)]
+    recorder.add(Simulations.of(np.zeros_like(corners), Conditions(corners), measured), fresh=design[None])
 
 
-def diagnose(run: Run, evaluator: Evaluator, only: Collection[str] | None = None) -> None:
+def diagnose(recorder: Recorder, evaluator: Evaluator, only: Collection[str] | None = None) -> None:
     """Warn of what would mislead a search. These simulations are neither counted nor kept.
 
     `only` names, in lower case, the parameters that are tried for an effect; by default all are.
     """
-    warn(run, [*advice.on_plan(run.plan), *_responses(run, evaluator)])
+    run = recorder.run
+    recorder.warn([*advice.on_plan(run.plan), *_responses(run, evaluator)])
     values = run.history.values([0])[0]
     if not np.isnan(values).all():
-        warn(run, _random(run, evaluator, values))
+        recorder.warn(_random(run, evaluator, values))
     if not any(np.isnan(values[:, rows]).all() for rows in run.layout.rows.values()):  # else it may act on that spec
-        warn(run, _idle(run, evaluator, values, only))
+        recorder.warn(_idle(run, evaluator, values, only))
 
 
 def missing_at_start(run: Run) -> list[str]:
@@ -110,7 +106,9 @@ def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
         return []
     libraries = {repr(corner.lib): index for index, corner in enumerate(run.problem.corners.values())}
     corners = np.array(sorted(libraries.values()))
-    again = evaluator.measure(run.history.designs[0 * corners], corners, [NOMINAL_SEED + 1] * len(corners)).values
+    other_seed = Samples(numbers=np.array([0]), seeds=np.array([NOMINAL_SEED + 1]), draws=np.empty((1, 0)))
+    conditions = Conditions.of_samples(NOMINAL, other_seed, corners.tolist())
+    again = evaluator.measure(run.history.designs[np.zeros_like(corners)], conditions).values
     differs = (np.abs(again - values[corners]) > 1e-9 * np.abs(again)).any(axis=(0, 2))
     specs = [spec for spec, rows in run.layout.rows.items() if differs[rows].any()]
     if not specs:
@@ -131,7 +129,8 @@ def _idle(run: Run, evaluator: Evaluator, values: Array, only: Collection[str] |
         if len(idle) and len(tried):
             moved = np.tile(design, (len(idle), 1))
             moved[np.arange(len(idle)), space.free[idle]] = space.designs(targets[None])[0, space.free[idle]]
-            again = evaluator.measure(np.repeat(moved, len(tried), axis=0), np.tile(tried, len(idle))).values
+            conditions = Conditions(np.tile(tried, len(idle)))
+            again = evaluator.measure(np.repeat(moved, len(tried), axis=0), conditions).values
             by_parameter = again.reshape(len(idle), len(tried), -1, 2)
             idle = idle[[np.array_equal(each, values[tried], equal_nan=True) for each in by_parameter]]
     remedy = "see that a formula uses it"
@@ -157,7 +156,7 @@ def _responses(run: Run, evaluator: Evaluator) -> list[str]:
         output = capture(evaluator, [(run.history.designs[0], [bound])], everything=False)[0][bound.analysis.name]
         values = evaluate(steps, output) if isinstance(output, Snapshot) else None
         for spec, reader in readers:
-            (h,) = reader.arguments
+            h = reader.arguments[0]
             if values and (doubt := advice.on_response(reader.name, steps[h].text, values[h])):
                 messages.append(f"specs.{spec}.measure: {doubt}")
     return list(dict.fromkeys(messages))

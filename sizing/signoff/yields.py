@@ -17,7 +17,7 @@ from sizing.problem.spec import Spec
 from sizing.run import tables
 from sizing.run.run import Run
 from sizing.run.verdict import JSON_FORMAT, headroom
-from sizing.signoff.sampler import Samples
+from sizing.signoff.sampled import Sampled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -145,7 +145,7 @@ def interval(passed: int, samples: int) -> tuple[float, float]:
     )
 
 
-def passing(problem: Problem, study: Study, samples: Samples) -> NDArray[np.bool_]:
+def passing(problem: Problem, study: Study, samples: Sampled) -> NDArray[np.bool_]:
     """By sample, corner and spec. A spec passes where it does not apply."""
     passes = np.empty(samples.values.shape, dtype=bool)
     for column, name in enumerate(study.specs):
@@ -155,7 +155,7 @@ def passing(problem: Problem, study: Study, samples: Samples) -> NDArray[np.bool
     return passes
 
 
-def summed_up(run: Run, study: Study, samples: Samples) -> Yield:
+def summed_up(run: Run, study: Study, samples: Sampled) -> Yield:
     """Count and average."""
     passes = passing(run.problem, study, samples)
     passed = int(passes.all(axis=(1, 2)).sum())
@@ -163,20 +163,21 @@ def summed_up(run: Run, study: Study, samples: Samples) -> Yield:
         name: _spec_yield(run.problem.specs[name], study, samples.values[:, :, column], passes[:, :, column])
         for column, name in enumerate(study.specs)
     }
+    count = len(samples.values)
     return Yield(
-        len(samples),
-        passed,
-        passed / len(samples),
-        interval(passed, len(samples)),
-        study.seed,
-        run.parameters(np.array(study.design)),
-        specs,
-        dict(zip(study.corners, passes.all(axis=2).mean(axis=0).tolist(), strict=True)),
-        len(samples.reasons),
-        dict(Counter(samples.reasons.values()).most_common(_MOST_REASONS)),
-        tuple(study.sources),
-        tuple(study.warnings),
-        run,
+        samples=count,
+        passed=passed,
+        yield_=passed / count,
+        interval=interval(passed, count),
+        seed=study.seed,
+        parameters=run.parameters(np.array(study.design)),
+        specs=specs,
+        corners=dict(zip(study.corners, passes.all(axis=2).mean(axis=0).tolist(), strict=True)),
+        missing=len(samples.reasons),
+        reasons=dict(Counter(samples.reasons.values()).most_common(_MOST_REASONS)),
+        sources=tuple(study.sources),
+        warnings=tuple(study.warnings),
+        _run=run,
     )
 
 
@@ -195,15 +196,15 @@ def _spec_yield(spec: Spec, study: Study, values: Array, passes: NDArray[np.bool
 
     worst, passed = min(spreads, key=standing), int(passes.all(axis=1).sum())
     return SpecYield(
-        passed / len(values),
-        interval(passed, len(values)),
-        spreads[worst].mean,
-        spreads[worst].std,
-        spreads[worst].sigmas,
-        worst,
-        int(np.isnan(values[:, list(columns.values())]).any(axis=1).sum()),
-        spreads,
-        {corner: values[:, at].copy() for corner, at in columns.items()},
+        yield_=passed / len(values),
+        interval=interval(passed, len(values)),
+        mean=spreads[worst].mean,
+        std=spreads[worst].std,
+        sigmas=spreads[worst].sigmas,
+        worst_corner=worst,
+        missing=int(np.isnan(values[:, list(columns.values())]).any(axis=1).sum()),
+        corners=spreads,
+        values={corner: values[:, at].copy() for corner, at in columns.items()},
     )
 
 

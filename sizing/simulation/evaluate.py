@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from corners.job import NOMINAL_SEED, Failure, Pool, Request
+from corners.job import NOMINAL_SEED, Failure, FailureKind, Pool, Reply, Request
 from corners.library import NgspiceUnavailable
 from corners.local import LocalPool
 from corners.output import Snapshot
@@ -21,11 +20,11 @@ from sizing.errors import ProblemError, SimulatorError
 from sizing.measures.functions import NOT_FINITE
 from sizing.measures.program import Program, Reading, evaluate
 from sizing.problem.problem import Problem
-from sizing.simulation.plan import Plan
+from sizing.simulation.condition import Conditions, Samples
+from sizing.simulation.condition import Indices as Indices
+from sizing.simulation.plan import Layout, Plan
 
 MAX_WORKERS = 1024
-
-Indices = NDArray[np.intp]
 
 
 @contextmanager
@@ -67,19 +66,70 @@ class Measured:
 
     values: Array
     """By simulation, row of the layout, and lowest or highest."""
-    reasons: dict[int, dict[str, str]]
+    reasons: dict[int, dict[str, str]] = field(default_factory=dict)
     """By simulation, then by missing spec."""
-    faults: dict[int, str]
-    """By simulation: the place and the cause of a fault in the problem or its netlist."""
+    lost: dict[int, FailureKind] = field(default_factory=dict)
+    """By simulation, for those that went down with their worker."""
+    faults: dict[int, ProblemError] = field(default_factory=dict)
+    """By simulation: a fault in the problem or its netlist."""
+
+
+class Variant(Protocol):
+    """How the simulations of a series differ from the nominal ones."""
+
+    @property
+    def plan(self) -> Plan:
+        """The problem's measures, bound to the series' decks."""
+        ...
+
+    def inputs(self, designs: Array, samples: Samples | None) -> Array:
+        """Return a value for each parameter of the plan's problem, a row for each simulation."""
+        ...
 
 
 class Evaluator:
-    """It keeps no results."""
+    """Simulates designs at conditions. It keeps no results.
 
-    def __init__(self, plan: Plan, pool: Pool | None, timeout: float = defaults.TIMEOUT) -> None:
+    `variants` says, by series, what is simulated in place of `plan`. Any other series has the nominal decks.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        pool: Pool | None,
+        timeout: float = defaults.TIMEOUT,
+        variants: Mapping[str, Variant] | None = None,
+    ) -> None:
         self.plan = plan
         self.pool = pool
         self.timeout = timeout
+        self._variants = dict(variants or {})
+        self._runners: dict[Plan, _Runner] = {}
+
+    def values_of(self, design: Array) -> dict[str, float]:
+        """Return a design as a deck takes it."""
+        return self._runner(self.plan).values_of(design)
+
+    def measure(self, designs: Array, conditions: Conditions) -> Measured:
+        """Simulate each design at the condition beside it."""
+        samples, variant = conditions.samples, self._variants.get(conditions.series)
+        seeds = [NOMINAL_SEED] * len(designs) if samples is None else samples.seeds.tolist()
+        if variant is None:
+            return self._runner(self.plan).measure(designs, conditions.corners, seeds)
+        measured = self._runner(variant.plan).measure(variant.inputs(designs, samples), conditions.corners, seeds)
+        return replace(measured, values=_refitted(measured.values, given=variant.plan.layout, wanted=self.plan.layout))
+
+    def _runner(self, plan: Plan) -> _Runner:
+        if plan not in self._runners:
+            self._runners[plan] = _Runner(plan, self.pool, self.timeout)
+        return self._runners[plan]
+
+
+class _Runner:
+    """Runs one plan, and puts each number into its cell of the layout."""
+
+    def __init__(self, plan: Plan, pool: Pool | None, timeout: float) -> None:
+        self._plan, self._pool, self._timeout = plan, pool, timeout
         self._names = [name.lower() for name in plan.problem.parameters]
         self._corners = list(plan.problem.corners)
         self._programs = [
@@ -89,41 +139,46 @@ class Evaluator:
         self._formulas = pool is None and all(isinstance(spec.measure, str) for spec in plan.problem.specs.values())
 
     def values_of(self, design: Array) -> dict[str, float]:
-        """Return a design as a deck takes it."""
         return dict(zip(self._names, design.tolist(), strict=True))
 
-    def measure(self, designs: Array, corners: Indices, seeds: Sequence[int] | None = None) -> Measured:
-        """Simulate each design in the corner beside it."""
-        measured = Measured(np.full((len(designs), self.plan.layout.size, 2), np.nan), {}, {})
+    def measure(self, designs: Array, corners: Indices, seeds: Sequence[int]) -> Measured:
+        measured = Measured(np.full((len(designs), self._plan.layout.size, 2), np.nan))
         if self._formulas:
             for corner in np.unique(corners):
                 self._compute(designs, (corners == corner).nonzero()[0], corner, measured)
-            return measured
-        for index, reply in enumerate(self._replies(designs, corners, seeds or [NOMINAL_SEED] * len(designs))):
-            flat = measured.values[index].reshape(-1)
-            for analysis, (program, cells) in self._programs[corners[index]].items():
-                answer: Reading | Failure = reply[analysis]
-                if isinstance(answer, Failure):
-                    reasons = dict.fromkeys(program.outputs, answer.reason)
-                    if answer.rejected:
-                        measured.faults.setdefault(index, f"corner {self._corners[corners[index]]}: {answer.reason}")
-                else:
-                    flat[cells], reasons = answer.values, answer.reasons
-                    for spec in answer.impossible:
-                        measured.faults.setdefault(index, f"specs.{spec}.measure: {reasons[spec]}")
-                if reasons:
-                    measured.reasons.setdefault(index, {}).update(reasons)
+        else:
+            for index, reply in enumerate(self._replies(designs, corners, seeds)):
+                self._enter(reply, index, corners[index], measured)
         return measured
 
+    def _enter(self, reply: Reply, index: int, corner: int, measured: Measured) -> None:
+        flat = measured.values[index].reshape(-1)
+        for analysis, (program, cells) in self._programs[corner].items():
+            answer: Reading | Failure = reply[analysis]
+            if isinstance(answer, Failure):
+                reasons = dict.fromkeys(program.outputs, answer.reason)
+                if answer.rejected:
+                    measured.faults.setdefault(
+                        index, ProblemError(answer.reason, place=f"corner {self._corners[corner]}")
+                    )
+                if answer.kind != "analysis":
+                    measured.lost[index] = answer.kind
+            else:
+                flat[cells], reasons = answer.values, answer.reasons
+                for spec in answer.impossible:
+                    measured.faults.setdefault(index, ProblemError(reasons[spec], place=f"specs.{spec}.measure"))
+            if reasons:
+                measured.reasons.setdefault(index, {}).update(reasons)
+
     def _cells(self, program: Program) -> Indices:
-        rows = self.plan.layout.rows
+        rows = self._plan.layout.rows
         return np.array([2 * row + side for spec in program.outputs for row in rows[spec] for side in (0, 1)])
 
-    def _replies(self, designs: Array, corners: Indices, seeds: Sequence[int]) -> list[dict[str, Any]]:
+    def _replies(self, designs: Array, corners: Indices, seeds: Sequence[int]) -> list[Reply]:
         each = list(zip(map(self.values_of, designs), corners.tolist(), seeds, strict=True))
-        if self.pool is not None:
-            requests = [Request(self.plan.jobs[corner], values, seed) for values, corner, seed in each]
-            return self.pool.simulate(requests, self.timeout)
+        if self._pool is not None:
+            requests = [Request(self._plan.jobs[corner], values, seed) for values, corner, seed in each]
+            return self._pool.simulate(requests, self._timeout)
         return [
             {name: program(_parameters(values)) for name, (program, _) in self._programs[corner].items()}
             for values, corner, _ in each
@@ -140,8 +195,21 @@ class Evaluator:
             for row, column in zip(*(~np.isfinite(table)).nonzero(), strict=True):
                 table[row, column] = np.nan
                 measured.reasons.setdefault(int(indices[column]), {})[specs[row]] = NOT_FINITE
-            rows = [self.plan.layout.rows[spec].start for spec in specs]
+            rows = [self._plan.layout.rows[spec].start for spec in specs]
             measured.values[indices[:, None], rows] = table.T[..., None]
+
+
+def _refitted(values: Array, given: Layout, wanted: Layout) -> Array:
+    """Where a spec matches other devices in a series' decks, their extremes stand for each of the nominal ones."""
+    if given.devices == wanted.devices:
+        return values
+    fitted = np.empty((len(values), wanted.size, 2))
+    for spec, rows in wanted.rows.items():
+        own = values[:, given.rows[spec]]
+        if given.devices[spec] != wanted.devices[spec]:
+            own = np.stack((own[..., 0].min(axis=1), own[..., 1].max(axis=1)), axis=-1)[:, None]
+        fitted[:, rows] = own
+    return fitted
 
 
 def _parameters(values: dict[str, Any]) -> Snapshot:

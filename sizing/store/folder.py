@@ -19,7 +19,7 @@ from optimizers.task import Array
 from sizing.errors import RunError, suggested
 from sizing.run.run import Run
 from sizing.simulation.plan import Bound
-from sizing.store.record import FILE
+from sizing.store.database import FILE
 
 _OURS = (FILE, "result.json", "sized.cir", "decks", "report.html", "plots", "evaluations.csv")
 

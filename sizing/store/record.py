@@ -4,67 +4,32 @@ from __future__ import annotations
 
 import dataclasses
 import json
-import sqlite3
 import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from netlists import Deck, NetlistError, Template
+from netlists import Deck, Template
 from optimizers.task import Array
-from sizing.errors import RunError, suggested
+from sizing.errors import RunError
 from sizing.problem import plain_data
 from sizing.run.cost import Scorer
 from sizing.run.history import History, Simulations
-from sizing.run.run import Run, Settings
+from sizing.run.run import Log, Run, Settings, Setup
+from sizing.simulation.condition import NOMINAL, Conditions, Indices, Samples
 from sizing.simulation.decks import Decks
 from sizing.simulation.plan import Layout
+from sizing.store.database import FILE, Database
+from sizing.store.formats import FLOATS
 
-FORMAT = 1
-FILE = "run.sqlite"
-
-_APPLICATION = 0x535A414D  # "SZAM"
-_FLOATS = np.dtype("<f8")
 _LARGEST_DECK = 2**30
-_SCHEMA = """
-CREATE TABLE meta (key TEXT PRIMARY KEY, value TEXT NOT NULL);
-CREATE TABLE bodies (id INTEGER PRIMARY KEY, body BLOB NOT NULL);
-CREATE TABLE decks (id INTEGER PRIMARY KEY, body INTEGER NOT NULL, deck TEXT NOT NULL);
-CREATE TABLE designs (id INTEGER PRIMARY KEY, parameters BLOB NOT NULL);
-CREATE TABLE simulations (
-    design INTEGER NOT NULL, corner INTEGER NOT NULL, measures BLOB NOT NULL, reasons TEXT,
-    PRIMARY KEY (design, corner)
-) WITHOUT ROWID;
-"""
-_DAMAGE = (ValueError, TypeError, KeyError, IndexError, AttributeError, RecursionError, zlib.error, NetlistError)
+_FINDINGS = ("sensitivity", "yield")
 
 
-class Record:
-    """An open record. One that is open for writing is locked against every other command."""
-
-    def __init__(self, path: Path, write: bool, create: bool = False) -> None:
-        self.path = path
-        self._write = write
-        mode = "rwc" if create else "rw" if write else "ro"
-        with self._explained():
-            self._db = sqlite3.connect(f"{path.absolute().as_uri()}?mode={mode}", uri=True, timeout=0.5)
-        try:
-            with self._explained():
-                self._db.execute("PRAGMA trusted_schema = OFF")
-                if write:
-                    self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
-                if not create:
-                    self._check_format()
-                if write and not create:
-                    # With the exclusive lock, a write-ahead log needs no shared memory, so network disks do too.
-                    self._db.execute("PRAGMA journal_mode = WAL")
-                    self._db.executescript("PRAGMA synchronous = NORMAL; BEGIN EXCLUSIVE; COMMIT")
-        except BaseException:
-            self._db.close()
-            raise
+class Record(Database):
+    """An open record: a run, read and written in its parts."""
 
     @staticmethod
     def open(run: Path, write: bool = False) -> Record:
@@ -93,22 +58,6 @@ class Record:
             draft.unlink(missing_ok=True)
         return Record(folder / FILE, write=True)
 
-    def __enter__(self) -> Record:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        with suppress(sqlite3.Error):  # on a full disk the log stays, and the next command reads it
-            if self._write:
-                self._db.rollback()
-                self._db.execute("PRAGMA journal_mode = DELETE")
-        self._db.close()
-
-    @contextmanager
-    def transaction(self) -> Iterator[sqlite3.Connection]:
-        """All or nothing, with errors in plain words."""
-        with self._explained(), self._db:
-            yield self._db
-
     def set(self, **values: object) -> None:
         """Store values in `meta`, as JSON."""
         with self.transaction() as db:
@@ -121,13 +70,33 @@ class Record:
             return row and json.loads(row[0])
 
     def add(self, first: int, designs: Array, simulations: Simulations) -> None:
-        """Store new designs, numbered from `first`, and simulations."""
-        reasons = (simulations.reasons.get(index) for index in range(len(simulations.design)))
-        columns = simulations.design.tolist(), simulations.corner.tolist(), _blobs(simulations.values)
-        rows = zip(*columns, (found and json.dumps(found) for found in reasons), strict=True)
+        """Store new designs, numbered from `first`, and simulations with their samples."""
+        conditions, indices = simulations.conditions, range(len(simulations.design))
+        rows = zip(
+            [conditions.series] * len(indices),
+            conditions.sample_numbers.tolist(),
+            simulations.design.tolist(),
+            conditions.corners.tolist(),
+            _blobs(simulations.values),
+            (found and json.dumps(found) for found in map(simulations.reasons.get, indices)),
+            map(simulations.lost.get, indices),
+            strict=True,
+        )
         with self.transaction() as db:
             db.executemany("INSERT INTO designs VALUES (?, ?)", enumerate(_blobs(designs), first))
-            db.executemany("INSERT INTO simulations VALUES (?, ?, ?, ?)", rows)
+            db.executemany("INSERT INTO simulations VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+            if samples := conditions.samples:
+                drawn = zip(samples.numbers.tolist(), samples.seeds.tolist(), _blobs(samples.draws), strict=True)
+                db.executemany(
+                    "INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?)", ((conditions.series, *row) for row in drawn)
+                )
+
+    def drop(self, series: str) -> None:
+        """Delete a series other than the nominal one, and the finding of the same name."""
+        with self.transaction() as db:
+            db.execute("DELETE FROM meta WHERE key = ?", (series,))
+            db.execute("DELETE FROM samples WHERE series = ?", (series,))
+            db.execute("DELETE FROM simulations WHERE series = ?", (series,))
 
     def add_decks(self, decks: Decks) -> dict[str, Any]:
         """Store each distinct deck, and each body that decks share, once. Return the JSON that `read_decks` takes."""
@@ -175,38 +144,67 @@ class Record:
             decks = self.read_decks(self.get("decks"))
             if problem.netlist is not None and list(decks.by_corner) != list(problem.corners):
                 raise ValueError("its decks are not those of its corners")
-            history = History(len(problem.parameters), len(problem.corners), layout.size)
-            self._read_history(history, len(problem.parameters), layout.size)
-            settings, scorer = Settings(**self.get("settings")), Scorer(problem, layout, self.get("norms"))
-            state = {key: self.get(key) for key in ("versions", "warnings", "stopped", "seconds")}
-            return Run(problem, decks, layout, settings, history, scorer, **state, folder=self.path.parent)
+            return Run(
+                setup=Setup(problem, decks, layout),
+                settings=Settings(**self.get("settings")),
+                versions=self.get("versions"),
+                folder=self.path.parent,
+                history=self._read_history(len(problem.parameters), len(problem.corners), layout.size),
+                scorer=Scorer(problem, layout, self.get("norms")),
+                log=Log(
+                    warnings=self.get("warnings"),
+                    stopped=self.get("stopped"),
+                    seconds=self.get("seconds"),
+                    findings={key: found for key in _FINDINGS if (found := self.get(key))},
+                ),
+            )
 
-    @contextmanager
-    def reading(self) -> Iterator[sqlite3.Connection]:
-        """Report data of the wrong shape as damage."""
-        try:
-            with self._explained():
-                yield self._db
-        except _DAMAGE as error:
-            raise self._damaged(f"{type(error).__name__}: {error}") from None
+    def update(self, run: Run) -> None:
+        """Store all that changes in a search but its history."""
+        self.set(
+            settings=dataclasses.asdict(run.settings),
+            norms=run.scorer.learnt,
+            warnings=run.warnings,
+            stopped=run.stopped,
+            seconds=run.seconds,
+        )
 
-    def _read_history(self, history: History, parameters: int, rows: int) -> None:
+    def _read_history(self, parameters: int, corners: int, rows: int) -> History:
+        history = History(parameters, corners, rows)
         blobs = [blob for (blob,) in self._db.execute("SELECT parameters FROM designs ORDER BY id")]
-        designs = np.frombuffer(b"".join(blobs), _FLOATS).reshape(len(blobs), parameters)
-        stored = self._db.execute("SELECT design, corner, measures, reasons FROM simulations").fetchall()
-        design, corner, measures, reasons = zip(*stored, strict=True)
-        values = np.frombuffer(b"".join(measures), _FLOATS).reshape(len(stored), rows, 2)
-        told = {index: dict(json.loads(text)) for index, text in enumerate(reasons) if text}
-        history.add(designs, Simulations(np.array(design), np.array(corner), values, told))
-        if not history.simulated[0].all() or history.simulated.sum() != len(stored):
+        designs = _table(blobs).reshape(len(blobs), parameters)
+        nominal = self._read_series(NOMINAL, rows)
+        history.add(designs, nominal)
+        if not history.simulated[0].all() or history.simulated.sum() != len(nominal.design):
             raise ValueError("its simulations are not those of its designs")
+        for (name,) in self._db.execute("SELECT DISTINCT series FROM simulations WHERE series > ''").fetchall():
+            history.add(designs[:0], self._read_series(name, rows))
+        return history
+
+    def _read_series(self, name: str, rows: int) -> Simulations:
+        stored = self._db.execute(
+            "SELECT sample, design, corner, measures, reasons, lost FROM simulations WHERE series = ? "
+            "ORDER BY sample, design, corner",
+            (name,),
+        ).fetchall()
+        sample, design, corner, measures, reasons, lost = zip(*stored, strict=True)
+        return Simulations(
+            design=np.array(design),
+            conditions=Conditions(np.array(corner), name, self._read_samples(name, np.array(sample))),
+            values=_table(measures).reshape(len(stored), rows, 2),
+            reasons={index: dict(json.loads(text)) for index, text in enumerate(reasons) if text},
+            lost={index: kind for index, kind in enumerate(lost) if kind},
+        )
+
+    def _read_samples(self, series: str, wanted: Indices) -> Samples | None:
+        stored = self._db.execute("SELECT id, seed, draws FROM samples WHERE series = ? ORDER BY id", (series,))
+        if not (rows := stored.fetchall()):
+            return None
+        numbers, seeds, draws = zip(*rows, strict=True)
+        table = _table(draws).reshape(len(rows), len(draws[0]) // FLOATS.itemsize)
+        return Samples(np.array(numbers), np.array(seeds, dtype=np.int64), table).at(np.searchsorted(numbers, wanted))
 
     def _begin(self, run: Run) -> None:
-        with self._explained():
-            self._db.executescript(
-                "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
-                f"PRAGMA application_id = {_APPLICATION}; PRAGMA user_version = {FORMAT}; {_SCHEMA}"
-            )
         self.set(
             problem=plain_data.to_json(run.problem),
             decks=self.add_decks(run.decks),
@@ -214,50 +212,12 @@ class Record:
             versions=run.versions,
         )
         self.update(run)
-        corners = np.arange(len(run.problem.corners))
-        reasons = {corner: found for corner in corners.tolist() if (found := run.history.reasons(0, corner))}
-        self.add(0, run.history.designs[:1], Simulations(0 * corners, corners, run.history.values([0])[0], reasons))
+        self.add(0, run.history.designs[:1], run.history.nominal(0))
 
-    def update(self, run: Run) -> None:
-        """Store all that changes in a run but its history."""
-        settings = dataclasses.asdict(run.settings)
-        self.set(
-            settings=settings, norms=run.scorer.learnt, warnings=run.warnings, stopped=run.stopped, seconds=run.seconds
-        )
 
-    def _check_format(self) -> None:
-        application, version = (
-            self._db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
-        )
-        if application != _APPLICATION or version < 1:
-            raise self._damaged("it is no record of a run")
-        if version > FORMAT:
-            raise RunError(
-                f"{self.path}: was written by a newer sizeamp, in format {version}, and this one reads up to "
-                f"format {FORMAT}; upgrade sizeamp"
-            )
-
-    def _damaged(self, cause: str) -> RunError:
-        return RunError(f"{self.path}: is damaged ({cause[:200]}); restore it from a copy, or run the problem again")
-
-    @contextmanager
-    def _explained(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.Error as error:
-            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-            folder = self.path.parent
-            if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-                raise RunError(f"{folder}: is in use by another command; wait for it to end, or stop it") from None
-            if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
-                raise RunError(
-                    f"{self.path}: cannot be written ({error}); the disk may be full. "
-                    f"What was recorded is kept: make room, then go on with: {suggested('resume', folder)}"
-                ) from None
-            if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
-                raise RunError(f"{self.path}: cannot be opened ({error}); copy the run to a folder of yours") from None
-            raise self._damaged(str(error)) from None
+def _table(blobs: Sequence[bytes]) -> Array:
+    return np.frombuffer(b"".join(blobs), FLOATS)
 
 
 def _blobs(array: Array) -> list[bytes]:
-    return [row.tobytes() for row in array.astype(_FLOATS, copy=False)]
+    return [row.tobytes() for row in array.astype(FLOATS, copy=False)]

@@ -5,6 +5,7 @@ import pytest
 
 import sizing
 from corners.local import LocalPool
+from sizing.simulation.condition import Conditions
 from sizing.simulation.decks import build_decks
 from sizing.simulation.evaluate import Evaluator
 from sizing.simulation.plan import Plan
@@ -86,7 +87,7 @@ def measure(pool):
         }
         problem = sizing.Problem(f"title\n{netlist}\n.end\n", analyses=analyses, specs=specs)
         plan = Plan(problem, build_decks(problem))
-        measured = Evaluator(plan, pool).measure(np.empty((1, 0)), np.array([0]))
+        measured = Evaluator(plan, pool).measure(np.empty((1, 0)), Conditions(np.array([0])))
         found = [
             measured.reasons.get(0, {}).get(name) or measured.values[0, rows, int(highest)].squeeze().tolist()
             for name, rows in plan.layout.rows.items()

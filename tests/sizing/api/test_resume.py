@@ -15,7 +15,7 @@ from pytest import approx
 
 import sizing
 from sizing import Result, RunError
-from sizing.signoff.store import findings
+from sizing.signoff.findings import findings
 
 UNMET = ('min = "0.8V"', 'min = "0.95V"')
 LONG = ("--optimizer", "de3", "--no-report", "--workers", 1)

@@ -31,7 +31,9 @@ def estimated(run, samples=20, **options):
 
 def rows(run):
     with closing(sqlite3.connect(run / "run.sqlite")) as db:
-        return db.execute("SELECT seed, draws, measures FROM samples ORDER BY id").fetchall()
+        return db.execute(
+            "SELECT seed, draws, measures FROM samples JOIN simulations USING (series) WHERE sample = id ORDER BY id"
+        ).fetchall()
 
 
 def test_a_table_added_after_sizing_is_honoured_from_any_folder(divider, monkeypatch):
@@ -105,7 +107,7 @@ def test_samples_are_kept_and_gone_on_from(divider):
     assert found.specs == estimated(sizing.check(run.parent / "divider.toml"), 100).specs
     for _, draw, measures in rows(run):
         r1 = 3e3 * np.frombuffer(draw)[0]
-        assert np.frombuffer(measures) == pytest.approx([2e3 / (r1 + 1e3), 2 / (r1 + 1e3)])
+        assert np.frombuffer(measures)[::2] == pytest.approx([2e3 / (r1 + 1e3), 2 / (r1 + 1e3)])
     assert estimated(run, 30).samples == 30 and len(rows(run)) == 100
     estimated(run, 30, seed=2)
     assert len(rows(run)) == 30 and not set(rows(run)) & set(kept)
@@ -115,7 +117,7 @@ def test_damaged_samples_are_reported(divider):
     run = divider(SUPPLY)
     estimated(run)
     with closing(sqlite3.connect(run / "run.sqlite")) as db, db:
-        db.execute("UPDATE samples SET measures = x'00' WHERE id = 3")
+        db.execute("UPDATE simulations SET measures = x'00' WHERE sample = 3")
     with pytest.raises(RunError, match="is damaged"):
         estimated(run)
 

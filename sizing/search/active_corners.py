@@ -1,0 +1,84 @@
+"""The corners that the search runs on: all of a few, or those of many that have proved to be the worst."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from optimizers.task import Array, Outcomes
+from sizing.run.run import Run
+from sizing.search.focus import MANY_CORNERS, imputed, worst_corners
+from sizing.search.replay import Replay
+from sizing.search.standings import Entry, Standings
+from sizing.simulation.condition import Indices
+
+_MOST_HINTS = 500
+"""The latest designs that an optimizer is told of when it starts again on more corners."""
+_FIRST_CHECK = 200
+"""While limits are broken, the best design is checked on all corners after this many evaluations, then twice that."""
+
+
+class ActiveCorners:
+    """`active` is replaced, never changed, so that `is` tells whether corners were added."""
+
+    def __init__(self, run: Run, replay: Replay) -> None:
+        self._run, self._replay = run, replay
+        self.all = list(range(len(run.problem.corners)))
+        self.active = self.all
+        self._tried: list[tuple[Indices, list[int]]] = []
+        self._checked = {0}
+        self._checked_at = 1
+
+    def narrow(self) -> None:
+        """Begin with the corners that are the worst for the first design, where there are many."""
+        run = self._run
+        if len(self.all) >= MANY_CORNERS and run.problem.netlist is not None and not run.settings.all_corners:
+            self.active = sorted(worst_corners(run.scorer, run.excess([0], self.all)[0], active=[]))
+
+    def simulate(self, designs: Array) -> Indices:
+        """Simulate designs in the active corners, and return their numbers."""
+        numbers = self._replay.simulate(designs, self.active)
+        if self.active is not self.all:
+            self._tried.append((numbers, self.active))
+        return numbers
+
+    def forget(self) -> None:
+        """Give no hints of the designs tried so far."""
+        self._tried = []
+
+    def check_is_due(self, standings: Standings) -> bool:
+        """Whether it is time to see how the leader does in all corners."""
+        if self.active is self.all:
+            return True
+        since = self._replay.reached - self._checked_at
+        if not standings.leader.within:
+            return since >= max(_FIRST_CHECK, self._checked_at)
+        # A goal improves often; checks then take no more than a third of the simulations.
+        return not standings.best.within or since * len(self.active) >= 2 * len(self.all)
+
+    def check(self, standings: Standings) -> None:
+        """Simulate the leader in every corner, and add those in which it does worse. It may become the best design."""
+        run, number = self._run, standings.leader.number
+        if self.active is self.all:
+            standings.challenge_best(standings.leader, self._replay.reached)
+        elif number not in self._checked:
+            self._checked.add(number)
+            self._checked_at = self._replay.reached
+            self._replay.complete(number, self.all)
+            if added := worst_corners(run.scorer, run.excess([number], self.all)[0], self.active):
+                self.active = sorted(self.active + added)
+                standings.leader = Entry.of(run, [number], self.active)
+            standings.challenge_best(Entry.of(run, [number], self.all), self._replay.reached)
+
+    def hints(self, leader: int) -> tuple[Array, Outcomes]:
+        """Estimate what the latest designs would have given on the corners that are active now."""
+        run, active = self._run, self.active
+        reference = run.excess([leader], self.all)[0]
+        estimates: dict[int, Array] = {}
+        for numbers, corners in self._tried[-_MOST_HINTS:]:
+            estimate = imputed(run.excess(numbers, corners), corners, reference, active)
+            estimates.update(zip(numbers.tolist(), estimate, strict=True))
+        estimates |= {number: run.excess([number], active)[0] for number in sorted(self._checked)}
+        latest = list(estimates)[-_MOST_HINTS:]
+        excess = np.array([estimates[number] for number in latest])
+        rank = run.scorer.scores(excess, active).rank
+        return run.space.points(run.history.designs[latest]), run.scorer.outcomes(excess, active, rank)

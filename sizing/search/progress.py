@@ -1,0 +1,22 @@
+"""What a caller is told after each batch."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Progress:
+    """How a run stands. All but the counts and the time are of the best design so far."""
+
+    evaluations: int
+    simulations: int
+    budget: int
+    seconds: float
+    cost: float
+    goal: float | None
+    """The worst value of the spec that has the goal."""
+    met: bool
+    specs_met: int
+    specs: int
+    parameters: dict[str, float]

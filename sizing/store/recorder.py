@@ -1,0 +1,73 @@
+"""The one owner of all that grows in a run."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable
+from typing import Any
+
+from optimizers.task import Array
+from sizing.run.history import Simulations
+from sizing.run.run import Run
+from sizing.store.record import Record
+
+LOG = logging.getLogger("sizeamp")
+
+
+class Recorder:
+    """Makes each change to a run, first in its record if it has one, so that the two never differ."""
+
+    def __init__(self, run: Run, record: Record | None = None) -> None:
+        self.run = run
+        self.record = record
+
+    def add(self, simulations: Simulations, fresh: Array | None = None) -> None:
+        """Keep simulations, and the new designs among them."""
+        history = self.run.history
+        fresh = history.designs[:0] if fresh is None else fresh
+        if self.record:
+            self.record.add(history.evaluations, fresh, simulations)
+        history.add(fresh, simulations)
+
+    def drop(self, series: str) -> None:
+        """Forget a series, and the finding of the same name."""
+        if self.record:
+            self.record.drop(series)
+        self.run.history.drop(series)
+        self.run.log.findings.pop(series, None)
+
+    def learn(self, values: Array) -> None:
+        """Take the norms that are still unknown from some designs' values."""
+        if self.run.scorer.learn(values) and self.record:
+            self.record.set(norms=self.run.scorer.learnt)
+
+    def find(self, key: str, finding: dict[str, Any]) -> None:
+        """Keep a finding on the best design, as plain data."""
+        if self.record:
+            self.record.set(**{key: finding})
+        self.run.log.findings[key] = finding
+
+    def warn(self, messages: Iterable[str]) -> None:
+        """Log warnings. They reach the record with the next `mark`."""
+        for message in messages:
+            LOG.warning("%s%s", "" if LOG.hasHandlers() else "sizeamp: warning: ", message)
+            if message not in self.run.log.warnings:
+                self.run.log.warnings.append(message)
+
+    def mark(self, stopped: str | None, seconds: float) -> None:
+        """Say why the run has ended, or with None that it goes on, and how long it has taken so far."""
+        self.run.log.stopped, self.run.log.seconds = stopped, seconds
+        if self.record:
+            self.record.update(self.run)
+
+    def catch_up(self, record: Record) -> bool:
+        """Take over what other commands have since added to the record; False if its search has gone on, too."""
+        stored, history = record.read(), self.run.history
+        same_designs = stored.history.designs.tobytes() == history.designs.tobytes()
+        if not same_designs or stored.history.simulations != history.simulations:
+            return False
+        for name in stored.history.series_names:
+            history.drop(name)
+            history.add(history.designs[:0], stored.history.series(name))
+        self.run.log.findings |= stored.log.findings
+        return True
