@@ -146,7 +146,7 @@ def _no_devices(pruned: Pruned, netlist: str) -> NetlistError:
 
 def _users_names(written: Scope, hierarchy: Hierarchy) -> tuple[dict[str, str], dict[str, str]]:
     """The ports and the devices, under the user's spelling where the deck has another."""
-    elements = [element for scope in written.inwards() for group in scope.elements.values() for element in group]
+    elements = [element for scope in written.inwards() for element in scope.own_elements()]
     heads = {dialects.device_name(element.card.head): element.card.head for element in elements}
     nodes = {dialects.plain_names(node): node for element in elements for node in element.nodes}
     if all(name == own for names in (heads, nodes) for name, own in names.items()):

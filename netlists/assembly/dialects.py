@@ -64,7 +64,7 @@ def declarations(top: Scope, libraries: Collection[str]) -> dict[Card, Card]:
     """
     passed: dict[Scope, set[str]] = {}
     for scope in top.inwards():
-        for element in (each for group in scope.elements.values() for each in group if each.kind == "x"):
+        for element in (each for each in scope.own_elements() if each.kind == "x"):
             for inner in scope.subcircuits_named(element.model_name):
                 passed[inner] = passed.get(inner, set(element.assigned)) & element.assigned.keys()
     defined = {name for scope in top.inwards() for name in scope.parameters}

@@ -33,7 +33,7 @@ def check_cards(top: Scope, pruned: Pruned, top_file: str) -> None:
         cards = [scope.opening, *scope.cards] if scope.opening else scope.cards
         for card in filter(is_part_of_circuit, cards):
             _check_statement(card, pruned, top_file)
-        elements = {element.card: element for group in scope.elements.values() for element in group}
+        elements = {element.card: element for element in scope.own_elements()}
         for card in scope.cards:
             if card in elements and card.file not in pruned.library_files:
                 _check_value(elements[card])
@@ -150,7 +150,7 @@ def _check_names(card: Card, element: Element | None, known: set[str]) -> None:
 
 def _check_spelling(scope: Scope) -> None:
     first: dict[str, str] = {}
-    for element in (element for group in scope.elements.values() for element in group):
+    for element in scope.own_elements():
         for node in element.nodes:
             if (other := first.setdefault(spelled(node), node)) != node:
                 raise element.card.error(

@@ -13,7 +13,7 @@ def check_size(top: Scope) -> None:
     def measure(scope: Scope, trail: list[Scope]) -> tuple[int, int, int]:
         """Count the devices, the names and the levels below `scope`, which `trail` leads to."""
         devices = names = depth = 0
-        for element in (element for elements in scope.elements.values() for element in elements):
+        for element in scope.own_elements():
             devices += 1
             names += 1 + len(element.nodes)
             for inner in scope.subcircuits_named(element.model_name) if element.kind == "x" else ():

@@ -50,8 +50,7 @@ class Instance:
         return self.sure and element.card not in self.scope.conditional
 
     def elements(self) -> Iterator[Element]:
-        for elements in self.scope.elements.values():
-            yield from elements
+        return self.scope.own_elements()
 
     def outwards(self) -> Iterator[Instance]:
         instance: Instance | None = self
