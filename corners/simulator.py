@@ -11,9 +11,8 @@ from corners.ngspice import Ngspice, decoded
 from corners.output import Output
 from netlists import Deck, NetlistError
 from netlists.errors import excerpt
+from netlists.text.dots import SIMULATIONS
 
-_SIMULATIONS = ("op", "dc", "ac", "tran", "noise", "tf", "pz", "sens", "disto", "sp", "pss")
-"""All of ngspice's commands that simulate. A job can make its shell run no other."""
 _LOAD_ERRORS = (b"stderr Error", b"stderr ERROR", b"stderr Fatal")
 _CHATTER = re.compile(r"Note|Trying gmin|Supplies reduced|Please check|.*cannot recover|.*simulation\(s\) aborted")
 _CAUSE = re.compile(r"singular|Fatal|too small|not in the circuit")
@@ -101,7 +100,7 @@ class Simulator:
         self._osdi.add(path)
 
     def _analyse(self, deck: Deck, analysis: Analysis, values: Mapping[str, float]) -> object:
-        if analysis.command and analysis.kind not in _SIMULATIONS:
+        if analysis.command and analysis.kind not in SIMULATIONS:  # a job can make the shell run nothing else
             return Failure(f'"{analysis.kind}" is no analysis', rejected=True)
         said: list[bytes] = []
         if analysis.command:

@@ -3,7 +3,7 @@
 import gc
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -21,6 +21,7 @@ from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope, nest
 from netlists.structure.targets import Variables, find_target, find_targets, spelt_out
 from netlists.structure.tolerances import Draw, deviations
+from netlists.text.dots import SIMULATIONS
 from netlists.text.includes import Includes, Lib
 from netlists.text.sources import Source
 from netlists.writeback.template import Template, make_template
@@ -233,15 +234,18 @@ class Netlist:
             return False
         return True
 
-    def outline(self) -> Outline:
+    def outline(self, *, kinds: Collection[str] = SIMULATIONS) -> Outline:
         """Return what a first problem file can be drafted from: values, libraries, analyses and measurements.
+
+        Args:
+            kinds: The analyses to list, such as "ac"; by default, all that ngspice has.
 
         >>> parse("title\\n.param r=1k\\nr1 a 0 {r}\\n").outline().settings
         [Setting(name='r', value=1000.0, role='resistance', devices=('r1',))]
         """
         self.deck()
         circuit = self._circuit({})
-        return outline(self._includes, circuit.pruned, circuit.top)
+        return outline(self._includes, circuit.pruned, circuit.top, kinds=kinds)
 
     def fingerprint(self) -> dict[str, str]:
         """The SHA-256 of each file read so far, by its absolute path."""

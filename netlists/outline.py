@@ -1,7 +1,7 @@
 """What a netlist says about how it might be sized: its values and what they do, its libraries and its analyses."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -48,7 +48,7 @@ class Outline:
     has_mos: bool
 
 
-def outline(includes: Includes, pruned: Pruned, top: Scope) -> Outline:
+def outline(includes: Includes, pruned: Pruned, top: Scope, *, kinds: Collection[str]) -> Outline:
     """Gather the outline of a circuit, with the library sections that the netlist names."""
     numbers = {
         name: number
@@ -58,7 +58,7 @@ def outline(includes: Includes, pruned: Pruned, top: Scope) -> Outline:
     varied = as_written(top, fixed=numbers)
     placed = expand(varied, in_library=pruned.library_files.__contains__).placed
     own = list(roles.own_devices(placed, pruned, includes.top.name))
-    plain, analyses = as_written(top), analyses_of(pruned.cards)
+    plain, analyses = as_written(top), analyses_of(pruned.cards, kinds=kinds)
     variables = variables_of(pruned.cards)
     return Outline(
         settings=list(roles.settings(varied, numbers, own, pruned, includes.top.name)),

@@ -9,10 +9,12 @@ from netlists.assembly.dialects import plain_names
 from netlists.assembly.meas_syntax import fault_of, for_ngspice
 from netlists.numerals import PROBE, read_number, respell
 from netlists.text.cards import Card
-from netlists.text.dots import ANALYSES, is_from_ltspice
+from netlists.text.dots import is_from_ltspice
 from netlists.text.expressions import IDENTIFIER
 
-_KINDS = ("ac", "dc", "tran", "op", "noise", "sp", "tf")
+_IMPLIED_KINDS = ("ac", "dc", "tran", "op", "noise")
+"""The analyses that a `.meas` line may mean without naming one."""
+_KINDS = (*_IMPLIED_KINDS, "sp", "tf")
 _VARIABLE = re.compile(r"(?:let|set|\.csparam) (\w+) ?= ?(.+)")
 _REFERENCE = re.compile(r"\{\$&?(\w+)\}|\$&?(\w+)")
 _LET = re.compile(r"let (\w+) ?= ?(.+)")
@@ -25,10 +27,14 @@ class Meas(NamedTuple):
     fault: str  # why ngspice cannot take it, if it cannot
 
 
-def analyses_of(cards: list[Card]) -> list[Card]:
-    """The analysis lines, and the like commands of `.control` blocks."""
-    dotted = (card for card in cards if card.head in (*ANALYSES, ".control"))
-    return [card for card in dotted if card.head != ".control" or f".{card.text.partition(' ')[0]}" in ANALYSES]
+def analyses_of(cards: list[Card], kinds: Collection[str]) -> list[Card]:
+    """The analysis lines of some kinds, and the like commands of `.control` blocks."""
+    dotted = {f".{kind}" for kind in kinds}
+    return [
+        card
+        for card in cards
+        if card.head in dotted or (card.head == ".control" and card.text.partition(" ")[0] in kinds)
+    ]
 
 
 def vectors_of(cards: list[Card]) -> dict[str, str]:
@@ -53,7 +59,7 @@ def filled_in(command: str, variables: Mapping[str, str]) -> str:
 
 def measurements(cards: list[Card], parameters: Collection[str]) -> dict[str, Meas]:
     """By name. A `.control` block's `meas` commands count too."""
-    kinds = [card.text.partition(" ")[0].lstrip(".") for card in analyses_of(cards)]
+    kinds = [card.text.partition(" ")[0].lstrip(".") for card in analyses_of(cards, kinds=_IMPLIED_KINDS)]
     usual = min(kinds, key=lambda kind: kind == "op", default="tran")  # LTspice lets a line leave it out
     by_ltspice, vectors, variables = is_from_ltspice(cards), vectors_of(cards), variables_of(cards)
     found: dict[str, Meas] = {}

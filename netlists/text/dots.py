@@ -4,8 +4,9 @@ import re
 
 from netlists.text.cards import Card
 
-ANALYSES = (".op", ".dc", ".ac", ".tran", ".noise")
-_OTHER_ANALYSES = (".tf", ".pz", ".disto", ".sens", ".sp", ".pss", ".four", ".fourier", ".net", ".fra")
+SIMULATIONS = ("op", "dc", "ac", "tran", "noise", "tf", "pz", "sens", "disto", "sp", "pss")
+"""All of ngspice's analyses, as its commands; with a dot, as its lines."""
+_ANALYSES = (*(f".{kind}" for kind in SIMULATIONS), ".four", ".fourier", ".net", ".fra")
 _OUTPUT = (".print", ".plot", ".probe", ".save", ".width", ".meas", ".title", ".end", ".control", ".csparam")
 _WITHOUT_EFFECT = (".protect", ".prot", ".unprotect", ".unprot")
 LEFT_OUT = {
@@ -19,7 +20,7 @@ LEFT_OUT = {
     ".ferret": "nothing is downloaded",
 }
 SEVERAL_TEMPERATURES = re.compile(r"(\.temp [-+]?[0-9.]++)(?:[ ,]++[-+]?[0-9.]++)+")  # a sweep, to LTspice
-_NOT_CIRCUIT = frozenset((*ANALYSES, *_OTHER_ANALYSES, *_OUTPUT, *_WITHOUT_EFFECT, *LEFT_OUT, ".osdi", ".pre_osdi"))
+_NOT_CIRCUIT = frozenset((*_ANALYSES, *_OUTPUT, *_WITHOUT_EFFECT, *LEFT_OUT, ".osdi", ".pre_osdi"))
 
 
 def is_from_ltspice(cards: list[Card]) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol, Self
 
@@ -17,6 +17,13 @@ class Circuit(Protocol):
     def node(self, name: str) -> str: ...
     def device(self, name: str) -> str: ...
     def is_only_parameter(self, name: str) -> bool: ...
+
+
+class Vector(NamedTuple):
+    """One of ngspice's vectors."""
+
+    name: str
+    unit: str = ""
 
 
 class UsualSpec(NamedTuple):
@@ -46,8 +53,8 @@ class Command:
     """The names that ngspice may give the swept vector."""
     totals_follow: ClassVar[bool] = False
     """Whether ngspice may follow the sweep with a plot of totals."""
-    results: ClassVar[Mapping[str, str]] = {}
-    """The kind's own functions in a measure, which take no argument, and the vector that each reads."""
+    results: ClassVar[tuple[str, ...]] = ()
+    """The kind's own functions in a measure, which take no argument; see `result`."""
     title: ClassVar[str] = ""
     """Of its plot, if it has a sweep."""
     list_order: ClassVar[int] = 100
@@ -73,17 +80,22 @@ class Command:
 
     # The simulation
 
+    @property
+    def runs_as(self) -> str:
+        """The analysis of ngspice that does the work, which differs for a kind that ngspice lacks."""
+        return self.kind
+
     def for_ngspice(self, circuit: Circuit) -> str:
         """Return the command to run, with the names that ngspice knows."""
-        return " ".join([self.kind, *self.words])
+        return " ".join([self.runs_as, *self.words])
 
     def saved(self, read: Collection[str]) -> tuple[str, ...]:
         """Return the vectors that ngspice must keep, given those that the measures read. With none it keeps all."""
         return tuple(read) if Gives.SIGNALS in self.gives else ()
 
-    def result_unit(self, function: str) -> str:
-        """Return the unit of one of `results`."""
-        return ""
+    def result(self, function: str) -> Vector:
+        """Return the vector that one of `results` reads; by default, that of the function's name."""
+        return Vector(function)
 
     def printed(self, saves: Sequence[str]) -> list[str]:
         """Return the lines with which a deck for plain ngspice prints the saved vectors."""
@@ -94,7 +106,7 @@ class Command:
         # A value that the device's model lacks would blank its whole table, so each gets its own.
         tables = [" ".join(signals), *of_devices] if signals else of_devices or ["all"]
         kept = ["all", *of_devices] if of_devices else []
-        return [*(f".save {name}" for name in kept), *(f".print {self.kind} {names}" for names in tables)]
+        return [*(f".save {name}" for name in kept), *(f".print {self.runs_as} {names}" for names in tables)]
 
     # The axis
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import netlists
+from sizing.analyses.catalogue import all_kinds
 from sizing.draft.analyses import draft_analyses
 from sizing.draft.corners import corner_advice, draft_corners
 from sizing.draft.entries import Entry, comment, unused_name, value_text
@@ -60,7 +61,7 @@ def draft(path: Path) -> Draft:
     """Read a netlist and simulate it once in each corner."""
     with located(""):
         netlist = netlists.read(path)
-        outline, deck = netlist.outline(), netlist.deck()
+        outline, deck = netlist.outline(kinds=all_kinds()), netlist.deck()
         deck.render({})
         warnings = list(netlist.warnings)
         parameters = draft_parameters(netlist, outline)

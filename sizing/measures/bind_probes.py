@@ -61,8 +61,8 @@ class ProbeBinder:
         self._scope.need_kind(f"{name}()", [each.kind for each in all_kinds().values() if name in each.results])
         if call.arguments:
             raise ProblemError(f"{call.text} has arguments", remedy=f"write {name}(), as the analysis names the nodes")
-        reader = partial(probes.signal, command.results[name])
-        return self._step(name, reader, text=call.text, unit=command.result_unit(name))
+        vector = command.result(name)
+        return self._step(name, partial(probes.signal, vector.name), text=call.text, unit=vector.unit)
 
     def _step(self, name: str, reader: partial[Any], *, text: str, unit: str, devices: Collection[str] = ()) -> Step:
         swept = Gives.SWEEP in self._gives and name not in ("gate_area", "meas")

@@ -82,7 +82,8 @@ def names_in(tree: Node) -> Iterator[str]:
     if isinstance(tree, Name):
         yield tree.name.lower()
     elif isinstance(tree, Call | Chain):
-        for child in tree.arguments if isinstance(tree, Call) else (tree.first, *(node for _, node in tree.rest)):
+        children = tree.arguments if isinstance(tree, Call) else (tree.first, *(node for _, node in tree.rest))
+        for child in children:
             yield from names_in(child)
 
 

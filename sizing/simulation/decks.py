@@ -10,7 +10,6 @@ from pathlib import Path
 
 import netlists
 from netlists import Deck, Netlist, NetlistError, Template, did_you_mean
-from sizing.analyses.analysis import Analysis
 from sizing.errors import ProblemError, located
 from sizing.problem.problem import Problem
 
@@ -65,12 +64,16 @@ def build_decks(problem: Problem) -> Decks:
         for source, netlist in list(read.items())[1:]
         if (absent := [name for name in problem.parameters if name.lower() not in variables[source]])
     ]
+    for netlist in read.values():
+        files |= netlist.fingerprint()
+    warnings = [warning for netlist in read.values() for warning in netlist.warnings]
+    file_names = ["sized.cir", *(f"sized-{count}.cir" for count in range(2, len(templates) + 1))]
     return Decks(
-        by_corner,
-        {"sized.cir" if index == 0 else f"sized-{index + 1}.cir": each for index, each in enumerate(templates)},
-        start,
-        files | {path: digest for netlist in read.values() for path, digest in netlist.fingerprint().items()},
-        tuple(dict.fromkeys([*(warning for netlist in read.values() for warning in netlist.warnings), *unseen])),
+        by_corner=by_corner,
+        templates=dict(zip(file_names, templates, strict=True)),
+        start=start,
+        files=files,
+        warnings=tuple(dict.fromkeys(warnings + unseen)),
     )
 
 
@@ -114,7 +117,7 @@ def variables_of(problem: Problem, netlist: Netlist) -> dict[str, tuple[str, ...
 def _check_names(problem: Problem, read: Mapping[object, Netlist]) -> None:
     main = read[problem.netlist]
 
-    def need_param(place: str, name: str, among: list[Netlist], remedy: str) -> None:
+    def need_param(place: str, name: str, *, among: list[Netlist], remedy: str) -> None:
         if not any(netlist.defines(name) for netlist in among):
             advice = did_you_mean(name.lower(), among[0].deck().parameter_names) or remedy
             raise ProblemError(
@@ -123,7 +126,8 @@ def _check_names(problem: Problem, read: Mapping[object, Netlist]) -> None:
 
     for name, parameter in problem.parameters.items():
         if not parameter.sets:
-            need_param("parameters", name, [*read.values()], '; add one, or say what it sets: sets = ["m1.w"]')
+            remedy = '; add one, or say what it sets: sets = ["m1.w"]'
+            need_param("parameters", name, among=[*read.values()], remedy=remedy)
         for target in parameter.sets or ():
             if not any(netlist.has_target(target) for netlist in read.values()):
                 with located(f"parameters.{name}.sets"):
@@ -131,10 +135,11 @@ def _check_names(problem: Problem, read: Mapping[object, Netlist]) -> None:
     for name, corner in problem.corners.items():
         for param in corner.params:
             remedy = f'; add ".param {param}=VALUE" to it, and write {{{param}}} in place of the value that varies'
-            need_param(f"corners.{name}.params", param, [*read.values()], remedy)
+            need_param(f"corners.{name}.params", param, among=[*read.values()], remedy=remedy)
     for name, analysis in problem.analyses.items():
         for param in analysis.params:
-            need_param(f"analyses.{name}.params", param, [read[netlist_of(problem, name)]], "; add one")
+            bench = read[netlist_of(problem, name)]
+            need_param(f"analyses.{name}.params", param, among=[bench], remedy="; add one")
 
 
 def _corner_decks(
@@ -146,9 +151,10 @@ def _corner_decks(
     corner = problem.corners[name]
     built: dict[object, Deck] = {}
     decks = {}
-    for label, analysis in ({NO_ANALYSIS: Analysis("op")} | dict(problem.analyses)).items():
+    for label in (NO_ANALYSIS, *problem.analyses):
         source = netlist_of(problem, label)
-        given = {param.lower(): float(value) for param, value in (*corner.params.items(), *analysis.params.items())}
+        own = problem.analyses[label].params if label else {}
+        given = {param.lower(): float(value) for param, value in (*corner.params.items(), *own.items())}
         params = {param: value for param, value in given.items() if read[source].defines(param)}
         key = (source, *sorted(params.items()))
         if key not in built:

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import Self
 
-from sizing.analyses.command import Circuit, UsualSpec, source_named
+from sizing.analyses.command import Circuit, UsualSpec, Vector, source_named
 from sizing.analyses.frequencies import PER_DECADE, FrequencySweep, frequencies
 from sizing.analyses.gives import Gives
 from sizing.analyses.grammar import device_letter
 from sizing.quantity import Unit, number
 
 _OUTPUT = re.compile(r"v ?\(([^()]*)\)(.*)", re.IGNORECASE)
+_DENSITIES = {"input_noise": "inoise_spectrum", "output_noise": "onoise_spectrum"}
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Noise(FrequencySweep):
     usage = "noise v(OUTPUT) SOURCE dec|oct|lin POINTS START STOP"
     gives = Gives.SWEEP | Gives.FREQUENCY
     totals_follow = True
-    results: ClassVar[Mapping[str, str]] = {"input_noise": "inoise_spectrum", "output_noise": "onoise_spectrum"}
+    results = tuple(_DENSITIES)
     title = "Noise"
     list_order = 5
     plot_order = 4
@@ -64,12 +65,12 @@ class Noise(FrequencySweep):
         output = ",".join(map(circuit.node, self.nodes))
         return " ".join([self.kind, f"v({output})", source, *self.words[1:]])
 
-    def result_unit(self, function: str) -> str:
+    def result(self, function: str) -> Vector:
         from_current = function == "input_noise" and device_letter(self.words[0]) == "i"
-        return "A/√Hz" if from_current else "V/√Hz"
+        return Vector(_DENSITIES[function], unit="A/√Hz" if from_current else "V/√Hz")
 
     def printed(self, saves: Sequence[str]) -> list[str]:
-        return [".save all", f".print noise {' '.join(self.results.values())}"]
+        return [".save all", f".print noise {' '.join(_DENSITIES.values())}"]
 
     @classmethod
     def usual_specs(cls, *, output: str, supply: str | None) -> list[UsualSpec]:
