@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator, NullLocator, StrMethodFormatter, SymmetricalLogLocator
 
 from optimizers.task import Array
-from sizing.plots.canvas.sheet import WIDTH, Sheet, fitted, legend_height, padded
-from sizing.plots.canvas.style import BLUE, COLOURS, GREY, PALE, styled
-from sizing.plots.canvas.ticks import in_unit
+from sizing.plots.canvas.scales import in_unit, padded
+from sizing.plots.canvas.sheet import WIDTH, Sheet, legend_height
+from sizing.plots.canvas.style import BLUE, GREEN, GREY, PALE, Look, styled
+from sizing.plots.canvas.text import fitted
 from sizing.plots.outcome import Outcome
 from sizing.plots.section import Picture, Section
 from sizing.quantity import Unit
@@ -21,11 +22,21 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_DOTS = 2500
-_TRIED: dict[str, Any] = {"color": PALE, "marker": "o", "markersize": 3, "markeredgewidth": 0, "linestyle": ""}
-_PARTLY: dict[str, Any] = _TRIED | {"markerfacecolor": "none", "markeredgewidth": 0.6}
-_LEADING: dict[str, Any] = {"color": BLUE, "linewidth": 1.0, "linestyle": (0, (3, 1.5))}
-_BEST: dict[str, Any] = {"color": BLUE, "linewidth": 1.8}
-_MET: dict[str, Any] = {"color": COLOURS[2], "marker": "*", "markersize": 12, "markeredgewidth": 0, "linestyle": ""}
+_COST, _SPECS_MET = "cost", "specs met"
+"""The titles of the panels that are always there."""
+_TRIED: Look = {"color": PALE, "marker": "o", "markersize": 3, "markeredgewidth": 0, "linestyle": ""}
+_PARTLY: Look = _TRIED | {"markerfacecolor": "none", "markeredgewidth": 0.6}
+_LEADING: Look = {"color": BLUE, "linewidth": 1.0, "linestyle": (0, (3, 1.5))}
+_BEST: Look = {"color": BLUE, "linewidth": 1.8}
+_MET: Look = {"color": GREEN, "marker": "*", "markersize": 12, "markeredgewidth": 0, "linestyle": ""}
+
+
+class _Layer(NamedTuple):
+    """Some designs, which every panel draws alike: as markers if the look has one, or else as steps."""
+
+    label: str
+    designs: Indices
+    look: Look
 
 
 def section(outcome: Outcome) -> Section:
@@ -38,71 +49,93 @@ def section(outcome: Outcome) -> Section:
         caption += " The search runs on the worst corners, and checks promising designs on all."
     if history.evaluations > _MOST_DOTS:
         caption += f" The dots are {_MOST_DOTS:,} of the {history.evaluations:,} designs, evenly spaced."
-    return Section("Progress", figures=[Picture("progress", plot(outcome), caption)])
+    return Section("Progress", figures=[Picture(name="progress", figure=plot(outcome), caption=caption)])
 
 
 @styled()
 def plot(outcome: Outcome) -> Sheet:
-    """Return the cost, the count of specs met and any goal, for each design and for the best so far."""
-    run, scores = outcome.run, outcome.scores
-    count, simulated = run.history.evaluations, run.history.simulated
-    whole = np.asarray(simulated.all(axis=1))
-    dots = np.unique(np.linspace(0, count - 1, min(count, _MOST_DOTS)).round().astype(np.intp))
-    best, partly = _leaders(scores.rank, whole.nonzero()[0]), (~whole).nonzero()[0]
-    stages = np.split(partly, np.diff(simulated[partly].sum(axis=1)).nonzero()[0] + 1) if len(partly) else []
-    leading = np.concatenate([best[:0], *(_leaders(scores.rank, stage) for stage in stages)])
-    proven = best[scores.met[best]][:1]
-    layers = [
-        ("a design", dots[whole[dots]], _TRIED),
-        ("a design on some corners", dots[~whole[dots]], _PARTLY),
-        ("the best on those", leading, _LEADING),
-        ("the best so far" if whole.all() else "the best on all corners", best, _BEST),
-        *((f"first met, at evaluation {at + 1:,}", proven, _MET) for at in proven),
-    ]
-    layers = [layer for layer in layers if len(layer[1])]
-    keys = [(label, look) for label, _, look in layers]
+    """Return a figure of the cost, the count of specs met and any goal, for each design and for the best so far."""
+    scores, count = outcome.scores, outcome.run.history.evaluations
+    layers = _layers(outcome)
+    keys = [(layer.label, layer.look) for layer in layers]
     top = 0.72 + legend_height(keys)
-    sheet = Sheet(top + 2.6, "Progress", f"{count:,} evaluation{'s' * (count > 1)}")
+    subtitle = f"{count:,} evaluations" if count > 1 else "1 evaluation"
+    sheet = Sheet(height=top + 2.6, title="Progress", subtitle=subtitle)
     sheet.legend_lines(keys)
 
-    panels = {"cost": scores.cost, "specs met": scores.specs_met.sum(axis=1)}
-    if outcome.goal and len(proven):
+    panels = {_COST: scores.cost, _SPECS_MET: scores.specs_met.sum(axis=1)}
+    if outcome.goal and any(layer.look is _MET for layer in layers):
         panels[f"{outcome.goal}, where all limits are met"] = np.where(scores.met, scores.goal, np.nan)
-    step, shown = (WIDTH - 0.25) / len(panels), np.concatenate([numbers for _, numbers, _ in layers])
+    shown = np.concatenate([layer.designs for layer in layers])
+    column = (WIDTH - 0.25) / len(panels)
     for at, (title, values) in enumerate(panels.items()):
-        indent = 0.5 if at == 1 else 0.85
-        axes = sheet.panel(at * step + indent, top, step - indent, 2.05)
-        sheet.write(at * step + indent, top - 0.15, fitted(title, step - indent))
-        _evaluations(axes, count, 6 // len(panels))
-        if at == 0:
+        indent = 0.5 if title == _SPECS_MET else 0.85
+        left, width = at * column + indent, column - indent
+        axes = sheet.panel(left=left, top=top, width=width, height=2.05)
+        sheet.write(left, top - 0.15, fitted(title, inches=width))
+        _evaluations_scale(axes, count, most_ticks=2 + 6 // len(panels))
+        if title == _COST:
             _cost_scale(axes, values[shown])
-        elif at == 1:
-            axes.set_ylim(padded(0, len(outcome.specs), 0.06))
-            axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+        elif title == _SPECS_MET:
+            axes.set_ylim(padded(0, len(outcome.specs), share=0.06))
+            axes.yaxis.set_major_locator(MaxNLocator(nbins=5, integer=True, steps=[1, 2, 5, 10]))
         elif outcome.goal:
-            axes.set_ylim(padded(np.nanmin(values[shown]), np.nanmax(values[shown]), 0.06))
-            in_unit(axes.yaxis, unit(run, outcome.goal), 5)
-        for label, numbers, look in layers:
-            if "marker" in look:
-                axes.plot(numbers + 1, values[numbers], label=label, **look)
-            else:
-                x, y = np.append(numbers + 1, count), values[np.append(numbers, numbers[-1])]
-                axes.plot(x, y, drawstyle="steps-post", label=label, **look)
+            axes.set_ylim(padded(np.nanmin(values[shown]), np.nanmax(values[shown]), share=0.06))
+            in_unit(axes.yaxis, unit(outcome.run, outcome.goal), most=5)
+        for layer in layers:
+            _draw(axes, layer, values)
     return sheet
 
 
-def _leaders(rank: Array, numbers: Indices) -> Indices:
+def _layers(outcome: Outcome) -> list[_Layer]:
+    """Return the layers that hold any design, the lowest first."""
+    history, scores = outcome.run.history, outcome.scores
+    in_all_corners = np.asarray(history.simulated.all(axis=1))
+    evenly_spaced = np.linspace(0, history.evaluations - 1, min(history.evaluations, _MOST_DOTS))
+    dots = np.unique(evenly_spaced.round().astype(np.intp))
+    best = _leaders(scores.rank, in_all_corners.nonzero()[0])
+    layers = [
+        _Layer("a design", dots[in_all_corners[dots]], _TRIED),
+        _Layer("a design on some corners", dots[~in_all_corners[dots]], _PARTLY),
+        _Layer("the best on those", _leaders_by_stage(outcome, (~in_all_corners).nonzero()[0]), _LEADING),
+        _Layer("the best so far" if in_all_corners.all() else "the best on all corners", best, _BEST),
+    ]
+    met = best[scores.met[best]]
+    if len(met):
+        layers.append(_Layer(f"first met, at evaluation {met[0] + 1:,}", met[:1], _MET))
+    return [layer for layer in layers if len(layer.designs)]
+
+
+def _leaders(rank: Array, designs: Indices) -> Indices:
     """Return those among some designs that were the best of them so far."""
-    lowest = np.minimum.accumulate(rank[numbers])
-    return numbers.compress(np.append(True, lowest[1:] < lowest[:-1]))
+    lowest = np.minimum.accumulate(rank[designs])
+    return designs.compress(np.append(True, lowest[1:] < lowest[:-1]))
 
 
-def _evaluations(axes: Axes, count: int, most: int) -> None:
+def _leaders_by_stage(outcome: Outcome, designs: Indices) -> Indices:
+    """Return the leaders of each stage. A stage ends where the search adds corners, since costs then jump."""
+    if not len(designs):
+        return designs
+    corner_counts = outcome.run.history.simulated[designs].sum(axis=1)
+    stages = np.split(designs, np.diff(corner_counts).nonzero()[0] + 1)
+    return np.concatenate([_leaders(outcome.scores.rank, stage) for stage in stages])
+
+
+def _draw(axes: Axes, layer: _Layer, values: Array) -> None:
+    x, y = layer.designs + 1, values[layer.designs]
+    if "marker" in layer.look:
+        axes.plot(x, y, label=layer.label, **layer.look)
+    else:  # the last step lasts to the end of the search
+        x, y = np.append(x, len(values)), np.append(y, y[-1])
+        axes.plot(x, y, drawstyle="steps-post", label=layer.label, **layer.look)
+
+
+def _evaluations_scale(axes: Axes, count: int, most_ticks: int) -> None:
     axes.set_xlim(-0.03 * count, 1.04 * count + 0.5)
-    axes.xaxis.set_major_locator(MaxNLocator(most + 2, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(nbins=most_ticks, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     axes.set_xlabel("evaluation", color=GREY)
-    axes.grid(True)
+    axes.grid(visible=True)
 
 
 def _cost_scale(axes: Axes, costs: Array) -> None:
@@ -114,5 +147,6 @@ def _cost_scale(axes: Axes, costs: Array) -> None:
     locator.set_params(numticks=8)
     axes.yaxis.set_major_locator(locator)
     axes.yaxis.set_minor_locator(NullLocator())
-    in_unit(axes.yaxis, Unit(), None)
-    axes.set_ylim(0.8 * linear if low > 1 else min(-0.04, 2 * low), max(2 * high, 12 * linear))
+    in_unit(axes.yaxis, Unit(), most=None)
+    bottom = 0.8 * linear if low > 1 else min(-0.04, 2 * low)
+    axes.set_ylim(bottom, max(2 * high, 12 * linear))

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from matplotlib.colors import LinearSegmentedColormap
 
-from sizing.plots.canvas import sheet, style
+from optimizers.task import Array
+from sizing.plots.canvas.sheet import MARGIN, WIDTH, Sheet
+from sizing.plots.canvas.style import BLUE, GREY, GRID, INK, RED, styled
+from sizing.plots.canvas.text import fitted, widest
 from sizing.run import tables
 
 if TYPE_CHECKING:
@@ -17,73 +20,109 @@ if TYPE_CHECKING:
 
 _MOST_SPECS, _MOST_PARAMETERS = 40, 40
 _ROW, _WIDEST_CELL, _NARROWEST_WRITTEN = 0.27, 1.3, 0.68
-_FAINT = 0.02
-"""A change below this share of its row's largest is left blank."""
+_SPEC_ROOM, _MARGIN_ROOM, _PARAMETER_ROOM = 1.8, 1.2, 1.5
+"""In inches."""
+_FAINT, _DARK = 0.02, 0.62
+"""Shares of a row's largest change. Below the first a cell is left blank; above the second it is written in white."""
 _NEGLIGIBLE = 1e-3
 """Of a margin. A row whose changes are all smaller is not scaled up, which would paint rounding errors."""
-_COLOURS = LinearSegmentedColormap.from_list("margin", [style.RED, "#ffffff", style.BLUE]).with_extremes(bad=style.GRID)
+_COLOURS = LinearSegmentedColormap.from_list("margin", [RED, "#ffffff", BLUE]).with_extremes(bad=GRID)
 
 
-@style.styled()
+class _Shown(NamedTuple):
+    """The part of the sensitivities that has room."""
+
+    specs: list[str]
+    parameters: list[str]
+    shares: Array
+    """By spec and parameter: the margin's change over the largest in its row, from -1 to 1."""
+    remarks: list[str]
+    """On what is left out."""
+
+
+@styled()
 def heat_map(found: Sensitivity) -> Figure:
-    """A row for each spec and a column for each parameter. Of very many, the tightest and the strongest are kept."""
-    specs, parameters = list(found.specs), list(found.parameters)
-    changes = np.array([list(spec.changes.values()) for spec in found.specs.values()], dtype=float)
-    largest = np.nan_to_num(np.abs(changes)).max(axis=1)
-    room = np.array([spec.margin or 0.0 for spec in found.specs.values()])
-    scale = np.maximum(largest, _NEGLIGIBLE * room)
-    shares = changes / np.where(scale > 0, scale, 1.0)[:, None]
-    with np.errstate(all="ignore"):
-        steps_left = room / largest
-    rows = np.sort(np.argsort(steps_left, kind="stable")[:_MOST_SPECS])
-    columns = np.sort(np.argsort(-np.nansum(np.abs(shares[rows]), axis=0), kind="stable")[:_MOST_PARAMETERS])
-    cut = [
-        f"the {len(kept)} {kind} of {len(every)}"
-        for kept, every, kind in ((rows, specs, "tightest specs"), (columns, parameters, "strongest parameters"))
-        if len(kept) < len(every)
-    ]
-    shares = shares[np.ix_(rows, columns)]
-    specs, parameters = [specs[at] for at in rows], [parameters[at] for at in columns]
+    """Return a figure with a row for each spec and a column for each parameter.
 
+    Of very many, the tightest specs and the strongest parameters are kept.
+    """
+    specs, parameters, shares, remarks = _shown(found)
     margins = [tables.standing(found, name) for name in specs]
-    left = 0.3 + sheet.widest(specs, 1.8) + 0.15 + sheet.widest([*margins, "margin"], 1.2)
-    cell = min(_WIDEST_CELL, (sheet.WIDTH - left - 0.15) / len(parameters))
-    upright = sheet.widest(parameters, 1.5) > cell - 0.08
-    top = 0.55 + (sheet.widest(parameters, 1.5) if upright else 0.15)
+    left = 0.45 + widest(specs, most=_SPEC_ROOM) + widest([*margins, "margin"], most=_MARGIN_ROOM)
+    cell = min(_WIDEST_CELL, (WIDTH - left - MARGIN) / len(parameters))
+    longest_heading = widest(parameters, most=_PARAMETER_ROOM)
+    upright = longest_heading > cell - 0.08
+    top = 0.55 + (longest_heading if upright else 0.15)
     bottom = top + _ROW * len(specs)
-    subtitle = "; ".join([f"change of the margin for +{tables.step_text(found)} of a parameter", *cut])
-    figure = sheet.Sheet(bottom + 0.5, "Sensitivity", subtitle)
-    axes = figure.panel(left, top, cell * len(parameters), bottom - top)
-    axes.pcolormesh(np.ma.masked_invalid(shares[::-1]), cmap=_COLOURS, vmin=-1, vmax=1, ec=style.GRID, lw=0.4)
+    subtitle = "; ".join([f"change of the margin for +{tables.step_text(found)} of a parameter", *remarks])
+    sheet = Sheet(height=bottom + 0.5, title="Sensitivity", subtitle=subtitle)
+
+    axes = sheet.panel(left=left, top=top, width=cell * len(parameters), height=bottom - top)
+    upside_down = np.ma.masked_invalid(shares[::-1])
+    axes.pcolormesh(upside_down, cmap=_COLOURS, vmin=-1, vmax=1, edgecolors=GRID, linewidth=0.4)
     axes.set_axis_off()
 
-    turned = {"rotation": 90, "va": "bottom"} if upright else {}
-    for at, name in enumerate(parameters):
-        figure.write(
-            left + cell * (at + 0.5), top - 0.06 - 0.07 * (not upright), sheet.fitted(name, 1.5), ha="center", **turned
-        )
-    figure.write(left - 0.1, top - 0.13, "margin", ha="right", color=style.GREY)
+    middles = left + cell * (np.arange(len(parameters)) + 0.5)
+    sheet.write(left - 0.1, top - 0.13, "margin", ha="right", color=GREY)
+    for x, parameter in zip(middles, parameters, strict=True):
+        heading = fitted(parameter, inches=_PARAMETER_ROOM)
+        if upright:
+            sheet.write(x, top - 0.06, heading, ha="center", va="bottom", rotation=90)
+        else:
+            sheet.write(x, top - 0.13, heading, ha="center")
     for row, (name, margin) in enumerate(zip(specs, margins, strict=True)):
         y = top + _ROW * (row + 0.5)
-        figure.write(0.15, y, sheet.fitted(name, 1.8))
-        failed = margin.startswith(("-", "missing"))
-        figure.write(left - 0.1, y, _typeset(margin, 1.2), ha="right", color=style.RED if failed else style.GREY)
-        for at, (parameter, share) in enumerate(zip(parameters, shares[row].tolist(), strict=True)):
-            if not abs(share) < _FAINT:
-                text = tables.change_text(found, name, parameter)
-                # Where a figure has no room, its sign is still told by more than colour.
-                text = text if cell >= _NARROWEST_WRITTEN else "?" if np.isnan(share) else text.lstrip("~")[0]
-                colour = "#ffffff" if abs(share) > 0.62 else style.INK
-                figure.write(
-                    left + cell * (at + 0.5), y, _typeset(text, 1.2 * max(cell, 0.5)), ha="center", color=colour, size=7
-                )
+        colour = RED if margin.startswith(("-", "missing")) else GREY
+        sheet.write(MARGIN, y, fitted(name, inches=_SPEC_ROOM))
+        sheet.write(left - 0.1, y, _typeset(margin, inches=_MARGIN_ROOM), ha="right", color=colour)
+        for x, parameter, share in zip(middles, parameters, shares[row], strict=True):
+            if np.isnan(share) or abs(share) >= _FAINT:
+                text = _cell_text(tables.change_text(found, name, parameter), share, cell)
+                sheet.write(x, y, text, ha="center", color="white" if abs(share) > _DARK else INK, size=7)
+    _legend(sheet, x=left, y=bottom + 0.27)
+    return sheet
 
-    x = left
-    for label, colour in (("widens the margin", style.BLUE), ("narrows it", style.RED)):
-        x = figure.key(x, bottom + 0.27, label, marker="s", markersize=9, linestyle="", color=colour)
-    figure.write(x, bottom + 0.27, "blank: hardly moves it", color=style.GREY)
-    return figure
+
+def _shown(found: Sensitivity) -> _Shown:
+    specs, parameters = list(found.specs), list(found.parameters)
+    changes = np.array([list(spec.changes.values()) for spec in found.specs.values()], dtype=float)
+    margins = np.array([spec.margin or 0.0 for spec in found.specs.values()])
+    largest = np.nan_to_num(np.abs(changes)).max(axis=1)
+    scale = np.maximum(largest, _NEGLIGIBLE * margins)
+    shares = changes / np.where(scale > 0, scale, 1.0)[:, None]
+
+    with np.errstate(all="ignore"):
+        steps_to_failure = margins / largest
+    rows = np.sort(np.argsort(steps_to_failure, kind="stable")[:_MOST_SPECS])
+    strength = np.nansum(np.abs(shares[rows]), axis=0)
+    columns = np.sort(np.argsort(-strength, kind="stable")[:_MOST_PARAMETERS])
+    remarks = []
+    if len(rows) < len(specs):
+        remarks.append(f"the {len(rows)} tightest specs of {len(specs)}")
+    if len(columns) < len(parameters):
+        remarks.append(f"the {len(columns)} strongest parameters of {len(parameters)}")
+    return _Shown(
+        specs=[specs[at] for at in rows],
+        parameters=[parameters[at] for at in columns],
+        shares=shares[np.ix_(rows, columns)],
+        remarks=remarks,
+    )
+
+
+def _cell_text(change: str, share: float, cell: float) -> str:
+    """Return the change or, in a narrow cell, only its sign, so that this is still told by more than colour."""
+    if cell >= _NARROWEST_WRITTEN:
+        return _typeset(change, inches=1.2 * cell)  # cells are written in smaller letters than are measured
+    if np.isnan(share):
+        return "?"
+    return "+" if share > 0 else "−"
+
+
+def _legend(sheet: Sheet, x: float, y: float) -> None:
+    for label, colour in (("widens the margin", BLUE), ("narrows it", RED)):
+        x = sheet.key(x, y, label, marker="s", markersize=9, linestyle="", color=colour)
+    sheet.write(x, y, "blank: hardly moves it", color=GREY)
 
 
 def _typeset(text: str, inches: float) -> str:
-    return sheet.fitted(text.replace("-", "−"), inches)
+    return fitted(text.replace("-", "−"), inches)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from sizing.plots import margins, progress, sizes, waves
-from sizing.plots.canvas import raster
+from sizing.plots.canvas import png
 from sizing.plots.canvas.style import styled
 from sizing.plots.charts import Chart
 from sizing.plots.outcome import Outcome
@@ -18,11 +17,10 @@ from sizing.store.folder import file_names, write_file, writing
 
 def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: bytes, folder: Path) -> Path:
     """Write the page last, so that it is never newer than the files beside it."""
-    with styled(), ThreadPoolExecutor(1) as encoder:
+    with styled():
         sections = _sections(outcome, charts, simulated)
         pictures = [picture for section in sections for picture in section.figures]
-        encoding = [encoder.submit(raster.png, raster.pixels(picture.figure)) for picture in pictures]
-    images = [each.result() for each in encoding]
+        images = [png.encoded(picture.figure) for picture in pictures]
     plots, path = folder / "plots", folder / "report.html"
     files = [plots / f"{name}.png" for name in file_names(picture.name for picture in pictures)]
     with writing(plots):
@@ -33,7 +31,7 @@ def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: by
     write_file(path, page.render(overview.head(outcome), sections, images, csv))
     with writing(plots):
         for file in plots.glob("*.png"):
-            if raster.is_ours(file) and not any(map(file.samefile, files)):
+            if png.is_ours(file) and not any(map(file.samefile, files)):
                 file.unlink()
     return path
 

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from optimizers.task import Array
-from sizing.plots.canvas.raster import text_width
-from sizing.plots.canvas.sheet import LINE, fitted
+from sizing.plots.canvas.sheet import LINE
+from sizing.plots.canvas.text import fitted, text_width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,9 +41,9 @@ class Labeller:
 
     def label(self, point: tuple[float, float], text: str, colour: str, leader_colour: str, bold: bool = False) -> None:
         """Add a label at the best place that is left, unless none is."""
-        text = fitted(text, min(4.0, self._size[0] - 0.3), bold)
+        text = fitted(text, min(4.0, self._size[0] - 0.3), bold=bold)
         anchor = self._inches(np.array([point]))[0]
-        extent = np.array([text_width(text, bold) + 0.1, LINE])
+        extent = np.array([text_width(text, bold=bold) + 0.1, LINE])
         across, up = np.minimum(np.ceil(extent / _CELL).astype(int), self._price.shape)
         summed = np.pad(self._price, (1, 0)).cumsum(axis=0).cumsum(axis=1)
         covered = summed[across:, up:] - summed[:-across, up:] - summed[across:, :-up] + summed[:-across, :-up]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -12,17 +11,20 @@ from typing import Any
 import matplotlib
 
 INK, GREY, PALE, GRID, BAND = "#1c2530", "#66707c", "#a9b0b9", "#e4e7eb", "#f4f6f8"
-BLUE, RED, BLUSH = "#1668b0", "#b3261e", "#fceeed"
-COLOURS = (BLUE, "#e08600", "#00926c", "#a04fb0", "#45aee0", "#8a5a2b")
+BLUE, GREEN, RED, BLUSH = "#1668b0", "#00926c", "#b3261e", "#fceeed"
+COLOURS = (BLUE, "#e08600", GREEN, "#a04fb0", "#45aee0", "#8a5a2b")
 MARKERS = ("o", "s", "^", "D", "v", "P")
 """For corners. None of the colours is red, which stands for failure."""
 FONT, POINTS, DPI = "DejaVu Sans", 8.5, 144
+
+Look = dict[str, Any]
+"""How a line is drawn, as options of matplotlib's `plot`."""
 
 _OURS: dict[str, Any] = {
     "font.family": [FONT],
     "font.size": POINTS,
     "text.color": INK,
-    "text.parse_math": False,
+    "text.parse_math": False,  # a user's "$" is a dollar sign
     "text.hinting": "no_hinting",
     "axes.edgecolor": PALE,
     "axes.labelcolor": INK,
@@ -52,14 +54,9 @@ _SETTINGS = {
 _LOCK = threading.RLock()
 
 
-def corner_look(index: int) -> dict[str, Any]:
+def corner_look(index: int) -> Look:
     """Return the options of a line for one of the first few corners; its marker tells it apart without colour."""
     return {"color": COLOURS[index], "marker": MARKERS[index], "markeredgecolor": "white", "markeredgewidth": 0.5}
-
-
-def plain(text: str) -> str:
-    """Return a user's text on one line."""
-    return re.sub(r"[\s\x00-\x1f\x7f-\x9f\ud800-\udfff]+", " ", text)
 
 
 @contextmanager

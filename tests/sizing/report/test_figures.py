@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from sizing.plots.canvas import raster
+from sizing.plots.canvas import png
 
 
 def line(figure, label, axes=0):
@@ -51,15 +51,18 @@ def test_the_users_settings_neither_matter_nor_change(bowl):
         assert all(matplotlib.rcParams[key] == before[key] for key in before if key != "backend")
 
 
-def test_the_quick_drawing_looks_like_matplotlibs_own(bowl):
-    def blurred(data):
-        return np.asarray(Image.open(io.BytesIO(data)).convert("L").reduce(12), dtype=float)
-
+def test_a_figure_can_be_sent_to_another_process(bowl):
     figure = bowl.plot_progress()
-    quick, own = blurred(raster.png(raster.pixels(figure))), blurred(figure._repr_png_()[0])
-    assert np.abs(quick - own).max() < 45
-    assert np.abs(quick - own).sum() < 0.12 * (255 - own).sum()
-    assert len(pickle.loads(pickle.dumps(figure)).axes) == 3
+    assert png.encoded(pickle.loads(pickle.dumps(figure))) == png.encoded(figure)
+
+
+def test_our_files_are_told_from_the_users_own(bowl, tmp_path):
+    figure = bowl.plot_parameters()
+    (tmp_path / "ours.png").write_bytes(png.encoded(figure))
+    figure.savefig(tmp_path / "theirs.png")
+    assert Image.open(tmp_path / "ours.png").width == 1512
+    assert png.is_ours(tmp_path / "ours.png")
+    assert not png.is_ours(tmp_path / "theirs.png")
 
 
 def test_nothing_needs_pyplot_or_a_display(tmp_path):
