@@ -72,7 +72,8 @@ def heat_map(found: Sensitivity) -> Figure:
             sheet.write(x, top - 0.13, heading, ha="center")
     for row, (name, margin) in enumerate(zip(specs, margins, strict=True)):
         y = top + _ROW * (row + 0.5)
-        colour = RED if margin.startswith(("-", "missing")) else GREY
+        spec = found.specs[name]
+        colour = RED if spec.value is None or (spec.margin or 0.0) < 0 else GREY
         sheet.write(MARGIN, y, fitted(name, inches=_SPEC_ROOM))
         sheet.write(left - 0.1, y, _typeset(margin, inches=_MARGIN_ROOM), ha="right", color=colour)
         for x, parameter, share in zip(middles, parameters, shares[row], strict=True):

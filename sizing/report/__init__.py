@@ -16,7 +16,7 @@ from sizing.errors import SizeampError
 from sizing.plots import charts
 from sizing.plots.outcome import Outcome
 from sizing.plots.section import Section
-from sizing.report import evaluations, transistors
+from sizing.report import evaluations, operating_points
 from sizing.run.run import Run
 from sizing.simulation.evaluate import Evaluator
 
@@ -27,7 +27,10 @@ __all__ = ["plot_corners", "plot_parameters", "plot_progress", "plot_waveforms",
 
 
 def write(run: Run, folder: Path, pool: Pool | None) -> Path:
-    """Write `report.html`, `plots/` and `evaluations.csv`, and return the first's path."""
+    """Write a run's `report.html`, `plots/` and `evaluations.csv` into a folder, and return the first's path.
+
+    The pool simulates the waveforms and operating points again; an analytic problem needs none.
+    """
     with _no_collection():
         with ThreadPoolExecutor(1) as background:
             background.submit(preload)  # while the workers simulate
@@ -35,11 +38,12 @@ def write(run: Run, folder: Path, pool: Pool | None) -> Path:
             waveforms, simulated = _simulate(outcome, pool)
         from sizing.report import publish
 
-        return publish.write(outcome, waveforms, simulated, evaluations.as_csv(outcome), folder)
+        csv = evaluations.as_csv(outcome)
+        return publish.write(outcome, charts=waveforms, simulated=simulated, csv=csv, folder=folder)
 
 
 def preload() -> None:
-    """Import matplotlib, which is half of a report's time. A caller that has to wait anyway may do so early."""
+    """Import matplotlib, which is a large part of a report's time. A caller that has to wait anyway may do so early."""
     with _no_collection():
         import_module("matplotlib.figure")
 
@@ -94,10 +98,10 @@ def _simulate(outcome: Outcome, pool: Pool | None) -> tuple[list[charts.Chart], 
         return [], Section("")
     try:
         evaluator = Evaluator(outcome.run.plan, pool, outcome.run.settings.timeout)
-        return charts.gather(outcome, evaluator), transistors.section(outcome, evaluator)
+        return charts.gather(outcome, evaluator), operating_points.section(outcome, evaluator)
     except (NgspiceUnavailable, SizeampError) as error:
         lines = (
             f"Waveforms and operating points are left out, since they must be simulated again, and {error}.",
             "All else on this page comes from the run's record. Once that is put right, sizeamp report adds them.",
         )
-        return [], Section("Waveforms", lines)
+        return [], Section("Waveforms", paragraphs=lines)

@@ -15,35 +15,54 @@ from sizing.plots.outcome import Outcome
 from sizing.problem.spec import Spec
 from sizing.run.summary import MOST_COLUMNS
 from sizing.run.verdict import headroom
+from sizing.simulation.evaluate import Indices
 
 _CELLS_AT_ONCE = 500_000
 
 
 def as_csv(outcome: Outcome) -> bytes:
     """Return a row for each design: its cost, its parameters, and each spec's worst value, in SI units."""
-    run, scores, history = outcome.run, outcome.scores, outcome.run.history
-    by_corner = [
+    run, by_corner = outcome.run, _corner_columns(outcome)
+    names = [*run.problem.parameters, *outcome.specs]
+    names += [f"{spec}@{outcome.corners[at]}" for spec, at in by_corner]
+    parts = [_header(["evaluation", "met", "corners", "cost", *names])]
+    simulated = run.history.simulated
+    cells_a_design = len(outcome.corners) * run.layout.size + len(names)
+    step = max(1, _CELLS_AT_ONCE // cells_a_design)
+    for first in range(0, run.history.evaluations, step):
+        designs = np.arange(first, min(first + step, run.history.evaluations))
+        parts.append(_block(outcome, designs, simulated=simulated[designs], by_corner=by_corner))
+    return b"".join(parts)
+
+
+def _corner_columns(outcome: Outcome) -> list[tuple[str, int]]:
+    """Return the spec and the corner's index of each SPEC@CORNER column. Only a few corners get such columns."""
+    if not 1 < len(outcome.corners) <= MOST_COLUMNS:
+        return []
+    return [
         (name, at)
         for name, spec in outcome.specs.items()
         for at, corner in enumerate(outcome.corners)
-        if corner in spec.values and 1 < len(outcome.corners) <= MOST_COLUMNS
+        if corner in spec.values
     ]
-    names = [*run.problem.parameters, *outcome.specs, *(f"{name}@{outcome.corners[at]}" for name, at in by_corner)]
-    parts = [_header(["evaluation", "met", "corners", "cost", *names])]
-    simulated = history.simulated
-    step = max(1, _CELLS_AT_ONCE // (len(outcome.corners) * run.layout.size + len(names)))
-    for first in range(0, history.evaluations, step):
-        numbers = np.arange(first, min(first + step, history.evaluations))
-        values, there = history.values(numbers), simulated[numbers]
-        each, worst = {}, []
-        for name, spec in run.problem.specs.items():
-            each[name] = _worst(spec, values[:, :, run.layout.rows[name]].reshape(*there.shape, -1))
-            applies = [corner in outcome.specs[name].values for corner in outcome.corners]
-            worst.append(_worst(spec, each[name], there & applies))
-        counts = np.column_stack((numbers + 1, scores.met[numbers] & there.all(axis=1), there.sum(axis=1)))
-        columns = (scores.cost[numbers], history.designs[numbers], *worst, *(each[x][:, at] for x, at in by_corner))
-        parts.append(_rows(counts, np.column_stack(columns)))
-    return b"".join(parts)
+
+
+def _block(outcome: Outcome, designs: Indices, simulated: NDArray[np.bool_], by_corner: list[tuple[str, int]]) -> bytes:
+    """Return the rows of some designs. `simulated` says, by design and corner, where they have values."""
+    run, scores = outcome.run, outcome.scores
+    values = run.history.values(designs)
+    columns = [scores.cost[designs], run.history.designs[designs]]
+    in_corners = {}
+    for name, spec in run.problem.specs.items():
+        # By design, corner, and the values that the spec has there, such as one for each device.
+        own = values[:, :, run.layout.rows[name]].reshape(*simulated.shape, -1)
+        in_corners[name] = _worst(spec, own)
+        applies = [corner in outcome.specs[name].values for corner in outcome.corners]
+        columns.append(_worst(spec, in_corners[name], counted=simulated & applies))
+    columns += [in_corners[name][:, at] for name, at in by_corner]
+    met = scores.met[designs] & simulated.all(axis=1)
+    counts = np.column_stack((designs + 1, met, simulated.sum(axis=1)))
+    return _rows(counts, numbers=np.column_stack(columns))
 
 
 def _worst(spec: Spec, values: Array, counted: NDArray[np.bool_] | bool = True) -> Array:
@@ -54,13 +73,16 @@ def _worst(spec: Spec, values: Array, counted: NDArray[np.bool_] | bool = True) 
 
 def _rows(counts: Array, numbers: Array) -> bytes:
     """Every number reads back exactly; a missing one is empty. orjson prints them many times faster than repr."""
-    left, right = (
-        orjson.dumps(np.ascontiguousarray(table), option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
-        for table in (counts, numbers)
-    )
-    if not np.isfinite(numbers).all():
-        right = right.replace(b"null", b"")
-    return b"\n".join(map(b",".join, zip(left.split(b"],["), right.split(b"],["), strict=True))) + b"\n"
+    lines = map(b",".join, zip(_printed(counts), _printed(numbers), strict=True))
+    return b"\n".join(lines) + b"\n"
+
+
+def _printed(table: Array) -> list[bytes]:
+    """Return each row with commas between its numbers, cut from JSON such as [[1,2],[3,null]]."""
+    text = orjson.dumps(np.ascontiguousarray(table), option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
+    if not np.isfinite(table).all():
+        text = text.replace(b"null", b"")
+    return text.split(b"],[")
 
 
 def _header(names: list[str]) -> bytes:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import base64
 import html
 import re
-import struct
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -18,8 +17,14 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _SIGNS = {"pass": "✓\xa0", "fail": "✗\xa0"}
 _UNPRINTABLE = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _LONG_TABLE, _WIDE_TABLE, _LONG_TEXT = 50, 9, 44
+"""From so many rows a table scrolls, from so many columns it is set closer, and from so many letters a cell wraps."""
+_IMAGE_SCALE = 0.7
+"""The page's pixels for each of a plot's."""
 _MOST_EMBEDDED = 1_000_000
 """Bytes of CSV that travel inside the page."""
+
+Tile = tuple[str, Cell]
+"""A headline number, under its label."""
 
 
 class Head(NamedTuple):
@@ -31,7 +36,7 @@ class Head(NamedTuple):
     effort: str
     remarks: Sequence[str]
     warnings: Sequence[str]
-    tiles: Sequence[tuple[str, Cell]]
+    tiles: Sequence[Tile]
     footer: str
 
 
@@ -62,10 +67,11 @@ def _head(head: Head) -> Iterator[str]:
     yield f'<p class="headline"><b>{_SIGNS[tone]}{tone.upper()}</b> {_text(head.headline)}</p>'
     yield f"<p>{_text(head.effort)}</p>"
     if head.remarks:
-        yield f"<ul>{''.join(f'<li>{_text(line)}</li>' for line in head.remarks)}</ul>"
+        yield f"<ul>{_items(head.remarks)}</ul>"
     yield "</div>"
     if head.warnings:
-        yield f'<ul class="warnings">{"".join(f"<li>Warning: {_text(line)}</li>" for line in head.warnings)}</ul>'
+        warnings = [f"Warning: {line}" for line in head.warnings]
+        yield f'<ul class="warnings">{_items(warnings)}</ul>'
     tiles = "".join(f"<div><dt>{_text(label)}</dt><dd>{_content(cell)}</dd></div>" for label, cell in head.tiles)
     yield f'<dl class="tiles">{tiles}</dl>'
 
@@ -81,36 +87,48 @@ def _section(section: Section, images: Iterator[bytes]) -> Iterator[str]:
     yield "</section>"
 
 
+def _items(lines: Sequence[str]) -> str:
+    return "".join(f"<li>{_text(line)}</li>" for line in lines)
+
+
 def _table(table: Table) -> str:
-    def row(cells: Sequence[str | Cell], is_head: bool) -> str:
-        tags = ("th" if is_head or not column else "td" for column in range(len(cells)))
-        return f"<tr>{''.join(_cell(tag, cells[at], at in table.left) for at, tag in enumerate(tags))}</tr>\n"
-
     caption = f"<caption>{_text(table.caption)}</caption>" if table.caption and not table.folded else ""
-    long, wide = " long" * (len(table.rows) > _LONG_TABLE), ' class="many"' * (len(table.head) > _WIDE_TABLE)
-    return (
-        f'<div class="scroll{long}"><table{wide}>{caption}<thead>{row(table.head, True)}</thead>'
-        f"<tbody>{''.join(row(cells, False) for cells in table.rows)}</tbody></table></div>"
+    frame = "scroll long" if len(table.rows) > _LONG_TABLE else "scroll"
+    opening = '<table class="many">' if len(table.head) > _WIDE_TABLE else "<table>"
+    head = _row(table.head, left=table.left, is_head=True)
+    body = "".join(_row(cells, left=table.left, is_head=False) for cells in table.rows)
+    return f'<div class="{frame}">{opening}{caption}<thead>{head}</thead><tbody>{body}</tbody></table></div>'
+
+
+def _row(cells: Sequence[str | Cell], left: Sequence[int], is_head: bool) -> str:
+    parts = (
+        _cell(cell, tag="th" if is_head or column == 0 else "td", is_left=column in left)
+        for column, cell in enumerate(cells)
     )
+    return f"<tr>{''.join(parts)}</tr>\n"
 
 
-def _cell(tag: str, given: str | Cell, left: bool) -> str:
+def _cell(given: str | Cell, tag: str, is_left: bool) -> str:
     cell = Cell(given) if isinstance(given, str) else given
-    wraps = len(cell.text) > _LONG_TEXT
-    classes = " ".join(filter(None, (cell.tone, "left" * left, "wrap" * wraps)))
-    return f'<{tag} class="{classes}">{_content(cell)}</{tag}>' if classes else f"<{tag}>{_content(cell)}</{tag}>"
+    classes: list[str] = [cell.tone] if cell.tone else []
+    if is_left:
+        classes.append("left")
+    if len(cell.text) > _LONG_TEXT:
+        classes.append("wrap")
+    attribute = f' class="{" ".join(classes)}"' if classes else ""
+    return f"<{tag}{attribute}>{_content(cell)}</{tag}>"
 
 
 def _content(cell: Cell) -> str:
-    return _SIGNS.get(cell.tone, "") + _text(cell.text) + (f" <small>{_text(cell.note)}</small>" if cell.note else "")
+    note = f" <small>{_text(cell.note)}</small>" if cell.note else ""
+    return _SIGNS.get(cell.tone, "") + _text(cell.text) + note
 
 
 def _figure(picture: Picture, png: bytes) -> str:
-    width, height = (round(0.7 * pixels) for pixels in struct.unpack(">II", png[16:24]))
+    width, height = (round(_IMAGE_SCALE * pixels) for pixels in picture.figure.bbox.size)
+    source = _embedded("image/png", png)
+    image = f'<img alt="Plot: {_text(picture.name)}" width="{width}" height="{height}" src="{source}">'
     caption = f"<figcaption>{_text(picture.caption)}</figcaption>" if picture.caption else ""
-    image = (
-        f'<img alt="Plot: {_text(picture.name)}" width="{width}" height="{height}" src="{_embedded("image/png", png)}">'
-    )
     return f"<figure>{image}{caption}</figure>"
 
 

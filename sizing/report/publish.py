@@ -11,12 +11,22 @@ from sizing.plots.canvas.style import styled
 from sizing.plots.charts import Chart
 from sizing.plots.outcome import Outcome
 from sizing.plots.section import Section
-from sizing.report import overview, page, shortfall, signoff, specs
+from sizing.report import overview, page, setup, shortfall, signoff, specs
 from sizing.store.folder import file_names, write_file, writing
 
 
 def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: bytes, folder: Path) -> Path:
-    """Write the page last, so that it is never newer than the files beside it."""
+    """Write the report into a folder, and return the page's path.
+
+    The page is written last, so that it is never newer than the files beside it.
+
+    Args:
+        outcome: The run, scored.
+        charts: The waveforms of each analysis.
+        simulated: The operating points, or a section that says why nothing could be simulated.
+        csv: Every evaluation.
+        folder: It is made if need be. Plots of an earlier report are removed from it.
+    """
     with styled():
         sections = _sections(outcome, charts, simulated)
         pictures = [picture for section in sections for picture in section.figures]
@@ -28,7 +38,7 @@ def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: by
     for file, image in zip(files, images, strict=True):
         write_file(file, image)
     write_file(folder / page.CSV_FILE, csv)
-    write_file(path, page.render(overview.head(outcome), sections, images, csv))
+    write_file(path, page.render(overview.head(outcome), sections=sections, images=images, csv=csv))
     with writing(plots):
         for file in plots.glob("*.png"):
             if png.is_ours(file) and not any(map(file.samefile, files)):
@@ -46,6 +56,6 @@ def _sections(outcome: Outcome, charts: Sequence[Chart], simulated: Section) -> 
         simulated,
         progress.section(outcome),
         *signoff.sections(outcome.run),
-        overview.setup(outcome),
+        setup.section(outcome.run),
     ]
     return [section for section in sections if section.paragraphs or section.tables or section.figures]
