@@ -7,15 +7,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.ticker import LogLocator, MultipleLocator, NullLocator
+from matplotlib.ticker import MultipleLocator
 
 from optimizers.task import Array
 from sizing.measures.marks import BOTTOM, DECIBELS, DEGREES, TOP, Segment
 from sizing.plots.canvas.labels import Labeller, spread
-from sizing.plots.canvas.raster import text_width
-from sizing.plots.canvas.sheet import WIDTH, Sheet, fitted, legend_height, padded, widest
+from sizing.plots.canvas.scales import at_decades, in_unit, padded
+from sizing.plots.canvas.sheet import WIDTH, Sheet, legend_height
 from sizing.plots.canvas.style import BAND, GREY, INK, PALE, RED, corner_look, styled
-from sizing.plots.canvas.ticks import in_unit
+from sizing.plots.canvas.text import fitted, text_width, widest
 from sizing.plots.charts import Chart, Marked, Panel, Trace
 from sizing.plots.outcome import Outcome, listed
 from sizing.plots.section import Picture, Section
@@ -24,7 +24,6 @@ from sizing.run.summary import MOST_COLUMNS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
 
 _PER_FIGURE = 5
 _NAMED_DEVICES = 10
@@ -146,7 +145,7 @@ def _x_axis(axes: Axes, chart: Chart, panels: list[Panel], span: float, labelled
     log = command.logarithmic and 0 < 10 * low <= high * 1.001
     if log:
         axes.set_xscale("log")
-        _decades(axes.xaxis, low, high, span / 0.75)
+        at_decades(axes.xaxis, low, high, span / 0.75)
         axes.set_xlim(low / (high / low) ** 0.01, high * (high / low) ** 0.01)
     else:
         axes.set_xlim(*padded(low, high, 0.01))
@@ -154,12 +153,6 @@ def _x_axis(axes: Axes, chart: Chart, panels: list[Panel], span: float, labelled
     axes.xaxis.set_tick_params(labelbottom=labelled)
     if labelled:
         axes.set_xlabel(fitted(command.sweep_name, span), color=GREY)
-
-
-def _decades(axis: Axis, low: float, high: float, most: float) -> None:
-    count = math.log10(high / low)
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if 3 * count < most - 1 else (1,), numticks=max(3, int(most))))
-    axis.set_minor_locator(NullLocator())
 
 
 def _extent(arrays: Iterable[Array]) -> tuple[float, float]:
@@ -234,7 +227,7 @@ class _Drawing:
         axes, rows = self._axes, self._axes.bbox.height / self._axes.figure.dpi / 0.33
         if _is_wide(self._panel, low, high):
             axes.set_yscale("log")
-            _decades(axes.yaxis, low, high, rows)
+            at_decades(axes.yaxis, low, high, rows)
             in_unit(axes.yaxis, self._panel.unit, None)
             axes.set_ylim(low / (high / low) ** 0.1, high * (high / low) ** 0.1)
             return

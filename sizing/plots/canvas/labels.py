@@ -74,7 +74,7 @@ class Labeller:
     def _take_cheapest(self, anchor: Array, extent: Array) -> Array | None:
         """Reserve room for a label of some width and height, and return its lower left corner; None if there is none.
 
-        Every place is priced at once: the cells that it covers, plus how far it is from the best distance to the anchor.
+        Every place is priced at once: the cells that it covers, plus its miss of the best distance to the anchor.
         """
         across, up = np.minimum(np.ceil(extent / _CELL).astype(int), self._price.shape)
         summed = np.pad(self._price, (1, 0)).cumsum(axis=0).cumsum(axis=1)  # a summed-area table
