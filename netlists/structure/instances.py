@@ -49,7 +49,7 @@ class Instance:
     def has_for_sure(self, element: Element) -> bool:
         return self.sure and element.card not in self.scope.conditional
 
-    def elements(self) -> Iterator[Element]:
+    def elements(self) -> list[Element]:
         return self.scope.own_elements()
 
     def outwards(self) -> Iterator[Instance]:

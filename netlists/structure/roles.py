@@ -60,7 +60,7 @@ def own_devices(placed: list[Placed], pruned: Pruned, top_file: str) -> Iterator
     for each in placed:
         instances = [instance for instance in each.instance.outwards() if instance.element]
         for scope in (instance.scope for instance in instances if instance.scope not in drawn):
-            elements = list(scope.own_elements())
+            elements = scope.own_elements()
             in_netlist = scope.opening is not None and scope.opening.file == top_file
             is_block = not scope.models and any(element.kind in "mqx" for element in elements)
             drawn[scope] = (in_netlist or is_block) and not any(element.kind in "efghb" for element in elements)

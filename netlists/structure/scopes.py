@@ -130,10 +130,9 @@ class Scope:
         if self.closing:
             yield self.closing
 
-    def own_elements(self) -> Iterator[Element]:
+    def own_elements(self) -> list[Element]:
         """The devices and X lines of this scope alone, with those of every branch of an `.if`."""
-        for same_name in self.elements.values():
-            yield from same_name
+        return [element for same_name in self.elements.values() for element in same_name]
 
     def owner_of_model(self, name: str) -> "Scope | None":
         return next((scope for scope in self.outwards() if name in scope.models), None)

@@ -9,7 +9,8 @@ from pathlib import Path
 from netlists import limits
 from netlists.errors import NetlistError
 from netlists.text.cards import Card, split_cards
-from netlists.text.files import characters, read_bytes, unix_lines
+from netlists.text.decoding import characters, unix_lines
+from netlists.text.files import read_bytes
 
 _ARGUMENT = re.compile(r""""([^"]*)"|'([^']*)'|“([^”]*)”|(;|\$(?!\S)|\*)|([^\s;]+)""")
 _COMPONENT = re.compile(

@@ -15,7 +15,7 @@ from netlists.numerals import write_number
 from netlists.structure.scopes import Scope
 from netlists.structure.targets import Target
 from netlists.text.cards import Card, parameter_fields, spliced
-from netlists.text.files import ENCODINGS
+from netlists.text.decoding import ENCODINGS
 from netlists.text.includes import Includes, Link, content
 from netlists.text.sources import Source, arguments
 

@@ -69,12 +69,13 @@ def _outcomes(
             with _quiet():
                 results = check(problem).specs
         except ProblemError as error:
-            place = re.match(r"(specs|analyses)\.(\w+)[.\w]*: (.*)", str(error))
+            table, name = _entry_at(error.place)
+            why = "; ".join(filter(None, [error.cause, error.remedy]))
             by_ngspice = [key for key in specs if tries[key][1].startswith("meas(")]
-            if place and place[1] == "specs":
-                outcomes[place[2]] = place[3]
-            elif place and place[2] in analyses and "ngspice rejects" not in place[3]:
-                analyses[place[2]].active, analyses[place[2]].note = False, place[3]
+            if table == "specs":
+                outcomes[name] = why
+            elif table == "analyses" and name in analyses:
+                analyses[name].active, analyses[name].note = False, why
             elif by_ngspice:
                 outcomes |= dict.fromkeys(by_ngspice, str(error))
             else:
@@ -84,6 +85,13 @@ def _outcomes(
                 values = {corner: value for corner, value in result.values.items() if value is not None}
                 outcomes[key] = next((f"{why} ({corner})" for corner, why in result.missing.items()), values)
     return dict.fromkeys(tries, "its analysis is not among those above") | outcomes
+
+
+def _entry_at(place: str) -> tuple[str, str]:
+    """The table and the entry of a key such as "specs.gain.measure"; both empty for any other place."""
+    keys = place.split(".")
+    is_key = len(keys) > 1 and all(re.fullmatch(r"\w+", key) for key in keys)
+    return (keys[0], keys[1]) if is_key else ("", "")
 
 
 @contextmanager

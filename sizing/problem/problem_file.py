@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from netlists import expand_path
-from netlists.text.files import characters, find_file, unix_lines
+from netlists.text.decoding import characters, unix_lines
+from netlists.text.files import find_file
 from sizing import fields
 from sizing.errors import ProblemError, located
 from sizing.fields import T
