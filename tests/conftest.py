@@ -49,6 +49,19 @@ def private_cache(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def shared_bytecode(tmp_path_factory):
+    """Where Python may write no bytecode beside the source, let commands and workers keep it in a scratch folder.
+
+    Otherwise each of them compiles our packages anew, which doubles the time of a short command.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        if os.environ.get("PYTHONDONTWRITEBYTECODE"):
+            patch.delenv("PYTHONDONTWRITEBYTECODE")
+            patch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp().parent / "bytecode"))
+        yield
+
+
 @pytest.fixture(scope="session")
 def root():
     """The checkout."""
