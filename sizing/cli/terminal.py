@@ -21,7 +21,7 @@ from sizing.errors import Interrupted, suggested
 
 if TYPE_CHECKING:
     from sizing.api.result import Result
-    from sizing.search.loop import Progress
+    from sizing.search.progress import Progress
 
 _ERASE = "\r\x1b[K"
 _LIVE_SECONDS, _PLAIN_SECONDS = 0.1, 5.0
