@@ -36,7 +36,8 @@ def test_a_narrow_range_prints_every_digit(tmp_path, start, low, high):
         "result.json": json.loads((tmp_path / "result.json").read_text())["parameters"]["r"],
     }
     if start == "1005.03712345678":  # a report is slow, and this size has the most digits
-        result.write_report()
+        page = result.write_report().read_text()
+        printed["report"] = re.search(r">(1005\.0[\d.]*)<", page)[1]
         (row,) = csv.DictReader((tmp_path / "evaluations.csv").read_text().splitlines())
         printed["csv"] = row["r"]
     assert {place: number(text) for place, text in printed.items()} == dict.fromkeys(printed, simulated)
