@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING
 from corners.job import Pool
 from corners.library import NgspiceUnavailable
 from sizing.errors import SizeampError
-from sizing.plots import charts
 from sizing.plots.outcome import Outcome
 from sizing.plots.section import Section
+from sizing.plots.waveforms import gather
+from sizing.plots.waveforms.chart import Chart
 from sizing.report import evaluations, operating_points
 from sizing.run.run import Run
 from sizing.simulation.evaluate import Evaluator
@@ -73,11 +74,11 @@ def plot_waveforms(run: Run, pool: Pool | None) -> dict[str, Figure]:
     """Plot the waveforms that the specs read, by title. An analytic problem has none."""
     if pool is None:
         return {}
-    from sizing.plots import waves
+    from sizing.plots.waveforms import figures
 
     outcome = Outcome(run)
-    gathered = charts.gather(outcome, Evaluator(run.plan, pool, run.settings.timeout))
-    return {title: picture.figure for title, picture in waves.pictures(outcome, gathered)}
+    gathered = gather.charts(outcome, Evaluator(run.plan, pool, run.settings.timeout))
+    return {title: picture.figure for title, picture in figures.pictures(outcome, gathered)}
 
 
 @contextmanager
@@ -92,13 +93,13 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _simulate(outcome: Outcome, pool: Pool | None) -> tuple[list[charts.Chart], Section]:
+def _simulate(outcome: Outcome, pool: Pool | None) -> tuple[list[Chart], Section]:
     """Return the waveforms and the operating points, or else a section that says why there are none."""
     if pool is None:
         return [], Section("")
     try:
         evaluator = Evaluator(outcome.run.plan, pool, outcome.run.settings.timeout)
-        return charts.gather(outcome, evaluator), operating_points.section(outcome, evaluator)
+        return gather.charts(outcome, evaluator), operating_points.section(outcome, evaluator)
     except (NgspiceUnavailable, SizeampError) as error:
         lines = (
             f"Waveforms and operating points are left out, since they must be simulated again, and {error}.",

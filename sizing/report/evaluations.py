@@ -15,7 +15,7 @@ from sizing.plots.outcome import Outcome
 from sizing.problem.spec import Spec
 from sizing.run.summary import MOST_COLUMNS
 from sizing.run.verdict import headroom
-from sizing.simulation.evaluate import Indices
+from sizing.simulation.condition import Indices
 
 _CELLS_AT_ONCE = 500_000
 
@@ -60,7 +60,7 @@ def _block(outcome: Outcome, designs: Indices, simulated: NDArray[np.bool_], by_
         applies = [corner in outcome.specs[name].values for corner in outcome.corners]
         columns.append(_worst(spec, in_corners[name], counted=simulated & applies))
     columns += [in_corners[name][:, at] for name, at in by_corner]
-    met = scores.met[designs] & simulated.all(axis=1)
+    met = outcome.standing.met[designs]
     counts = np.column_stack((designs + 1, met, simulated.sum(axis=1)))
     return _rows(counts, numbers=np.column_stack(columns))
 

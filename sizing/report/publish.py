@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from sizing.plots import margins, progress, sizes, waves
+from sizing.plots import margins, progress, sizes
 from sizing.plots.canvas import png
 from sizing.plots.canvas.style import styled
-from sizing.plots.charts import Chart
 from sizing.plots.outcome import Outcome
 from sizing.plots.section import Section
+from sizing.plots.waveforms import figures as waveforms
+from sizing.plots.waveforms.chart import Chart
 from sizing.report import overview, page, setup, shortfall, signoff, specs
 from sizing.store.folder import file_names, write_file, writing
 
@@ -51,7 +52,7 @@ def _sections(outcome: Outcome, charts: Sequence[Chart], simulated: Section) -> 
         specs.section(outcome),
         shortfall.section(outcome),
         margins.section(outcome),
-        waves.section(outcome, charts),
+        waveforms.section(outcome, charts),
         sizes.section(outcome),
         simulated,
         progress.section(outcome),

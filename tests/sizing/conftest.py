@@ -95,3 +95,14 @@ def measure(pool):
         return found[0] if len(found) == 1 else found
 
     return take
+
+
+@pytest.fixture
+def bowl():
+    """A short search of an analytic problem with a goal, and no ngspice."""
+    problem = sizing.Problem(
+        parameters={"x": sizing.Parameter(-4, 4, start=3), "y": sizing.Parameter("1u", "100u", start="100u")},
+        corners={"low": sizing.Corner(params={"k": 1}), "high": sizing.Corner(params={"k": 2})},
+        specs={"size": sizing.Spec("k * x**2", max=1), "sum": sizing.Spec("y * 1e4 + x", goal="minimize")},
+    )
+    return sizing.size(problem, optimizer="de", budget=120)

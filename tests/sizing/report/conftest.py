@@ -5,7 +5,6 @@ from html.parser import HTMLParser
 
 import pytest
 
-import sizing
 from sizing import report
 
 
@@ -64,14 +63,3 @@ def page_of(tmp_path, pool):
         return Page(report.write(result._run, tmp_path / "report", pool if result.problem.netlist else None))
 
     return write
-
-
-@pytest.fixture
-def bowl():
-    """A short search of an analytic problem with a goal, and no ngspice."""
-    problem = sizing.Problem(
-        parameters={"x": sizing.Parameter(-4, 4, start=3), "y": sizing.Parameter("1u", "100u", start="100u")},
-        corners={"low": sizing.Corner(params={"k": 1}), "high": sizing.Corner(params={"k": 2})},
-        specs={"size": sizing.Spec("k * x**2", max=1), "sum": sizing.Spec("y * 1e4 + x", goal="minimize")},
-    )
-    return sizing.size(problem, optimizer="de", budget=120)

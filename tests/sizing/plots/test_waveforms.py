@@ -7,8 +7,8 @@ import pytest
 
 import sizing
 from sizing import Analysis, Spec, report
-from sizing.plots import charts
 from sizing.plots.outcome import Outcome
+from sizing.plots.waveforms import gather
 from sizing.simulation.evaluate import Evaluator
 
 NETLIST = """Closed forms
@@ -88,7 +88,7 @@ def run():
 
 @pytest.fixture(scope="module")
 def panels(run, pool):
-    gathered = charts.gather(Outcome(run), Evaluator(run.plan, pool))
+    gathered = gather.charts(Outcome(run), Evaluator(run.plan, pool))
     return {(chart.analysis, x.signal, x.form): x for chart in gathered for x in chart.panels.values()}
 
 
