@@ -41,7 +41,7 @@ def _sensitivity(found: Sensitivity) -> Section:
     ]
     caption = "Colour compares the parameters within a row. A row fades where no step moves a thousandth of its margin."
     picture = Picture("sensitivity", found.plot(), caption)
-    return Section("Sensitivity", [summary.headline, *(f"{note}." for note in summary.notes)], listed, [picture])
+    return Section("Sensitivity", [summary.headline, *(note.sentence() for note in summary.notes)], listed, [picture])
 
 
 def _yield(found: Yield) -> Section:
@@ -64,8 +64,8 @@ def _yield(found: Yield) -> Section:
         ),
     ]
     warnings = [f"Warning: {warning}." for warning in found.warnings]
-    notes = "\n".join(summary.notes).replace(":\n- ", ": ").replace("\n- ", "; ").split("\n")
-    return Section("Yield", [summary.headline, *(f"{note}." for note in notes), *warnings], listed, pictures)
+    notes = [note.sentence() for note in summary.notes]
+    return Section("Yield", [summary.headline, *notes, *warnings], listed, pictures)
 
 
 def _by_corner(found: Yield) -> list[list[str]]:

@@ -18,12 +18,25 @@ WIDTH = 120
 _MOST_SOURCES = 12
 
 
+class Note(NamedTuple):
+    """A remark below a table, and the items of a list that it opens."""
+
+    text: str
+    items: tuple[str, ...] = ()
+
+    def lines(self) -> list[str]:
+        return [f"{self.text}:", *(f"- {item}" for item in self.items)] if self.items else [self.text]
+
+    def sentence(self) -> str:
+        return f"{self.text}: {'; '.join(self.items)}." if self.items else f"{self.text}."
+
+
 class Summary(NamedTuple):
     """A sentence, a table with a row of headings, and notes."""
 
     headline: str
     rows: list[list[str]]
-    notes: list[str]
+    notes: list[Note]
     left: tuple[int, ...]
     """The columns that hold words."""
     repeated: int = 0
@@ -48,7 +61,7 @@ class Summary(NamedTuple):
                 cells = (f"{cell:{'<' if at in self.left else '>'}{widths[at]}}" for at, cell in enumerate(row))
                 lines.append("  ".join(cells).rstrip())
             lines.append("")
-        lines += [self.headline, *(f"  {note}" for note in self.notes)]
+        lines += [self.headline, *(f"  {line}" for note in self.notes for line in note.lines())]
         return "\n".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", line) for line in lines)
 
     def html(self) -> str:
@@ -58,7 +71,7 @@ class Summary(NamedTuple):
         rows = ("".join(tag("td" if at else "th", cell) for cell in row) for at, row in enumerate(self.rows))
         return (
             f"<div><p>{tag('b', self.headline)}</p><table>{''.join(f'<tr>{row}</tr>' for row in rows)}</table>"
-            f"{''.join(tag('p', note) for note in self.notes)}</div>"
+            f"{''.join(tag('p', line) for note in self.notes for line in note.lines())}</div>"
         )
 
 
@@ -101,11 +114,13 @@ def of_yield(found: Yield) -> Summary:
                 *[spec.worst_corner] * several,
             ]
         )
-    notes = [f"Seed {found.seed}. What varies:", *(f"- {source}" for source in found.sources[:_MOST_SOURCES])]
-    notes += [f"- and {len(found.sources) - _MOST_SOURCES} more"] * (len(found.sources) > _MOST_SOURCES)
+    sources = found.sources[:_MOST_SOURCES]
+    if more := len(found.sources) - len(sources):
+        sources += (f"and {more} more",)
+    notes = [Note(f"Seed {found.seed}. What varies", items=sources)]
     if found.missing:
-        notes.append(f"Samples that lack a measure count as failures, {found.missing:,} in all:")
-        notes += [f"- {count:,} × {reason}" for reason, count in found.reasons.items()]
+        reasons = tuple(f"{count:,} × {reason}" for reason, count in found.reasons.items())
+        notes.append(Note(f"Samples that lack a measure count as failures, {found.missing:,} in all", items=reasons))
     return Summary(f"{yield_headline(found)}.", rows, notes, (0, 1, 7))
 
 
@@ -142,7 +157,7 @@ def of_sensitivity(found: Sensitivity) -> Summary:
         changes = (change_text(found, name, parameter) for parameter in found.parameters)
         rows.append([name, *[spec.corner] * several, standing(found, name), *changes])
     headline = f"Change of each margin when one parameter grows by {step_text(found)}; + is better."
-    return Summary(headline, rows, list(_sensitivity_notes(found)), (0, 1) if several else (0,), 2 + several)
+    return Summary(headline, rows, list(map(Note, _sensitivity_notes(found))), (0, 1) if several else (0,), 2 + several)
 
 
 def _sensitivity_notes(found: Sensitivity) -> Iterator[str]:

@@ -11,7 +11,7 @@ from optimizers.search import Search
 from optimizers.task import Array, Optimizer, Outcomes, Task
 from sizing.run.verdict import Standing
 from sizing.search.active_corners import ActiveCorners
-from sizing.search.progress import Progress as Progress
+from sizing.search.progress import Progress
 from sizing.search.replay import Astray, Replay
 from sizing.search.standings import Entry, Standings
 from sizing.simulation.evaluate import Evaluator

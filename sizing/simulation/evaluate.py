@@ -20,8 +20,7 @@ from sizing.errors import ProblemError, SimulatorError
 from sizing.measures.functions import NOT_FINITE
 from sizing.measures.program import Program, Reading, evaluate
 from sizing.problem.problem import Problem
-from sizing.simulation.condition import Conditions, Samples
-from sizing.simulation.condition import Indices as Indices
+from sizing.simulation.condition import Conditions, Indices, Samples
 from sizing.simulation.plan import Layout, Plan
 
 MAX_WORKERS = 1024
