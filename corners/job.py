@@ -24,7 +24,7 @@ FailureKind: TypeAlias = Literal["analysis", "timeout", "crash"]
 _PLAIN = re.compile(r"[A-Za-z0-9_ .,:/+\-#@()\[\]]*")
 _SCRIPT = re.compile(r"^[^\S\n]*(?:\.control|\W?#|\*ng_script|\.inc|\.lib)", re.IGNORECASE | re.MULTILINE)
 _SETTING = re.compile(r"\w+(?: ?= ?[\w.+\-]+)?", re.ASCII)
-_PARAMETER = re.compile(r"\{(\w+)\}")
+_PARAMETER = re.compile(r"\{(\w+)(?:\*([\d.e+-]+))?\}")
 
 
 def is_plain(text: str) -> bool:
@@ -64,7 +64,7 @@ class Analysis:
         """Return the command with the parameters' values in place."""
         if "{" not in self.command:
             return self.command
-        return _PARAMETER.sub(lambda found: repr(deck.parameter(found[1], values)), self.command)
+        return _PARAMETER.sub(lambda found: repr(deck.parameter(found[1], values) * float(found[2] or 1)), self.command)
 
     def dot_lines(self, deck: Deck, values: Mapping[str, float]) -> list[str]:
         """Return the lines with which the deck runs this analysis by itself."""

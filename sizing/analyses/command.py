@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple, Protocol, Self
 
 from sizing.analyses.gives import Gives
-from sizing.analyses.grammar import PARAMETER
+from sizing.analyses.grammar import parameter_in
 from sizing.errors import ProblemError
 
 
@@ -72,7 +72,12 @@ class Command:
     @property
     def parameters(self) -> list[str]:
         """The `.param`s that stand for numbers in it."""
-        return [word[1:-1] for word in self.words if PARAMETER.fullmatch(word)]
+        return [name for word in self.words if (name := parameter_in(word))]
+
+    @property
+    def text(self) -> str:
+        """The command as a problem file would have it."""
+        return " ".join([self.kind, *self.words])
 
     def doubt(self) -> str | None:
         """Return a warning about a command that runs, but probably not as its writer means."""
@@ -139,6 +144,22 @@ class Command:
     def nested(self) -> bool:
         """Whether it sweeps two things, so that x starts again."""
         return False
+
+    # Confirming a design
+
+    def finer(self, factor: int) -> Self:
+        """Return the same analysis with `factor` times as many points; itself, if it has no sweep."""
+        return self
+
+    @property
+    def points(self) -> float | None:
+        """About how many points it takes. Only asked where all its numbers are known."""
+        return None
+
+    @property
+    def ample_points(self) -> float:
+        """The fewest points with which a design is confirmed, however coarse the command."""
+        return 200
 
     # Drafting a problem
 

@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Self
 
 from sizing import fields
 from sizing.analyses.command import Command
-from sizing.analyses.grammar import limit_points, numbers
+from sizing.analyses.grammar import limit_points, numbers, parameter_in, scaled
 from sizing.errors import ProblemError
 from sizing.quantity import number
 
 PER_DECADE = {"dec": 1.0, "oct": math.log2(10)}
 """How many of each spacing's intervals make a decade."""
+_AMPLE_PER_DECADE, _AMPLE_LINEAR = 100, 1000
 
 
 class FrequencySweep(Command):
@@ -35,6 +38,29 @@ class FrequencySweep(Command):
     @property
     def logarithmic(self) -> bool:
         return self.words[-4] != "lin"
+
+    def finer(self, factor: int) -> Self:
+        *before, points, start, stop = self.words
+        if parameter_in(points):
+            points = scaled(points, factor)
+        elif self.logarithmic:
+            points = str(round(number(points)) * factor)
+        else:
+            points = str((round(number(points)) - 1) * factor + 1)
+        return replace(self, words=(*before, points, start, stop))
+
+    @property
+    def points(self) -> float:
+        return number(self.words[-3]) * (PER_DECADE[self.words[-4]] * self._decades if self.logarithmic else 1)
+
+    @property
+    def ample_points(self) -> float:
+        return _AMPLE_PER_DECADE * self._decades if self.logarithmic else _AMPLE_LINEAR
+
+    @property
+    def _decades(self) -> float:
+        start, stop = self.ends
+        return math.log10(stop / start)
 
 
 def frequencies(words: Sequence[str]) -> tuple[str, ...]:

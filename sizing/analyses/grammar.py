@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from netlists.numerals import write_number
 from sizing.errors import ProblemError
 from sizing.quantity import number, shown
 
@@ -30,6 +31,22 @@ def numbers(words: Sequence[str]) -> tuple[tuple[str, ...], list[float]]:
             values.append(number(word))
             spelt.append(word.lower() if _SPICE_NUMBER.fullmatch(word.lower()) else repr(values[-1]))
     return tuple(spelt), values
+
+
+def parameter_in(word: str) -> str | None:
+    """Return the `.param` that a checked word stands for, if any: it is `{name}`, or `{name*factor}` once scaled."""
+    return word[1:-1].partition("*")[0] if word.startswith("{") else None
+
+
+def scaled(word: str, factor: float) -> str:
+    """Multiply a checked word.
+
+    >>> scaled("5n", 0.1), scaled("{step}", 0.1)
+    ('500p', '{step*0.1}')
+    """
+    if name := parameter_in(word):
+        return f"{{{name}*{float(word[1:-1].partition('*')[2] or 1) * factor:.12g}}}"
+    return write_number(float(f"{number(word) * factor:.12g}"))
 
 
 def limit_points(points: float) -> None:

@@ -128,7 +128,8 @@ class _Runner:
     """Runs one plan, and puts each number into its cell of the layout."""
 
     def __init__(self, plan: Plan, pool: Pool | None, timeout: float) -> None:
-        self._plan, self._pool, self._timeout = plan, pool, timeout
+        self._plan, self._pool = plan, pool
+        self._timeout = timeout * max(plan.fineness.values(), default=1)
         self._names = [name.lower() for name in plan.problem.parameters]
         self._corners = list(plan.problem.corners)
         self._programs = [

@@ -57,11 +57,15 @@ class Bound:
 
 
 class Plan:
-    """A problem's measures, bound to its decks. Building it checks every name in every corner."""
+    """A problem's measures, bound to its decks. Building it checks every name in every corner.
 
-    def __init__(self, problem: Problem, decks: Decks) -> None:
+    `fineness` says, by analysis, how many times the points that its command asks for it gets.
+    """
+
+    def __init__(self, problem: Problem, decks: Decks, fineness: Mapping[str, int] | None = None) -> None:
         self.problem = problem
         self.decks = decks
+        self.fineness = dict(fineness or {})
         self._define = {name.lower(): text for name, text in problem.define.items()}
         self._sizes = {name.lower(): Axis(each).unit.symbol for name, each in problem.parameters.items()}
         self._used: set[str] = set()
@@ -81,6 +85,15 @@ class Plan:
             job_of([(each.scope, each.analysis) for each in bound.values() if each.program.outputs])
             for bound in self.bound.values()
         ]
+
+    def command(self, analysis: str) -> Command:
+        """Return an analysis's command, as fine as this plan runs it."""
+        command = parse_command(self.problem.analyses[analysis].command) if analysis else Command()
+        return command.finer(self.fineness[analysis]) if analysis in self.fineness else command
+
+    def analyses_of(self, spec: str) -> list[str]:
+        """Return the analyses that a spec reads."""
+        return [self.problem.specs[spec].analysis or NO_ANALYSIS]
 
     def _bind(self, corner: str, analysis: str) -> Bound:
         scope = self._scope(corner, analysis)
@@ -119,7 +132,7 @@ class Plan:
         return Scope(
             define=self._define,
             sizes=self._sizes,
-            command=parse_command(problem.analyses[analysis].command) if analysis else Command(),
+            command=self.command(analysis),
             deck=self.decks.by_corner[corner][analysis],
             netlist=netlist_name(problem, analysis),
         )

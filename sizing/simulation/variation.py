@@ -47,7 +47,7 @@ class Variation:
         self._neutral = np.array([each.relative for each in outside_design(nominal.problem, table).values()], float)
         self._values = dict(zip(names, [*design.tolist(), *self._neutral.tolist()], strict=True))
         self.randomness, sampled = self._wrapped(built)
-        self.plan = Plan(problem, Decks({**nominal.decks.by_corner, **sampled}))
+        self.plan = Plan(problem, Decks({**nominal.decks.by_corner, **sampled}), nominal.fineness)
         with located(str(problem.path or "")):
             self._check_shares()
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from typing import Self
 
 from sizing.analyses.command import Circuit, Command, UsualSpec, source_named
 from sizing.analyses.gives import Gives
-from sizing.analyses.grammar import device_letter, limit_points, numbers
+from sizing.analyses.grammar import device_letter, limit_points, numbers, scaled
 from sizing.errors import ProblemError
 from sizing.quantity import number
 
@@ -66,6 +68,19 @@ class DcSweep(Command):
     @property
     def nested(self) -> bool:
         return len(self.words) > _WORDS_PER_SWEEP
+
+    def finer(self, factor: int) -> Self:
+        """A second sweep is a list of cases, and keeps its step."""
+        source, start, stop, step, *second = self.words
+        return replace(self, words=(source, start, stop, scaled(step, 1 / factor), *second))
+
+    @property
+    def points(self) -> float:
+        return math.prod(self._steps(first) + 1 for first in range(0, len(self.words), _WORDS_PER_SWEEP))
+
+    def _steps(self, first: int) -> float:
+        start, stop, step = map(number, self.words[first + 1 : first + _WORDS_PER_SWEEP])
+        return (stop - start) / step
 
     @classmethod
     def from_netlist(cls, words: list[str]) -> list[str]:

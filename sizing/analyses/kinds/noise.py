@@ -46,6 +46,10 @@ class Noise(FrequencySweep):
             return None
         return cls(words=(words[0].lower(), *frequencies(words[1:5])), nodes=tuple(nodes))
 
+    @property
+    def text(self) -> str:
+        return " ".join([self.kind, f"v({', '.join(self.nodes)})", *self.words])
+
     def doubt(self) -> str | None:
         if not self.span or not self.logarithmic:
             return None

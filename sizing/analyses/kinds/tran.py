@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Self
 
 from netlists.numerals import read_number, write_number
 from sizing.analyses.command import Command, UsualSpec
 from sizing.analyses.gives import Gives
-from sizing.analyses.grammar import limit_points, numbers
+from sizing.analyses.grammar import limit_points, numbers, parameter_in, scaled
 from sizing.errors import ProblemError
 from sizing.quantity import number
 
+_FEWEST_STEPS, _AMPLE_POINTS = 50, 2000
 _LTSPICE_POINTS = 1000
 _LTSPICE_FLAGS = ("startup", "steady", "nodiscard", "step")
 
@@ -55,6 +57,32 @@ class Transient(Command):
     @property
     def sweep_unit(self) -> str:
         return "s"
+
+    def finer(self, factor: int) -> Self:
+        """Only the largest step shrinks: the first number is also the default of a source's rise and fall."""
+        times = [word for word in self.words if word != "uic"]
+        step, stop, start = [*times, "0"][:3]
+        flags = self.words[len(times) :]
+        return replace(self, words=(step, stop, start, scaled(self._largest_step, 1 / factor), *flags))
+
+    @property
+    def points(self) -> float:
+        return self.ends[1] / number(self._largest_step)
+
+    @property
+    def ample_points(self) -> float:
+        return _AMPLE_POINTS
+
+    @property
+    def _largest_step(self) -> str:
+        """The one given or, as ngspice has it, the lesser of the step and a fiftieth of the sweep."""
+        times = [word for word in self.words if word != "uic"]
+        if len(times) == 4 and (parameter_in(times[3]) or number(times[3])):
+            return times[3]
+        if self.parameters:
+            return times[0]
+        start, stop = self.ends
+        return write_number(min(number(times[0]), float(f"{(stop - start) / _FEWEST_STEPS:.3g}")))
 
     @classmethod
     def from_netlist(cls, words: list[str]) -> list[str]:
