@@ -28,6 +28,7 @@ _TASK_SECONDS = 0.25
 """Dask takes some milliseconds for a task, so quick simulations share one, up to about this much work."""
 _FIRST_GUESS_SECONDS = 0.02
 _ATTEMPTS = 50
+_LOOK_SECONDS = 0.5
 
 T = TypeVar("T")
 
@@ -75,7 +76,7 @@ class ClusterPool:
             timeout: The seconds that each request may take.
 
         Returns:
-            A reply per request, in order. After a crash or a time-out, each of its analyses is a `Failure`.
+            A reply per request, in order. After a second crash or a time-out, each of its analyses is a `Failure`.
         """
         return self._link.run(self._simulate(requests, timeout)) if requests else []
 
@@ -121,7 +122,8 @@ class ClusterPool:
         """Start a task for each message, and return each one's number and future."""
         numbers = [next(self._tasks) for _ in messages]
         keys = [f"{self._name}-{number}" for number in numbers]
-        futures = self._link.client.map(self._calls.work, messages, key=keys, pure=False)
+        allowed = list(self._link.workers) if self._link.silent else None
+        futures = self._link.client.map(self._calls.work, messages, key=keys, workers=allowed or None, pure=False)
         self._spent += futures
         return list(zip(numbers, futures, strict=True))
 
@@ -131,7 +133,7 @@ class ClusterPool:
 
         for _ in range(_ATTEMPTS):
             try:
-                address, pickled = await future
+                address, pickled = await self._first_result(future, message)
             except KilledWorker:  # ngspice cannot kill a Dask worker, so the task is not to blame
                 pass
             except Exception as error:
@@ -151,6 +153,26 @@ class ClusterPool:
                 await self._equip(address, jobs)
             ((number, future),) = self._submit([message])
         raise NgspiceUnavailable(f"Dask workers ended {_ATTEMPTS} times during one task; see their logs for the cause")
+
+    async def _first_result(self, future: Any, message: bytes) -> Any:
+        """Await a task. While a worker is silent, it may be the one that has the task, so a copy goes to the others."""
+        copies = [asyncio.ensure_future(_result_of(future))]
+        sent_to = set(self._link.workers)
+        restricted = bool(self._link.silent)
+        try:
+            while True:
+                done, _ = await asyncio.wait(copies, timeout=_LOOK_SECONDS, return_when=asyncio.FIRST_COMPLETED)
+                if done:
+                    return done.pop().result()
+                answering = set(self._link.workers)
+                may_be_stuck = not sent_to & answering if restricted else bool(self._link.silent)
+                if answering and (may_be_stuck or sent_to & self._link.silent):
+                    sent_to, restricted = answering, bool(self._link.silent)
+                    ((_, future),) = self._submit([message])
+                    copies.append(asyncio.ensure_future(_result_of(future)))
+        finally:
+            for copy in copies:
+                copy.cancel()
 
     def _lacking(self, address: str, jobs: Collection[Job]) -> bool:
         """Whether a worker is new to us, or has not been sent one of the jobs."""
@@ -181,7 +203,7 @@ class ClusterPool:
         call = asyncio.ensure_future(running)
         try:
             while True:
-                done, _ = await asyncio.wait([call], timeout=0.5)
+                done, _ = await asyncio.wait([call], timeout=_LOOK_SECONDS)
                 if done:
                     break
                 if address not in self._link.workers:
@@ -220,6 +242,10 @@ def _message(share: list[Request], timeout: float) -> bytes:
 
 def _at(address: str, fault: str) -> NgspiceUnavailable:
     return NgspiceUnavailable(f"on the Dask worker {address}: {fault}")
+
+
+async def _result_of(future: Any) -> Any:
+    return await future
 
 
 async def _all(works: Iterable[Awaitable[T]]) -> list[T]:

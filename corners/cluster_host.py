@@ -54,15 +54,6 @@ def release() -> str:
         return ""
 
 
-class _Slot(LocalPool):
-    """The ngspice process of one of the Dask worker's threads."""
-
-    def abort(self) -> None:
-        """From another thread, make the simulation under way end at once."""
-        for worker in list(self._workers):
-            worker.process.kill()
-
-
 class Host:
     """One pool's decks and ngspice processes on one Dask worker.
 
@@ -76,8 +67,8 @@ class Host:
     def __init__(self, plugins: dict[str, Any], name: str) -> None:
         self._plugins, self._name = plugins, name
         self._jobs: dict[str, Job] = {}
-        self._idle: list[_Slot] = []
-        self._busy: set[_Slot] = set()
+        self._idle: list[LocalPool] = []
+        self._busy: set[LocalPool] = set()
         self._lock = threading.Lock()
         self._closed = threading.Event()
         self._used = time.monotonic()
@@ -92,6 +83,7 @@ class Host:
 
         Returns:
             The versions, as {"sizeamp": "0.1.0", "ngspice": "46"}, or {"fault": why ngspice is unusable}.
+            Nothing, if the worker is closing.
         """
         self._jobs |= {parcel.token: parcel for parcel in pickle.loads(parcels)}
         if not self._versions:
@@ -100,7 +92,7 @@ class Host:
                 self._versions = {"sizeamp": release(), "ngspice": slot.version()}
             except NgspiceUnavailable as error:
                 slot.close()
-                return {"fault": str(error)}
+                return {} if self._closed.is_set() else {"fault": str(error)}
             finally:
                 self._give_back(slot)
         return self._versions
@@ -123,14 +115,7 @@ class Host:
             for token, values, seed in requests:
                 request = Request(job=self._jobs[token], values=values, seed=seed)
                 began = time.perf_counter()
-                # A job queue that ends a job may hit ngspice before the Dask worker: that is no fault of the design.
-                for _ in range(2):
-                    if self._closed.is_set():
-                        return None
-                    (reply,) = slot.simulate([request], timeout)
-                    if not _crashed(reply):
-                        break
-                answer.replies.append(reply)
+                answer.replies.extend(slot.simulate([request], timeout))
                 answer.seconds.append(time.perf_counter() - began)
         except NgspiceUnavailable as error:
             answer = Answer(replies=[], seconds=[], fault=str(error))
@@ -148,13 +133,15 @@ class Host:
         for slot in idle:
             slot.close()
 
-    def _take(self) -> _Slot:
+    def _take(self) -> LocalPool:
         with self._lock:
-            slot = self._idle.pop() if self._idle else _Slot(workers=1)
+            slot = self._idle.pop() if self._idle else LocalPool(workers=1)
             self._busy.add(slot)
+            if self._closed.is_set():
+                slot.abort()
             return slot
 
-    def _give_back(self, slot: _Slot) -> None:
+    def _give_back(self, slot: LocalPool) -> None:
         with self._lock:
             self._busy.remove(slot)
             self._used = time.monotonic()
@@ -169,7 +156,3 @@ class Host:
             if not self._busy and time.monotonic() - self._used > IDLE_SECONDS:
                 self._plugins.pop(self._name, None)
                 self.teardown()
-
-
-def _crashed(reply: Reply) -> bool:
-    return any(isinstance(each, Failure) and each.kind == "crash" for each in reply.values())

@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
+from corners.cluster_roll import RollCall
 from corners.library import NgspiceUnavailable
 
 WAIT = "SIZEAMP_WORKER_WAIT"
@@ -21,6 +22,8 @@ SILENCE_SECONDS = 15.0
 """A scheduler that has not answered for so long is taken for lost."""
 _WAIT_AT_START, _WAIT_MIDWAY = 10.0, 30.0
 _BEAT_SECONDS = 0.25
+_LONG_WAIT_SECONDS = 1.0
+"""When work takes longer, the workers are asked whether they are still there."""
 
 _LOG = logging.getLogger("sizeamp")
 T = TypeVar("T")
@@ -57,7 +60,10 @@ class Link:
             raise NgspiceUnavailable("the Dask client is asynchronous; pass its scheduler's address instead")
         self.address: str = self.client.scheduler.address
         self.workers: dict[str, int] = {}
-        """Threads by address, as last seen."""
+        """Threads by address, as last seen, of the workers that answer."""
+        self.silent: set[str] = set()
+        """The workers that the scheduler still counts on, but that do not answer."""
+        self._roll = RollCall(self.client)
         self._seen_at = -math.inf
         self._had_workers = self._lost = False
 
@@ -99,9 +105,11 @@ class Link:
         """Run the function `farewell` on every worker that can still be reached, and close a client of our own."""
 
         async def tell() -> None:
-            await asyncio.wait_for(self.client.run(farewell, on_error="ignore"), CONNECT_SECONDS)
+            reachable = list(self.workers) if self.silent else None
+            await asyncio.wait_for(self.client.run(farewell, workers=reachable, on_error="ignore"), CONNECT_SECONDS)
 
         with suppress(Exception):  # hosts that are not told end by themselves
+            self.client.loop.add_callback(self._roll.forget)
             if not self._lost and self.client.status == "running":
                 told = asyncio.run_coroutine_threadsafe(tell(), self.client.loop.asyncio_loop)
                 told.result(timeout=2 * CONNECT_SECONDS)
@@ -148,8 +156,10 @@ class Link:
         """Await the work, and look at the scheduler and its workers at every beat meanwhile."""
         task = None
         try:
-            empty_since = None
+            began, empty_since = time.monotonic(), None
             while True:
+                if time.monotonic() - began > _LONG_WAIT_SECONDS:
+                    self._roll.ask(self.workers)
                 if time.monotonic() - self._seen_at >= _BEAT_SECONDS:
                     await self._look()
                 empty_since = None if self.workers else self._bear(empty_since)
@@ -170,7 +180,9 @@ class Link:
     async def _look(self) -> None:
         if self.client.status != "running":
             raise self.lost()
-        self.workers = await asyncio.wait_for(self.client.nthreads(), SILENCE_SECONDS)
+        listed = await asyncio.wait_for(self.client.nthreads(), SILENCE_SECONDS)
+        self.silent = self._roll.silent(listed)
+        self.workers = {address: threads for address, threads in listed.items() if address not in self.silent}
         self._seen_at = time.monotonic()
         self._had_workers |= bool(self.workers)
 
@@ -178,6 +190,8 @@ class Link:
         """Bear with having no workers, or give up. Take and return the time at which the wait began; None starts it."""
         limit = self._patience()
         state = f"the Dask scheduler at {self.address} has no workers{' left' * self._had_workers}"
+        if self.silent:
+            state += f" but {', '.join(sorted(self.silent))}, from which no answer comes"
         if since is None:
             how_long = f"up to {limit:g} s " if math.isfinite(limit) else ""
             _LOG.warning("%s; waiting %sfor one", state, how_long)

@@ -15,8 +15,11 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -27,6 +30,16 @@ if TYPE_CHECKING:
     from corners.job import Reply, Request
 
 _START_SECONDS = 120.0
+_BEAT_SECONDS = 0.5
+"""How often silent workers are looked at."""
+_CRASHES, _KILLS = 2, 10
+"""A design is given up once it has crashed ngspice so often, or once so many of its workers were killed.
+
+Kills have a limit because the system kills a worker whose design takes all the memory.
+"""
+_FROM_OUTSIDE = {signal.SIGKILL, signal.SIGTERM, signal.SIGHUP, signal.SIGINT, signal.SIGQUIT, signal.SIGXCPU}
+_OF_THE_ACCOUNT = ("SPICE_USERINIT_DIR", "NGSPICE_INPUT_DIR", "NGSPICE_MEAS_PRECISION")
+"""Variables by which ngspice would take settings or files that the run does not hold."""
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
 _PROGRAM = """import sys
 sys.path[:] = sys.argv[3:]
@@ -51,7 +64,8 @@ class _Worker:
 
     def __init__(self) -> None:
         self._scratch = tempfile.mkdtemp(prefix="sizeamp-")
-        environment = os.environ | _ONE_THREAD
+        Path(self._scratch, ".spiceinit").touch()  # ngspice reads the first that it finds, so this hides the account's
+        environment = {name: text for name, text in os.environ.items() if name not in _OF_THE_ACCOUNT} | _ONE_THREAD
         if os.sep in environment.get(OVERRIDE, ""):
             environment[OVERRIDE] = str(Path(environment[OVERRIDE]).absolute())
         ours, theirs = socket.socketpair()
@@ -83,18 +97,21 @@ class _Worker:
         """Return the worker's message, or None if it has died."""
         try:
             message = self.connection.recv()
-        except (EOFError, ConnectionError):
+        except (EOFError, OSError):
             return None
         if isinstance(message, NgspiceUnavailable):
             raise message
         return message
 
-    def greet(self) -> None:
-        """Take the first message, which says that ngspice is up."""
-        patience = max(0.0, self.deadline - time.monotonic())
-        self.version = self.receive() if self.connection.poll(patience) else None
-        if self.version is None:
-            raise NgspiceUnavailable(f"ngspice does not start ({self.end()}); re{install_advice()}")
+    @property
+    def is_stopped(self) -> bool:
+        """Whether a signal has stopped the process. Python before 3.13 cannot tell on macOS."""
+        if not hasattr(os, "waitid"):
+            return False
+        try:
+            return os.waitid(os.P_PID, self.process.pid, os.WSTOPPED | os.WNOHANG | os.WNOWAIT) is not None
+        except ChildProcessError:  # it has ended
+            return False
 
     def send(self, index: int, request: Request, timeout: float) -> None:
         """Start a simulation. The job itself travels only the first time."""
@@ -104,17 +121,47 @@ class _Worker:
         self.request, self.deadline = index, time.monotonic() + timeout
         self.connection.send((job.token, pickled, request.values, request.seed))
 
-    def end(self) -> str:
-        """Kill the process, and say how it ended."""
+    def end(self) -> int:
+        """Kill the process. Return its exit code, or minus the signal that ended it."""
         self.process.kill()
         code = self.process.wait()
         self.connection.close()
         if self.process.stdin:
             self.process.stdin.close()
         shutil.rmtree(self._scratch, ignore_errors=True)
-        if code >= 0:
-            return f"exit code {code}"
-        return signal.strsignal(-code) or f"signal {-code}"
+        return code
+
+
+def _in_words(code: int) -> str:
+    """Say how a process ended."""
+    if code >= 0:
+        return f"exit code {code}"
+    return signal.strsignal(-code) or f"signal {-code}"
+
+
+@dataclass
+class _Round:
+    """How one call of `simulate` stands. Requests go by their indices."""
+
+    requests: Sequence[Request]
+    timeout: float
+    waiting: list[int]
+    """Those that no worker has; the last goes first."""
+    replies: dict[int, Reply] = field(default_factory=dict)
+    crashes: Counter[int] = field(default_factory=Counter)
+    kills: Counter[int] = field(default_factory=Counter)
+
+    def lose(self, index: int, code: int) -> None:
+        """Let a request whose worker ended with `code` wait again, or give it up."""
+        was_killed = -code in _FROM_OUTSIDE
+        (self.kills if was_killed else self.crashes)[index] += 1
+        if self.crashes[index] < _CRASHES and self.kills[index] < _KILLS:
+            self.waiting.append(index)
+            return
+        reason = f"ngspice crashed ({_in_words(code)})"
+        if was_killed:
+            reason = f"ngspice was killed {_KILLS} times on this design ({_in_words(code)}), perhaps for lack of memory"
+        self.replies[index] = self.requests[index].job.failed(reason, kind="crash")
 
 
 class LocalPool:
@@ -136,14 +183,16 @@ class LocalPool:
         """By job's token, a running mean of the time that one simulation takes."""
         self.ngspice_seconds = 0.0
         """Time spent inside ngspice, over all workers."""
+        self._false_starts = 0
+        """How many workers in a row were killed before they had started."""
+        self._aborted = threading.Event()
 
     def version(self) -> str:
         """Return the workers' ngspice version."""
-        if not self._workers:
-            self._workers.append(_Worker())
-        if self._workers[0].version is None:
-            self._workers[0].greet()
-        return str(self._workers[0].version)
+        while not (started := [worker.version for worker in self._workers if worker.version]):
+            self._start_workers(wanted=1)
+            self._collect(_Round(requests=(), timeout=0.0, waiting=[]))
+        return started[0]
 
     def simulate(self, requests: Sequence[Request], timeout: float) -> list[Reply]:
         """Simulate designs side by side.
@@ -153,22 +202,28 @@ class LocalPool:
             timeout: The seconds that each request may take.
 
         Returns:
-            A reply per request, in order. After a crash or a time-out, each of its analyses is a `Failure`.
+            A reply per request, in order. A request whose worker dies is simulated again. After a second crash or a
+            time-out, each of its analyses is a `Failure`.
         """
-        replies: dict[int, Reply] = {}
-        # Taken from the end: slow corners first, so that the workers finish together.
+        # Slow corners go first, so that the workers finish together.
         expected = [self._seconds.get(request.job.token, 0.0) for request in requests]
-        waiting = sorted(range(len(requests)), key=lambda index: (expected[index], -index))
+        order = sorted(range(len(requests)), key=lambda index: (expected[index], -index))
+        work = _Round(requests, timeout, waiting=order)
         try:
-            while len(replies) < len(requests):
-                while len(self._workers) < min(self._size, len(requests) - len(replies)):
-                    self._workers.append(_Worker())
-                self._hand_out(requests, waiting, timeout)
-                self._collect(requests, replies, timeout)
+            while len(work.replies) < len(requests):
+                self._start_workers(wanted=len(requests) - len(work.replies))
+                self._hand_out(work)
+                self._collect(work)
         except BaseException:
             self.close()  # replies in flight must not reach a later call
             raise
-        return [replies[index] for index in range(len(requests))]
+        return [work.replies[index] for index in range(len(requests))]
+
+    def abort(self) -> None:
+        """From another thread, end the pool for good. A call that is under way raises `NgspiceUnavailable`."""
+        self._aborted.set()
+        for worker in list(self._workers):
+            worker.process.kill()
 
     def close(self) -> None:
         """End the workers."""
@@ -178,50 +233,84 @@ class LocalPool:
         for worker in workers:
             worker.end()
 
-    def _hand_out(self, requests: Sequence[Request], waiting: list[int], timeout: float) -> None:
+    def _start_workers(self, wanted: int) -> None:
+        if self._aborted.is_set():
+            raise NgspiceUnavailable("the workers were ended")
+        while len(self._workers) < min(self._size, wanted):
+            self._workers.append(_Worker())
+
+    def _hand_out(self, work: _Round) -> None:
         """Give each idle worker the last of the waiting requests."""
         for worker in list(self._workers):
-            if waiting and worker.version is not None and worker.request is None:
-                try:
-                    worker.send(index=waiting[-1], request=requests[waiting[-1]], timeout=timeout)
-                    waiting.pop()
-                except ConnectionError:  # it died while idle, which is no fault of this design
-                    self._retire(worker)
-
-    def _collect(self, requests: Sequence[Request], replies: dict[int, Reply], timeout: float) -> None:
-        """Wait until a worker answers or passes its deadline, and add what has come to `replies`."""
-        busy = [worker for worker in self._workers if worker.version is None or worker.request is not None]
-        if not busy:
-            return
-        poll = select.poll()
-        for worker in busy:
-            poll.register(worker, select.POLLIN)
-        first_deadline = min(worker.deadline for worker in busy)
-        patience = min(first_deadline - time.monotonic(), 3600.0)
-        ready = {descriptor for descriptor, _ in poll.poll(max(0.0, patience) * 1000)}
-        for worker in busy:
-            answered = worker.fileno() in ready
-            if not answered and time.monotonic() < worker.deadline:
+            if not work.waiting or worker.version is None or worker.request is not None:
                 continue
-            if worker.request is None:
-                worker.greet()
-                continue
-            index, worker.request = worker.request, None
-            job = requests[index].job
-            if not answered:
+            if worker.is_stopped:  # it would never take a long message off the socket
                 self._retire(worker)
-                replies[index] = job.failed(f"the simulation passed the time-out of {timeout:g} s", kind="timeout")
-            elif (message := worker.receive()) is None:
-                replies[index] = job.failed(f"ngspice crashed ({self._retire(worker)})", kind="crash")
-            else:
-                replies[index], seconds, retire = message
-                self.ngspice_seconds += seconds
-                usual = self._seconds.get(job.token, seconds)
-                self._seconds[job.token] = 0.9 * usual + 0.1 * seconds
-                if retire:
-                    self._retire(worker)
+                continue
+            try:
+                worker.send(index=work.waiting[-1], request=work.requests[work.waiting[-1]], timeout=work.timeout)
+                work.waiting.pop()
+            except ConnectionError:  # it died while idle, which is no fault of this design
+                self._retire(worker)
 
-    def _retire(self, worker: _Worker) -> str:
-        """End a worker, and say how it ended. `simulate` starts another when there is work for it."""
+    def _collect(self, work: _Round) -> None:
+        """Wait for at most a beat, and take in what the workers have sent, or what has become of them."""
+        busy = [worker for worker in self._workers if worker.version is None or worker.request is not None]
+        ready = _answering(busy) if busy else []
+        for worker in busy:
+            is_late = time.monotonic() >= worker.deadline
+            if worker in ready:
+                self._take_message(worker, work)
+            elif (is_late or not ready) and worker.is_stopped:
+                self._lose(worker, work)
+            elif is_late:
+                self._retire(worker)
+                if worker.request is None:
+                    raise NgspiceUnavailable(f"ngspice does not start in {_START_SECONDS:g} s; re{install_advice()}")
+                reason = f"the simulation passed the time-out of {work.timeout:g} s"
+                work.replies[worker.request] = work.requests[worker.request].job.failed(reason, kind="timeout")
+
+    def _take_message(self, worker: _Worker, work: _Round) -> None:
+        message = worker.receive()
+        if message is None:
+            self._lose(worker, work)
+        elif worker.request is None:
+            worker.version, self._false_starts = message, 0
+        else:
+            index, worker.request = worker.request, None
+            work.replies[index], seconds, retire = message
+            self.ngspice_seconds += seconds
+            token = work.requests[index].job.token
+            self._seconds[token] = 0.9 * self._seconds.get(token, seconds) + 0.1 * seconds
+            if retire:
+                self._retire(worker)
+
+    def _lose(self, worker: _Worker, work: _Round) -> None:
+        """Deal with a worker that has died or was stopped."""
+        code = self._retire(worker)
+        if worker.request is not None:
+            work.lose(worker.request, code)
+            return
+        self._false_starts += 1
+        if -code not in _FROM_OUTSIDE or self._false_starts >= _KILLS * self._size:
+            raise NgspiceUnavailable(f"ngspice does not start ({_in_words(code)}); re{install_advice()}")
+
+    def _retire(self, worker: _Worker) -> int:
+        """End a worker, and return its code. `simulate` starts another when there is work for it."""
         self._workers.remove(worker)
         return worker.end()
+
+
+def _answering(busy: Sequence[_Worker]) -> list[_Worker]:
+    """Wait for a beat or until the first deadline, and return the workers that have sent something or died."""
+    poll = select.poll()
+    for worker in busy:
+        poll.register(worker, select.POLLIN)
+    began = time.monotonic()
+    patience = min(_BEAT_SECONDS, *(worker.deadline - began for worker in busy))
+    ready = {descriptor for descriptor, _ in poll.poll(max(0.0, patience) * 1000)}
+    waited = time.monotonic() - began
+    if waited > 4 * _BEAT_SECONDS:  # this process was suspended, as a job queue does to a whole job
+        for worker in busy:
+            worker.deadline += waited
+    return [worker for worker in busy if worker.fileno() in ready]

@@ -16,7 +16,7 @@ import psutil
 import pytest
 
 import sizing
-from corners import cluster, cluster_host, cluster_link
+from corners import cluster, cluster_host, cluster_link, cluster_roll
 from corners.cluster import ClusterPool
 from corners.library import OVERRIDE, NgspiceUnavailable
 from sizing import Analysis, Corner, MonteCarlo, Parameter, Problem, SimulatorError, Spec
@@ -165,6 +165,23 @@ def test_also_when_a_worker_is_killed_halfway_and_another_joins(farm, local, del
     until(lambda: all(map(gone, orphans)))
     assert len({address for address, _ in deliveries}) == 3
     assert set(deliveries.values()) == {1}
+
+
+def test_a_stopped_worker_is_named_and_the_other_goes_on(farm, local, monkeypatch, caplog):
+    monkeypatch.setattr(cluster_roll, "ANSWER_SECONDS", 2.0)
+    monkeypatch.setattr(cluster_roll._LOG, "propagate", True)
+    stopped = farm.workers[0]
+    (address,) = (address for address, pid in farm.client.run(os.getpid).items() if pid == stopped.pid)
+
+    def disturb(now):
+        if now.evaluations > 15:
+            stopped.send_signal(signal.SIGSTOP)
+
+    try:
+        assert_same_run(sizing.size(PROBLEM, scheduler=farm.client, callback=disturb, **SEARCH), local)
+    finally:
+        stopped.send_signal(signal.SIGCONT)
+    assert caplog.text.count(f"the Dask worker {address} has not answered") == 1
 
 
 def test_workers_that_have_forgotten_their_decks_get_them_again(farm, local):

@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from contextlib import closing
 
 import psutil
 import pytest
@@ -39,6 +40,39 @@ def test_a_crash_costs_one_design(pool):
         Failure("ngspice crashed (Segmentation fault)", kind="crash"),
         approx(0.5),
     ]
+
+
+@pytest.mark.parametrize(
+    ("blow", "blows", "tries", "survives"),
+    [
+        (signal.SIGKILL, 3, 4, True),
+        (signal.SIGTERM, 1, 2, True),
+        (signal.SIGSTOP, 1, 2, True),
+        (signal.SIGSEGV, 1, 2, True),
+        (signal.SIGSEGV, 2, 2, False),
+    ],
+)
+def test_a_design_is_simulated_again_unless_it_crashes_twice(pool, tmp_path, blow, blows, tries, survives):
+    tally = tmp_path / "tries"
+
+    def read(output):
+        with tally.open("a") as file:
+            file.write("x")
+        if len(tally.read_text()) <= blows:
+            os.kill(os.getpid(), blow)
+        return output.number("out")
+
+    (reply,) = pool.simulate([Request(job(read=read), {"r": 3000.0})], 60)
+    assert reply["a"] == (approx(0.5) if survives else Failure("ngspice crashed (Segmentation fault)", kind="crash"))
+    assert len(tally.read_text()) == tries
+
+
+def test_a_worker_that_is_killed_as_it_starts_is_replaced():
+    before = set(psutil.Process().children())
+    with closing(LocalPool(1)) as pool:
+        (worker,) = set(psutil.Process().children()) - before
+        worker.kill()
+        assert pool.simulate([Request(job(), {"r": 3000.0})], 60) == [{"a": approx(0.5)}]
 
 
 def test_a_simulation_that_passes_the_time_out_costs_one_design(pool):
