@@ -75,6 +75,8 @@ class Task:
     """The cost's gradient at one point, with respect to the unit box, where the caller has it."""
     hints: tuple[Array, Outcomes] | None = None
     """Points with estimated outcomes, from a search of a similar task: fit for a model, never proof of a result."""
+    keep_going: bool = True
+    """Whether to look for better optima elsewhere, once a goal has converged within the limits."""
 
     def snap(self, points: Array) -> Array:
         """Return the allowed point nearest to each of `points`, in the same shape, (..., dimension)."""

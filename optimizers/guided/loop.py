@@ -55,9 +55,13 @@ class Guided:
         idle = 0  # the descents since then
         for tries in itertools.count(1):
             yield from Descent(space, archive, outset).steps()
+            if _has_answer(task, archive):
+                return
             outset = _learn_from(outset, archive)
             if tries >= _TRIES_BEFORE_COMPROMISE or archive.met.any():
                 polished = yield from _polish(space, archive, polished)
+                if _has_answer(task, archive):
+                    return
 
             idle += 1
             if (standing := _Standing.of(archive)).beats(record):
@@ -159,6 +163,11 @@ def _polish(space: Space, archive: Archive, polished: _Standing) -> Generator[Ar
         polished = standing
         yield from Descent(space, archive, outset=Outset(aim=Aim.COMPROMISE, radius=_POLISH_RADIUS)).steps()
     return min(polished, standing)
+
+
+def _has_answer(task: Task, archive: Archive) -> bool:
+    """Tell whether the descent that has just ended took a goal as far as was asked."""
+    return bool(archive.limits and archive.has_goal and archive.met.any() and not task.keep_going)
 
 
 def _is_over(space: Space, archive: Archive, idle: int, spent: int) -> bool:

@@ -213,6 +213,22 @@ def test_reaches_a_goal_on_a_curved_limit_and_ends():
     assert surface(trial.best) == pytest.approx(24, rel=1e-3)
 
 
+def test_only_a_search_that_keeps_going_leaves_a_goals_first_valley():
+    """The valley at x = 0.1, where the search starts, is 20 deep; that at x = 0.8 is 10."""
+
+    def goal(points):
+        x, y = points.T
+        return np.minimum(20 + 400 * (x - 0.1) ** 2, 10 + 100 * (x - 0.8) ** 2) + 10 * (0.5 - y)
+
+    short, long = (
+        search(lambda p: 10 * (p[:, 1:] - 0.5), 2, 600, goal=goal, start=np.array([0.1, 0.4]), keep_going=keep_going)
+        for keep_going in (False, True)
+    )
+    assert short.ended and len(short.points) <= 80
+    assert short.best == pytest.approx([0.1, 0.5], abs=0.01)
+    assert long.best == pytest.approx([0.8, 0.5], abs=0.01)
+
+
 def test_a_goal_needs_no_limits():
     trial = search(lambda p: np.empty((len(p), 0)), 2, 80, goal=lambda p: ((p - [0.2, 0.9]) ** 2).sum(axis=1))
     assert trial.best == pytest.approx([0.2, 0.9], abs=1e-3)
