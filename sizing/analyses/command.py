@@ -24,6 +24,10 @@ class Vector(NamedTuple):
 
     name: str
     unit: str = ""
+    is_list: bool = False
+    """Whether it has as many values as the design gives it, along no sweep."""
+    is_numbered: bool = False
+    """Whether its function picks one of those, by a number from 1."""
 
 
 class UsualSpec(NamedTuple):
@@ -51,10 +55,12 @@ class Command:
     gives: ClassVar[Gives] = Gives.NOTHING
     scales: ClassVar[tuple[str, ...]] = ()
     """The names that ngspice may give the swept vector."""
+    axes: ClassVar[tuple[str, ...]] = ()
+    """The names that a measure may have for the swept value; see `axis`."""
     totals_follow: ClassVar[bool] = False
     """Whether ngspice may follow the sweep with a plot of totals."""
     results: ClassVar[tuple[str, ...]] = ()
-    """The kind's own functions in a measure, which take no argument; see `result`."""
+    """The kind's own functions in a measure; see `result`."""
     title: ClassVar[str] = ""
     """Of its plot, if it has a sweep."""
     list_order: ClassVar[int] = 100
@@ -130,6 +136,11 @@ class Command:
     def sweep_name(self) -> str:
         """The label of the x axis."""
         return ""
+
+    @property
+    def axis(self) -> str:
+        """The name of x in a measure; empty with no sweep."""
+        return self.axes[0] if self.axes else ""
 
     @property
     def sweep_unit(self) -> str:

@@ -22,6 +22,7 @@ class FrequencySweep(Command):
     """A command whose last four words are `dec|oct|lin POINTS START STOP`."""
 
     scales = ("frequency",)
+    axes = ("frequency",)
 
     @property
     def ends(self) -> tuple[float, float]:

@@ -1,27 +1,26 @@
-"""Bind measures to a deck and an analysis: turn each tree into steps, and check every name and use."""
+"""Bind measures to the decks and analyses of a corner: look up every name, and turn each tree into steps."""
 
 from __future__ import annotations
 
 import math
-from functools import partial
+from collections.abc import Callable, Collection, Iterator, Mapping
+from typing import Any, NamedTuple
 
 from netlists import did_you_mean
-from sizing.analyses.catalogue import result_functions
-from sizing.analyses.gives import Gives
+from sizing import fields
+from sizing.analyses.catalogue import all_kinds, result_functions
 from sizing.errors import ProblemError, located
-from sizing.measures import probes, units
+from sizing.measures import probes
 from sizing.measures.bind_probes import ProbeBinder
 from sizing.measures.catalogue import LIBRARY
-from sizing.measures.functions import OPERATORS, Along, Pointwise
-from sizing.measures.library import sweep
-from sizing.measures.parse import NAME_FUNCTIONS, Call, Chain, Name, Node, Number, Probe, names_in, parse
+from sizing.measures.functions import OPERATORS
+from sizing.measures.parse import NAME_FUNCTIONS, Call, Chain, Name, Node, Number, Probe, Within, children, parse
 from sizing.measures.program import Step
 from sizing.measures.scope import Scope
-from sizing.quantity import Unit
+from sizing.measures.steps import Steps
 
-FUNCTIONS = sorted({*LIBRARY, *result_functions(), *NAME_FUNCTIONS, "phase"})
-_PLACES = ("x", "from", "to")
-"""The arguments that are places on the sweep."""
+SPREAD = "spread"
+FUNCTIONS = sorted({*LIBRARY, *result_functions(), *NAME_FUNCTIONS, "phase", SPREAD})
 _OTHER_TOOLS = {
     "mean(y)": "avg average",
     "peak_to_peak(y)": "pp p2p ptp",
@@ -31,6 +30,8 @@ _OTHER_TOOLS = {
     "mag(v(node))": "vm",
     "phase(y)": "vp ph cph",
     "cross(y, level)": "when",
+    "rising(y, level)": "rise",
+    "falling(y, level)": "fall",
     "at(y, x)": "find value",
     "op(device, ic), or the like": "ic ib ie id ig is gm gds vgs vds vth vdsat",
     "100 * mean(y) / max(y) for a logic signal": "duty duty_cycle dutycycle",
@@ -41,236 +42,246 @@ _OTHER_TOOLS = {
 _INSTEAD = {name: f"; write {ours}" for ours, names in _OTHER_TOOLS.items() for name in names.split()}
 
 
+class Named(NamedTuple):
+    """A spec's measure, which other measures may use by the spec's name."""
+
+    name: str
+    analysis: str
+    measure: str | Callable[[Scope], Callable[[probes.Source], Any]]
+    """An expression, or what makes a step's function for the analysis."""
+
+
+class _Reference(NamedTuple):
+    """A definition as read in some analysis, or a spec."""
+
+    table: str
+    name: str
+    analysis: str
+
+
 class Binder:
-    """Collects the steps of all measures on one analysis."""
+    """Collects the steps of measures, in which what they share stands once.
 
-    def __init__(self, scope: Scope) -> None:
+    Args:
+        scope: Where an expression is read.
+        others: By analysis, where else it may read: `dm.v(out)`.
+        specs: By their names in lower case.
+    """
+
+    def __init__(
+        self, scope: Scope, others: Mapping[str, Scope] | None = None, specs: Mapping[str, Named] | None = None
+    ) -> None:
         self._scope = scope
-        self._known: dict[object, int] = {}
-        self._defined: dict[str, int] = {}
-        self.steps = [Step(name="source", function=partial(probes.constant, 0.0), arguments=(), text="")]
-        self.probes = ProbeBinder(scope)
-        self._numbers: dict[int, float] = {}
+        self._scopes = {**(others or {}), scope.analysis: scope}
+        self._specs = specs or {}
+        self._bound: dict[_Reference, int] = {}
+        self._binding = _Reference("", "", "")
+        self._steps = Steps(self._scopes)
+        self.steps = self._steps.listed
+        self.probes = {analysis: ProbeBinder(each) for analysis, each in self._scopes.items()}
+        self.doubts: dict[str, None] = {}
+        """Warnings, each with its place."""
 
-    def measure(self, text: str) -> int:
-        """Bind a spec's measure, and return its last step."""
-        index = self.expression(text)
+    def spec(self, name: str) -> int:
+        """Bind a spec's measure, and return its last step. Of `spread(x)`, that is the last step of x."""
+        spec = self._specs[name.lower()]
+        reference = _Reference("specs", name.lower(), spec.analysis)
+        self._bind_references([reference])
+        index = self._bound[reference]
         if self.steps[index].is_complex:
-            raise ProblemError(f"{text} is complex in an AC analysis", remedy="take its mag(), db(), phase() or gain()")
+            raise ProblemError(
+                f"{spec.measure} is complex" + " in an AC analysis" * (self.steps[index].sweep is not None),
+                place=f"specs.{name}.measure",
+                remedy="take its mag(), db(), phase() or gain()",
+            )
         return index
 
-    def expression(self, text: str) -> int:
-        """Bind any expression, and return its last step."""
-        self._define_for(parse(text))
-        return self._bind(parse(text))
-
-    def add(self, step: Step, key: object) -> int:
-        """Append a step, unless an equal one is there."""
-        if self._known.setdefault(key, len(self.steps)) == len(self.steps):
-            self.steps.append(step)
-        return self._known[key]
+    def expression(self, text: str, analysis: str | None = None) -> int:
+        """Bind any expression, by default in the binder's own scope, and return its last step."""
+        scope = self._scope if analysis is None else self._scopes[analysis]
+        self._bind_references(list(self._unbound(parse(text), scope)))
+        return self._bind(parse(text), scope)
 
     @property
     def used_definitions(self) -> set[str]:
-        return set(self._defined)
+        return {reference.name for reference in self._bound if reference.table == "define"}
 
-    def _define_for(self, tree: Node) -> None:
-        """Bind the definitions that a tree needs, deepest first and without recursion, as chains may be long."""
-        waiting = self._unbound(tree)
+    # Definitions and specs
+
+    def _bind_references(self, waiting: list[_Reference]) -> None:
+        """Bind some, and those that they need: deepest first and without recursion, as chains may be long."""
+        path: dict[_Reference, None] = {}
         while waiting:
-            name = waiting[-1]
-            body = parse(self._scope.define[name])
-            if name not in self._defined and (needed := self._unbound(body)):
-                waiting += needed
-            elif waiting.pop() not in self._defined:
-                with located(f"define.{name}"):
-                    index = self._defined[name] = self._bind(body)
-                self.steps[index] = self.steps[index]._replace(text=name)
+            reference = self._binding = waiting[-1]
+            if reference in self._bound:
+                waiting.pop()
+                continue
+            scope = self._scopes[reference.analysis]
+            with located(self._place(reference)):
+                body = self._body(reference)
+                needed = list(self._unbound(body, scope)) if body else []
+                if needed:
+                    path[reference] = None
+                    _check_circle(path, needed)
+                    waiting += needed
+                    continue
+                index = self._bound[reference] = self._bind(body, scope) if body else self._function(reference)
+            path.pop(reference, None)
+            if reference.table == "define":
+                self.steps[index] = self.steps[index]._replace(text=reference.name)
+        self._binding = _Reference("", "", "")
 
-    def _unbound(self, tree: Node) -> list[str]:
-        names = (name for name in names_in(tree) if name not in self._scope.constants)
-        return [name for name in names if name in self._scope.define and name not in self._defined]
+    def _place(self, reference: _Reference) -> str:
+        if reference.table == "define":
+            return f"define.{reference.name}"
+        return f"specs.{self._specs[reference.name].name}.measure"
 
-    def _bind(self, tree: Node) -> int:
+    def _body(self, reference: _Reference) -> Node | None:
+        """Return None for a measure that is a Python function."""
+        if reference.table == "define":
+            return parse(self._scope.define[reference.name])
+        measure = self._specs[reference.name].measure
+        return (spread_of(measure) or parse(measure)) if isinstance(measure, str) else None
+
+    def _function(self, reference: _Reference) -> int:
+        spec = self._specs[reference.name]
+        assert not isinstance(spec.measure, str)
+        self.probes[spec.analysis].saves["all"] = None
+        function = spec.measure(self._scopes[spec.analysis])
+        step = Step("function", function, arguments=(0,), text=spec.name, reads=frozenset({spec.analysis}))
+        return self._steps.add(step._replace(is_list=True), key=reference)
+
+    def _unbound(self, tree: Node, scope: Scope) -> Iterator[_Reference]:
+        if isinstance(tree, Name):
+            reference = self._reference(tree.name.lower(), scope)
+            if reference and reference not in self._bound:
+                yield reference
+        for child in children(tree):
+            yield from self._unbound(child, self._within(tree) if isinstance(tree, Within) else scope)
+
+    def _reference(self, name: str, scope: Scope) -> _Reference | None:
+        """A name is a definition's before a parameter's, and a spec's last of all. No spec names itself."""
+        if name in scope.define and name not in scope.constants:
+            return _Reference("define", name, scope.analysis)
+        if self._is_other_spec(name) and not _is_parameter(name, scope) and name != scope.command.axis:
+            return _Reference("specs", name, self._specs[name].analysis)
+        return None
+
+    def _is_other_spec(self, name: str) -> bool:
+        return name in self._specs and self._binding[:2] != ("specs", name)
+
+    # Trees
+
+    def _bind(self, tree: Node, scope: Scope) -> int:
         match tree:
             case Number(value):
-                return self._constant(value, f"{value:g}")
+                return self._steps.constant(value, f"{value:g}")
             case Name(name):
-                return self._name(name)
+                return self._name(name, scope)
+            case Within(inner=inner):
+                return self._bind(inner, self._within(tree))
             case Chain(first, rest, text):
-                index = self._bind(first)
+                index = self._bind(first, scope)
                 for operator, operand in rest:
-                    index = self._pointwise(operator, OPERATORS[operator], (index, self._bind(operand)), text)
+                    index = self._steps.call(operator, (index, self._bind(operand, scope)), text, scope)
                 return index
             case Probe():
-                ends = tuple(map(self._leaf, self.probes.steps(tree)))
-                return ends[0] if len(ends) == 1 else self._pointwise("-", OPERATORS["-"], ends, tree.text)
+                ends = tuple(map(self._steps.leaf, self.probes[scope.analysis].steps(tree)))
+                return ends[0] if len(ends) == 1 else self._steps.call("-", ends, tree.text, scope)
             case Call():
-                return self._call(tree)
+                return self._call(tree, scope)
 
-    def _constant(self, value: float, text: str) -> int:
-        step = Step(name="number", function=partial(probes.constant, value), arguments=(0,), text=text, unit="1")
-        index = self.add(step, key=("number", value))
-        self._numbers[index] = value
-        return index
+    def _within(self, tree: Within) -> Scope:
+        names = [analysis for analysis in self._scopes if analysis]
+        if not names:
+            raise ProblemError(f'unknown analysis "{tree.analysis}"', remedy="add it to [analyses]")
+        return self._scopes[fields.known(tree.analysis, names, what="analysis")]
 
-    def _name(self, name: str) -> int:
-        scope, lower = self._scope, name.lower()
+    def _name(self, name: str, scope: Scope) -> int:
+        lower = name.lower()
+        reference = self._reference(lower, scope)
+        if reference and reference.table == "specs":
+            return self._other_spec(reference)
+        if self._is_other_spec(lower):
+            self._doubt_hidden_spec(lower)
+        if reference:
+            return self._bound[reference]
         if lower in scope.constants:
-            return self._constant(scope.constants[lower], name)
-        if lower in self._defined:
-            return self._defined[lower]
-        if lower in scope.sizes:
-            reader = partial(probes.size, lower)
-            step = Step(name="name", function=reader, arguments=(0,), text=name, unit=scope.sizes[lower])
-            return self.add(step, key=lower)
-        if scope.deck and lower in scope.deck.parameter_names:
-            reader = partial(probes.parameter, scope.deck, lower)
-            return self.add(Step(name="name", function=reader, arguments=(0,), text=name), key=lower)
+            return self._steps.constant(scope.constants[lower], name)
+        if lower in scope.sizes or (scope.deck and lower in scope.deck.parameter_names):
+            return self._steps.leaf(self.probes[scope.analysis].parameter(name))
         if lower == "pi":
-            return self._constant(math.pi, name)
-        valid = [*scope.define, *scope.sizes, *scope.constants, *(scope.deck.parameter_names if scope.deck else ())]
-        advice = did_you_mean(lower, valid) or "; add it to [define] or [parameters]"
-        if scope.deck and lower in scope.deck.nodes:
-            advice = f"; for the node's voltage write v({name})"
-        raise ProblemError(f'"{name}" is no parameter or definition', remedy=advice)
+            return self._steps.constant(math.pi, name)
+        if lower == scope.command.axis:
+            return self._steps.leaf(self.probes[scope.analysis].axis())
+        raise ProblemError(f'"{name}" is no parameter or definition', remedy=self._advice(name, scope))
 
-    def _call(self, call: Call) -> int:
-        name, count = call.function, len(call.arguments)
+    def _other_spec(self, reference: _Reference) -> int:
+        spec = self._specs[reference.name]
+        if isinstance(spec.measure, str) and spread_of(spec.measure):
+            raise ProblemError(
+                f'"{spec.name}" is a spread, which no single corner has', remedy="give it a limit of its own"
+            )
+        return self._bound[reference]
+
+    def _doubt_hidden_spec(self, name: str) -> None:
+        spec = self._specs[name]
+        is_the_same = isinstance(spec.measure, str) and spec.measure.strip().lower() == name
+        if self._binding.table and not is_the_same and not self._is_in_definition_of(name):
+            self.doubts[
+                f'{self._place(self._binding)}: "{name}" is read as the parameter, definition or axis of that name, '
+                "not as the spec; to use the spec's value, rename the spec"
+            ] = None
+
+    def _is_in_definition_of(self, spec: str) -> bool:
+        """Whether the spec itself rests on what is being bound, so that its name there cannot mean the spec."""
+        measure = self._specs[spec].measure
+        return self._binding.table == "define" and isinstance(measure, str) and self._binding.name in measure.lower()
+
+    def _advice(self, name: str, scope: Scope) -> str:
+        lower, deck = name.lower(), scope.deck
+        if deck and lower in deck.nodes:
+            return f"; for the node's voltage write v({name})"
+        if any(lower in kind.axes for kind in all_kinds().values()):
+            axis = scope.command.axis
+            return f"; this analysis's axis is called {axis}" if axis else "; this spec's analysis has no axis"
+        specs = filter(self._is_other_spec, self._specs)
+        valid = [*scope.define, *scope.sizes, *scope.constants, *(deck.parameter_names if deck else ()), *specs]
+        return did_you_mean(lower, valid) or "; add it to [define] or [parameters]"
+
+    def _call(self, call: Call, scope: Scope) -> int:
+        name = call.function
         if name not in FUNCTIONS and name not in OPERATORS:
             advice = _INSTEAD.get(name) or did_you_mean(name, FUNCTIONS) or f"; use one of: {', '.join(FUNCTIONS)}"
             raise ProblemError(f'unknown function "{name}"', remedy=advice)
+        if name == SPREAD:
+            raise ProblemError(
+                "spread(x) compares corners, so it must be a spec's whole measure, with one argument",
+                remedy="move the rest inside, as in spread(100 * v(out) / 1.2)",
+            )
+        arguments = tuple(self._bind(argument, scope) for argument in call.arguments)
         if name in result_functions():
-            return self._leaf(self.probes.result(call))
-        arguments = tuple(self._bind(argument) for argument in call.arguments)
-        rule = LIBRARY.get(name)
-        if isinstance(rule, Along):
-            if rule.of_several and count > 1:
-                self._need_real(name, arguments)
-                return self._pointwise(name, rule.of_several, arguments, call.text)
-            return self._along(name, rule, arguments, call.text)
-        if name not in OPERATORS and count != 1:
-            raise ProblemError(f"{call.text} has {count} arguments", remedy=f"write {name}(y)")
-        if name == "phase":
-            return self._phase(arguments[0], call.text)
-        return self._pointwise(name, rule or OPERATORS[name], arguments, call.text)
-
-    def _phase(self, argument: int, text: str) -> int:
-        """It is unwrapped along the sweep, and so is no function of each point."""
-        given = self.steps[argument]
-        step = Step(
-            name="phase",
-            function=sweep.phase,
-            arguments=(argument,),
-            text=text,
-            unit="°",
-            sweep=given.sweep,
-            devices=given.devices,
-        )
-        return self._applied(step)
-
-    def _pointwise(self, name: str, rule: Pointwise, arguments: tuple[int, ...], text: str) -> int:
-        given = [self.steps[index] for index in arguments]
-        sweeps = {step.sweep for step in given} - {None}
-        if len(sweeps) > 1:
-            raise ProblemError(
-                f"{text} joins signals of different windows", remedy="put window() around the whole of it"
-            )
-        step = Step(
-            name=name,
-            function=rule,
-            arguments=arguments,
-            text=text,
-            unit=units.resulting(rule.unit, [step.unit for step in given]),
-            sweep=next(iter(sweeps), None),
-            is_complex=any(step.is_complex for step in given) and not rule.gives_real,
-            devices=_devices(given, text),
-        )
-        return self._applied(step)
-
-    def _along(self, name: str, rule: Along, arguments: tuple[int, ...], text: str) -> int:
-        given = [self.steps[index] for index in arguments]
-        if len(given) not in rule.counts:
-            raise ProblemError(f"{text} has {len(given)} arguments", remedy=f"write {name}({rule.usage})")
-        first = given[0]
-        if rule.needs_real:
-            self._need_real(name, arguments)
-        if first.sweep is None and first.devices and rule.across_devices:
-            step = Step(name=name, function=rule.across_devices, arguments=arguments, text=text, unit=first.unit)
-            return self._applied(step)
-        if first.sweep is None and rule.of_several:
-            return arguments[0]
-        self._check_along(name, rule, given, text)
-        places = tuple(index for role, index in zip(rule.arguments, arguments, strict=False) if role in _PLACES)
-        self._check_places(places, text)
-        signals = [step for step in given if step.sweep is not None]
-        along = (first.sweep, arguments[1:]) if rule.cuts_sweep else first.sweep
-        step = Step(
-            name=name,
-            function=rule.on_voltage() if signals[-1].unit == "V" else rule,
-            arguments=arguments,
-            text=text,
-            unit=units.resulting(rule.unit, [first.unit], x=self._scope.command.sweep_unit),
-            sweep=along if rule.gives_wave else None,
-            is_complex=first.is_complex and rule.keeps_complex,
-            devices=_devices(given, text),
-        )
-        return self._applied(step)
-
-    def _check_along(self, name: str, rule: Along, given: list[Step], text: str) -> None:
-        self._scope.need(f"{name}()", rule.needs)
-        command = self._scope.command
-        if command.nested and not rule.takes_nested:
-            raise ProblemError(
-                f"{name}() needs one sweep, and this {command.kind} analysis has two", remedy="make the second a corner"
-            )
-        for role, step in zip(rule.arguments, given, strict=False):
-            is_signal = len(role) == 1 and role not in _PLACES
-            is_number = step.sweep is None and not step.is_complex and not (step.devices and rule.cuts_sweep)
-            if is_signal and step.sweep is None:
-                raise ProblemError(
-                    f"in {text}, {step.text} is a single number", remedy=f"{name}({rule.usage}) needs a signal"
-                )
-            if not is_signal and not is_number:
-                raise ProblemError(f'in {text}, {step.text} is not one real number, as "{role}" must be')
-        if Gives.COMPLEX in rule.needs and not given[0].is_complex:
-            raise ProblemError(
-                f"in {text}, {given[0].text} has no phase", remedy="give the complex ratio, as v(out) / v(in)"
-            )
-        if given[0].unit == "dB" and rule.takes_response:
-            raise ProblemError(f"in {text}, {given[0].text} is in dB already", remedy="give the ratio itself")
-
-    def _check_places(self, places: tuple[int, ...], text: str) -> None:
-        """Refuse a plain number that lies outside the analysis, as no design would bring it inside."""
-        command = self._scope.command
-        if not command.span:
-            return
-        (low, high), shown = command.span, Unit(command.sweep_unit).format
-        for place in (self._numbers[index] for index in places if index in self._numbers):
-            if not (low <= place <= high or math.isclose(place, low) or math.isclose(place, high)):
-                raise ProblemError(
-                    f"in {text}, {shown(place)} is outside the sweep, which runs from {shown(low)} to {shown(high)}",
-                    remedy="check its suffix, or widen the analysis",
-                )
-
-    def _need_real(self, name: str, arguments: tuple[int, ...]) -> None:
-        for step in (self.steps[index] for index in arguments):
-            if step.is_complex:
-                raise ProblemError(
-                    f"{name}() needs real values, and {step.text} is complex", remedy="take its mag() or db()"
-                )
-
-    def _leaf(self, step: Step) -> int:
-        return self.add(step, key=(step.name, getattr(step.function, "args", None)))
-
-    def _applied(self, step: Step) -> int:
-        return self.add(step, key=(step.name, step.arguments))
+            found = self._steps.leaf(self.probes[scope.analysis].result(call))
+            return self._steps.nth(found, arguments[0], call.text) if arguments else found
+        return self._steps.call(name, arguments, call.text, scope)
 
 
-def _devices(given: list[Step], text: str) -> tuple[str, ...]:
-    sets = {step.devices for step in given} - {()}
-    if len(sets) > 1:
-        raise ProblemError(
-            f"{text} joins values of different sets of devices", remedy="name the same devices in each part"
-        )
-    return next(iter(sets), ())
+def spread_of(measure: object) -> Node | None:
+    """Return x, if a spec's measure is `spread(x)`."""
+    tree = parse(measure) if isinstance(measure, str) else None
+    if isinstance(tree, Call) and tree.function == SPREAD and len(tree.arguments) == 1:
+        return tree.arguments[0]
+    return None
+
+
+def _is_parameter(name: str, scope: Scope) -> bool:
+    in_deck = scope.deck is not None and name in scope.deck.parameter_names
+    return in_deck or name in scope.constants or name in scope.sizes or name == "pi"
+
+
+def _check_circle(path: Collection[_Reference], needed: list[_Reference]) -> None:
+    """`path` leads to the reference that needs the others."""
+    if again := next((reference for reference in needed if reference in path), None):
+        names = [each.name for each in (*list(path)[list(path).index(again) :], again)]
+        circle = " -> ".join(names if len(names) < 10 else [*names[:8], "...", names[-1]])
+        raise ProblemError(f"is defined by itself ({circle})", remedy="break the circle")

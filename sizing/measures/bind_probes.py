@@ -59,10 +59,28 @@ class ProbeBinder:
         """Return the step of a function that a kind of analysis brings, such as `output_noise()`."""
         name, command = call.function, self._scope.command
         self._scope.need_kind(f"{name}()", [each.kind for each in all_kinds().values() if name in each.results])
-        if call.arguments:
-            raise ProblemError(f"{call.text} has arguments", remedy=f"write {name}(), as the analysis names the nodes")
         vector = command.result(name)
-        return self._step(name, partial(probes.signal, vector.name), text=call.text, unit=vector.unit)
+        if vector.is_numbered and len(call.arguments) != 1:
+            raise ProblemError(f"{call.text} has {len(call.arguments)} arguments", remedy=f"write {name}(n)")
+        if call.arguments and not vector.is_numbered:
+            raise ProblemError(f"{call.text} has arguments", remedy=f"write {name}(), as the analysis names the nodes")
+        reader = partial(probes.listed if vector.is_list else probes.signal, vector.name)
+        step = self._step(name, reader, text=call.text, unit=vector.unit)
+        return step._replace(is_complex=Gives.COMPLEX in self._gives, is_list=vector.is_list)
+
+    def axis(self) -> Step:
+        """Return the step of the swept value itself."""
+        command = self._scope.command
+        step = self._step("axis", partial(probes.axis), text=command.axis, unit=command.sweep_unit)
+        return step._replace(is_complex=False)
+
+    def parameter(self, name: str) -> Step:
+        """Return the step of a size, or of a top-level `.param`."""
+        scope, lower = self._scope, name.lower()
+        if lower in scope.sizes:
+            return Step("name", partial(probes.size, lower), arguments=(0,), text=name, unit=scope.sizes[lower])
+        assert scope.deck is not None
+        return Step("name", partial(probes.parameter, scope.deck, lower), arguments=(0,), text=name)
 
     def _step(self, name: str, reader: partial[Any], *, text: str, unit: str, devices: Collection[str] = ()) -> Step:
         swept = Gives.SWEEP in self._gives and name not in ("gate_area", "meas")
@@ -72,9 +90,11 @@ class ProbeBinder:
             arguments=(0,),
             text=text,
             unit=unit,
-            sweep="whole" if swept else None,
+            sweep=self._scope.analysis if swept else None,
             is_complex=swept and Gives.COMPLEX in self._gives,
             devices=tuple(devices) if len(devices) > 1 else (),
+            reads=frozenset({self._scope.analysis}),
+            along=self._scope.analysis,
         )
 
     def _keep(self, vectors: list[str]) -> None:

@@ -20,6 +20,7 @@ NAME_FUNCTIONS = frozenset({"v", "i", "op", "meas", "vgs_overdrive", "vds_overdr
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?[\w°%]*")
 _NAME = re.compile(r"[^\W\d]\w*")
+_PREFIX = re.compile(r"[^\W\d]\w*\.(?=[^\W\d])")
 _SPACE = re.compile(r"\s*")
 
 
@@ -60,7 +61,15 @@ class Chain:
     text: str
 
 
-Node: TypeAlias = Number | Name | Probe | Call | Chain
+@dataclass(frozen=True)
+class Within:
+    """A call or a name that is read in a named analysis, as `dm.v(out)` is."""
+
+    analysis: str
+    inner: Node
+
+
+Node: TypeAlias = Number | Name | Probe | Call | Chain | Within
 
 
 @lru_cache(maxsize=16384)
@@ -81,10 +90,20 @@ def names_in(tree: Node) -> Iterator[str]:
     """Yield the parameters and definitions that a tree names, in lower case."""
     if isinstance(tree, Name):
         yield tree.name.lower()
-    elif isinstance(tree, Call | Chain):
-        children = tree.arguments if isinstance(tree, Call) else (tree.first, *(node for _, node in tree.rest))
-        for child in children:
-            yield from names_in(child)
+    for child in children(tree):
+        yield from names_in(child)
+
+
+def children(tree: Node) -> tuple[Node, ...]:
+    """Return the expressions that a tree is made of."""
+    match tree:
+        case Call(arguments=arguments):
+            return arguments
+        case Chain(first, rest):
+            return first, *(node for _, node in rest)
+        case Within(inner=inner):
+            return (inner,)
+    return ()
 
 
 def definition_order(define: Mapping[str, str]) -> dict[str, list[str]]:
@@ -163,6 +182,11 @@ class _Parser:
         start = self._at
         if digits := self._match(_NUMBER):
             return Number(number(digits))
+        analysis = self._match(_PREFIX)
+        tree = self._named(start)
+        return Within(analysis.removesuffix("."), tree) if analysis else tree
+
+    def _named(self, start: int) -> Node:
         name = self._match(_NAME)
         if not name:
             self.fail(f'unexpected "{self.peek()}"' if self.peek() else "unexpected end", "a value belongs here")

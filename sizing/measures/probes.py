@@ -58,6 +58,27 @@ def signal(name: str, source: Source) -> Any:
     return _shaped(_first_of((name,), source), source)
 
 
+def axis(source: Source) -> Any:
+    return _shaped(source.x, source)
+
+
+def listed(name: str, source: Source) -> Array:
+    """A vector of any length that lies along no sweep, such as the poles."""
+    found = source.vector(name)
+    if found is None or not len(found):
+        raise Missing(f"the circuit has no {name}")
+    return found
+
+
+def nth(what: str, values: Array, number: float) -> Any:
+    """Count from 1, or from -1 for the last."""
+    if not number or number % 1:
+        raise Impossible(f"there is no {what} {number:g}; count from 1, or from -1 for the last")
+    if abs(number) > len(values):
+        raise Missing(f"there is no {what} {number:g}: the circuit has only {len(values)}")
+    return values[int(number) - (number > 0)]
+
+
 def ground(source: Source) -> Any:
     return 0.0 if source.x is None else _shaped(np.zeros(len(source.x)), source)
 

@@ -29,15 +29,26 @@ class Step(NamedTuple):
     is_complex: bool = False
     devices: tuple[str, ...] = ()
     """Where it has a row for each of several devices."""
+    reads: frozenset[str] = frozenset()
+    """The analyses on whose output it rests."""
+    along: str = ""
+    """For a wave, the analysis whose axis it has."""
+    is_list: bool = False
+    """Whether it has as many values as the design gives it, as with poles."""
 
 
-def evaluate(steps: Sequence[Step], source: Source) -> list[Any]:
-    """Return each step's value, or the `Missing` that says why it has none."""
+def evaluate(steps: Sequence[Step], source: Source, others: Mapping[str, Source | Missing] | None = None) -> list[Any]:
+    """Return each step's value, or the `Missing` that says why it has none.
+
+    `others` holds the output of each analysis by its name, where the steps read several.
+    """
     values: list[Any] = [source]
-    failed = False
+    failed = others is not None
     with np.errstate(all="ignore"):
         for step in steps[1:]:
             arguments = [values[index] for index in step.arguments]
+            if others is not None and step.reads and step.arguments == (0,):
+                arguments = [others.get(min(step.reads), Missing("its analysis was not simulated"))]
             if failed and (cause := next((each for each in arguments if isinstance(each, Missing)), None)):
                 values.append(cause)
                 continue
@@ -52,10 +63,10 @@ def evaluate(steps: Sequence[Step], source: Source) -> list[Any]:
     return values
 
 
-def upstream(steps: Sequence[Step], last: int) -> list[int]:
-    """Return the steps that one depends on, itself included, in order."""
-    needed = {last}
-    for index in range(last, 0, -1):
+def upstream(steps: Sequence[Step], *last: int) -> list[int]:
+    """Return the steps that some depend on, themselves included, in order."""
+    needed = set(last)
+    for index in range(max(last, default=0), 0, -1):
         if index in needed:
             needed.update(steps[index].arguments)
     return sorted(needed - {0})
@@ -70,6 +81,8 @@ class Reading(NamedTuple):
     """Why, for each spec that is missing."""
     impossible: tuple[str, ...]
     """The missing specs that no other design would cure."""
+    handed: tuple[Any, ...] = ()
+    """The values of the program's `handed` steps."""
 
 
 @dataclass(frozen=True)
@@ -79,6 +92,8 @@ class Program:
     steps: tuple[Step, ...]
     outputs: Mapping[str, int]
     """The last step of each spec."""
+    handed: tuple[int, ...] = ()
+    """The steps whose values go back whole, for the specs that read other analyses too."""
 
     def __call__(self, source: Source) -> Reading:
         values = evaluate(self.steps, source)
@@ -97,7 +112,12 @@ class Program:
                 reasons[spec] = str(missing)
                 if isinstance(missing, Impossible):
                     impossible.append(spec)
-        return Reading(values=found, reasons=reasons, impossible=tuple(impossible))
+        return Reading(
+            values=found,
+            reasons=reasons,
+            impossible=tuple(impossible),
+            handed=tuple(values[index] for index in self.handed),
+        )
 
     @cached_property
     def _small_signals(self) -> set[int]:
@@ -108,6 +128,6 @@ class Program:
         """With no AC source ngspice gives zeros, which would meet any max."""
         signals = self._small_signals
         if all(isinstance(values[index], Wave) and not values[index].y.any() for index in signals):
-            for last in self.outputs.values():
+            for last in (*self.outputs.values(), *self.handed):
                 if signals.intersection(upstream(self.steps, last)):
                     values[last] = Missing('its signals are 0 at every frequency; see that a source has "ac 1"')

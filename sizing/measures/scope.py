@@ -27,6 +27,8 @@ class Scope:
     command: Command = field(default_factory=Command)
     deck: Deck | None = None
     netlist: str = ""
+    analysis: str = ""
+    """Its name in the problem."""
 
     def need(self, function: str, traits: Gives) -> None:
         """Refuse a function in an analysis that does not give what it needs."""

@@ -30,7 +30,7 @@ _SCALES: dict[str, tuple[set[str | float], str]] = {
 
 def on_plan(plan: Plan) -> list[str]:
     """Return the doubts that need no simulation."""
-    return list(dict.fromkeys([*_scales(plan), *_commands(plan)]))
+    return list(dict.fromkeys([*plan.doubts, *_scales(plan), *_commands(plan)]))
 
 
 def on_response(function: str, text: str, h: object) -> str | None:
@@ -41,7 +41,7 @@ def on_response(function: str, text: str, h: object) -> str | None:
 
 
 def _scales(plan: Plan) -> Iterator[str]:
-    programs = (each.program for bound in plan.bound.values() for each in bound.values())
+    programs = plan.measures.values()
     measures = {name: (program.steps, last) for program in programs for name, last in program.outputs.items()}
     for name, (steps, last) in measures.items():
         spec, given = plan.problem.specs[name], steps[last].unit

@@ -96,7 +96,7 @@ def _check_sweeps(run: Run, values: Mapping[str, float]) -> None:
     """A command with a `{name}` in it can be judged only once there is a design."""
     for corner, each in run.plan.bound.items():
         for name, bound in each.items():
-            if bound.scope.deck and bound.scope.command.parameters and bound.program.outputs:
+            if bound.scope.deck and bound.scope.command.parameters and bound.is_read:
                 with located(str(run.problem.path or "")), located(f"analyses.{name}.command, in the corner {corner}"):
                     parse_command(bound.analysis.command_for(bound.scope.deck, values))
 

@@ -18,7 +18,9 @@ from optimizers.task import Array
 from sizing import defaults
 from sizing.errors import ProblemError, SimulatorError
 from sizing.measures.functions import NOT_FINITE
+from sizing.measures.joint import part_key
 from sizing.measures.program import Program, Reading, evaluate
+from sizing.measures.wave import Missing
 from sizing.problem.problem import Problem
 from sizing.simulation.condition import Conditions, Indices, Samples
 from sizing.simulation.plan import Layout, Plan
@@ -133,9 +135,10 @@ class _Runner:
         self._names = [name.lower() for name in plan.problem.parameters]
         self._corners = list(plan.problem.corners)
         self._programs = [
-            {name: (each.program, self._cells(each.program)) for name, each in bound.items() if each.program.outputs}
+            {name: (each.program, self._cells(each.program)) for name, each in bound.items() if each.is_read}
             for bound in plan.bound.values()
         ]
+        self._joint = [(program, self._cells(program)) for program in plan.joint.values()]
         self._formulas = pool is None and all(isinstance(spec.measure, str) for spec in plan.problem.specs.values())
 
     def values_of(self, design: Array) -> dict[str, float]:
@@ -148,13 +151,26 @@ class _Runner:
                 self._compute(designs, (corners == corner).nonzero()[0], corner, measured)
         else:
             for index, reply in enumerate(self._replies(designs, corners, seeds)):
-                self._enter(reply, index, corners[index], measured)
+                self._enter(reply, designs[index], index, corners[index], measured)
         return measured
 
-    def _enter(self, reply: Reply, index: int, corner: int, measured: Measured) -> None:
-        flat = measured.values[index].reshape(-1)
+    def _answers(
+        self, reply: Reply, design: Array, corner: int
+    ) -> Iterator[tuple[Program, Indices, Reading | Failure]]:
+        """Yield what each analysis gave, and then what the specs that read several come to."""
         for analysis, (program, cells) in self._programs[corner].items():
-            answer: Reading | Failure = reply[analysis]
+            yield program, cells, reply[analysis]
+        program, cells = self._joint[corner]
+        if program.outputs:
+            parts = {
+                part_key(analysis): Missing(answer.reason) if isinstance(answer, Failure) else answer.handed
+                for analysis, answer in reply.items()
+            }
+            yield program, cells, program(_parameters(self.values_of(design) | parts))
+
+    def _enter(self, reply: Reply, design: Array, index: int, corner: int, measured: Measured) -> None:
+        flat = measured.values[index].reshape(-1)
+        for program, cells, answer in self._answers(reply, design, corner):
             if isinstance(answer, Failure):
                 reasons = dict.fromkeys(program.outputs, answer.reason)
                 if answer.rejected:
@@ -172,7 +188,8 @@ class _Runner:
 
     def _cells(self, program: Program) -> Indices:
         rows = self._plan.layout.rows
-        return np.array([2 * row + side for spec in program.outputs for row in rows[spec] for side in (0, 1)])
+        cells = [2 * row + side for spec in program.outputs for row in rows[spec] for side in (0, 1)]
+        return np.array(cells, dtype=np.intp)
 
     def _replies(self, designs: Array, corners: Indices, seeds: Sequence[int]) -> list[Reply]:
         each = list(zip(map(self.values_of, designs), corners.tolist(), seeds, strict=True))

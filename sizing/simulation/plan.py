@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import corners.job
 from corners.job import Bench, Job
 from sizing.analyses.analysis import parse_command
 from sizing.analyses.command import Command
 from sizing.errors import ProblemError, located
-from sizing.measures.bind import Binder
+from sizing.measures import joint
+from sizing.measures.bind import Binder, Named
+from sizing.measures.bind_probes import ProbeBinder
 from sizing.measures.names import Names
 from sizing.measures.parse import definition_order
 from sizing.measures.program import Program, Step
@@ -19,6 +21,7 @@ from sizing.measures.scope import Scope
 from sizing.measures.waveforms import FunctionMeasure
 from sizing.problem.parameter import Axis
 from sizing.problem.problem import Problem
+from sizing.problem.spec import Spec
 from sizing.simulation.decks import NO_ANALYSIS, Decks, netlist_name
 
 
@@ -55,6 +58,11 @@ class Bound:
     live: tuple[str, ...]
     """The device values that the measures read without saving them."""
 
+    @property
+    def is_read(self) -> bool:
+        """Whether any spec needs it here."""
+        return bool(self.program.outputs or self.program.handed)
+
 
 class Plan:
     """A problem's measures, bound to its decks. Building it checks every name in every corner.
@@ -68,13 +76,21 @@ class Plan:
         self.fineness = dict(fineness or {})
         self._define = {name.lower(): text for name, text in problem.define.items()}
         self._sizes = {name.lower(): Axis(each).unit.symbol for name, each in problem.parameters.items()}
+        self._specs = {name.lower(): _named(name, spec) for name, spec in problem.specs.items()}
         self._used: set[str] = set()
+        self.measures: dict[str, Program] = {}
+        """By corner, all its specs in one list of steps. It is for looking at; what runs are its parts, below."""
+        self.needs: dict[str, dict[str, tuple[str, ...]]] = {}
+        """By corner, then by each spec that holds there: the analyses that it reads."""
+        self.bound: dict[str, dict[str, Bound]] = {}
+        """By corner, then by analysis; also where no spec reads it."""
+        self.joint: dict[str, Program] = {}
+        """By corner, the specs that read several analyses."""
+        self.doubts: dict[str, None] = {}
+        """Warnings about names."""
         with located(str(problem.path or "")):
-            self.bound = {
-                corner: {analysis: self._bind(corner, analysis) for analysis in (NO_ANALYSIS, *problem.analyses)}
-                for corner in problem.corners
-            }
-            """By corner, then by analysis; also where no spec reads it."""
+            for corner in problem.corners:
+                self._bind(corner)
             self.layout = self._layout()
             self._check_unused_definitions()
 
@@ -82,7 +98,7 @@ class Plan:
     def jobs(self) -> list[Job]:
         """For each corner in order, the analyses that its specs read."""
         return [
-            job_of([(each.scope, each.analysis) for each in bound.values() if each.program.outputs])
+            job_of([(each.scope, each.analysis) for each in bound.values() if each.is_read])
             for bound in self.bound.values()
         ]
 
@@ -93,36 +109,29 @@ class Plan:
 
     def analyses_of(self, spec: str) -> list[str]:
         """Return the analyses that a spec reads."""
-        return [self.problem.specs[spec].analysis or NO_ANALYSIS]
+        return list(dict.fromkeys(analysis for needs in self.needs.values() for analysis in needs.get(spec, ())))
 
-    def _bind(self, corner: str, analysis: str) -> Bound:
-        scope = self._scope(corner, analysis)
-        with located(f"analyses.{analysis}.command"):
-            text = _command_text(scope)
-        binder, outputs = Binder(scope), {}
-        for name, spec in self.problem.specs.items():
-            holds_here = not spec.corners or corner in spec.corners
-            if holds_here and (spec.analysis or NO_ANALYSIS) == analysis:
-                with located(f"specs.{name}.measure"):
-                    if isinstance(spec.measure, str):
-                        outputs[name] = binder.measure(spec.measure)
-                    else:
-                        function = FunctionMeasure(spec.measure, scope)
-                        step = Step(name="function", function=function, arguments=(0,), text=name)
-                        outputs[name] = binder.add(step, key=step)
-                        binder.probes.saves["all"] = None
+    def _bind(self, corner: str) -> None:
+        scopes = {analysis: self._scope(corner, analysis) for analysis in (NO_ANALYSIS, *self.problem.analyses)}
+        commands = {}
+        for analysis, scope in scopes.items():
+            with located(f"analyses.{analysis}.command"):
+                commands[analysis] = _command_text(scope)
+        binder = Binder(scopes[NO_ANALYSIS], others=scopes, specs=self._specs)
+        specs = {name: spec for name, spec in self.problem.specs.items() if corner in (spec.corners or (corner,))}
+        outputs = {name: binder.spec(name) for name in specs}
         self._used |= binder.used_definitions
-        program = Program(steps=tuple(binder.steps), outputs=outputs)
-        for_worker = corners.job.Analysis(
-            name=analysis,
-            command=text,
-            saves=scope.command.saved(binder.probes.saves),
-            read=program,
-            lines=tuple(binder.probes.lines),
-            scales=scope.command.scales,
-            totals_follow=scope.command.totals_follow,
-        )
-        return Bound(scope=scope, program=program, analysis=for_worker, live=tuple(binder.probes.live))
+        self.doubts |= binder.doubts
+        self.measures[corner] = Program(steps=tuple(binder.steps), outputs=outputs)
+        self.needs[corner] = {
+            name: tuple(sorted(binder.steps[last].reads)) or (specs[name].analysis or NO_ANALYSIS,)
+            for name, last in outputs.items()
+        }
+        programs, self.joint[corner] = joint.split(binder.steps, outputs, self.needs[corner], analyses=scopes)
+        self.bound[corner] = {
+            analysis: _bound(scope, commands[analysis], programs[analysis], binder.probes[analysis])
+            for analysis, scope in scopes.items()
+        }
 
     def _scope(self, corner: str, analysis: str) -> Scope:
         problem = self.problem
@@ -135,39 +144,57 @@ class Plan:
             command=self.command(analysis),
             deck=self.decks.by_corner[corner][analysis],
             netlist=netlist_name(problem, analysis),
+            analysis=analysis,
         )
 
     def _layout(self) -> Layout:
         last: dict[str, Step] = {}
-        for corner, bound in self.bound.items():
-            for program in (each.program for each in bound.values()):
-                for spec, index in program.outputs.items():
-                    if last.setdefault(spec, program.steps[index]).devices != program.steps[index].devices:
-                        raise ProblemError(
-                            f'matches other devices in the corner "{corner}" than in the rest',
-                            place=f"specs.{spec}.measure",
-                            remedy="give that corner a spec of its own",
-                        )
+        for corner, program in self.measures.items():
+            for spec, index in program.outputs.items():
+                if last.setdefault(spec, program.steps[index]).devices != program.steps[index].devices:
+                    raise ProblemError(
+                        f'matches other devices in the corner "{corner}" than in the rest',
+                        place=f"specs.{spec}.measure",
+                        remedy="give that corner a spec of its own",
+                    )
         specs = self.problem.specs
         units = {spec: "" if last[spec].unit == "1" else last[spec].unit for spec in specs}
         return Layout(devices={spec: last[spec].devices for spec in specs}, units=units)
 
     def _check_unused_definitions(self) -> None:
         """A definition that no spec uses must still make sense in some analysis."""
-        scopes = [each.scope for each in reversed(next(iter(self.bound.values())).values())]
-        binders = [Binder(scope) for scope in scopes]
+        scopes = {analysis: each.scope for analysis, each in next(iter(self.bound.values())).items()}
+        binder = Binder(scopes[NO_ANALYSIS], others=scopes, specs=self._specs)
         for name in definition_order(self._define):
             if name in self._used:
                 continue
             errors = []
-            for binder in binders:
+            for analysis in reversed(scopes):
                 try:
-                    binder.expression(name)
+                    binder.expression(name, analysis)
                     break
                 except ProblemError as error:
                     errors.append(error)
-            if len(errors) == len(binders):
+            if len(errors) == len(scopes):
                 raise errors[0]
+
+
+def _named(name: str, spec: Spec) -> Named:
+    measure = spec.measure if isinstance(spec.measure, str) else partial(FunctionMeasure, spec.measure)
+    return Named(name=name, analysis=spec.analysis or NO_ANALYSIS, measure=measure)
+
+
+def _bound(scope: Scope, command: str, program: Program, probes: ProbeBinder) -> Bound:
+    for_worker = corners.job.Analysis(
+        name=scope.analysis,
+        command=command,
+        saves=scope.command.saved(probes.saves),
+        read=program,
+        lines=tuple(probes.lines),
+        scales=scope.command.scales,
+        totals_follow=scope.command.totals_follow,
+    )
+    return Bound(scope=scope, program=program, analysis=for_worker, live=tuple(probes.live))
 
 
 def job_of(analyses: list[tuple[Scope, corners.job.Analysis]]) -> Job:

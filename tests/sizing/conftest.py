@@ -76,7 +76,24 @@ def pool():
 
 
 @pytest.fixture
-def measure(pool):
+def values_of(pool):
+    """Take specs, or bare measures, on a netlist in the real ngspice. Each gives a value, or the reason for none."""
+
+    def take(netlist, analyses, define=None, highest=False, **given):
+        specs = {name: sizing.Spec(each, min=1) if isinstance(each, str) else each for name, each in given.items()}
+        problem = sizing.Problem(f"title\n{netlist}\n.end\n", analyses=analyses, define=define, specs=specs)
+        plan = Plan(problem, build_decks(problem))
+        measured = Evaluator(plan, pool).measure(np.empty((1, 0)), Conditions(np.array([0])))
+        return {
+            name: measured.reasons.get(0, {}).get(name) or measured.values[0, rows, int(highest)].squeeze().tolist()
+            for name, rows in plan.layout.rows.items()
+        }
+
+    return take
+
+
+@pytest.fixture
+def measure(values_of):
     """Take measures on a netlist in the real ngspice. Each gives its lowest value, or the reason why it has none."""
 
     def take(netlist, command, *measures, highest=False):
@@ -85,13 +102,7 @@ def measure(pool):
             f"m{index}": sizing.Spec(text, analysis="a" if command else None, min=1)
             for index, text in enumerate(measures)
         }
-        problem = sizing.Problem(f"title\n{netlist}\n.end\n", analyses=analyses, specs=specs)
-        plan = Plan(problem, build_decks(problem))
-        measured = Evaluator(plan, pool).measure(np.empty((1, 0)), Conditions(np.array([0])))
-        found = [
-            measured.reasons.get(0, {}).get(name) or measured.values[0, rows, int(highest)].squeeze().tolist()
-            for name, rows in plan.layout.rows.items()
-        ]
+        found = list(values_of(netlist, analyses, highest=highest, **specs).values())
         return found[0] if len(found) == 1 else found
 
     return take

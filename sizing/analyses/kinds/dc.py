@@ -23,6 +23,7 @@ class DcSweep(Command):
     usage = "dc SOURCE START STOP STEP"
     gives = Gives.SIGNALS | Gives.LARGE_SIGNAL | Gives.SWEEP
     scales = ("v-sweep", "i-sweep", "temp-sweep", "res-sweep")
+    axes = ("temperature", "sweep")
     title = "DC sweep"
     list_order = 2
     plot_order = 3
@@ -60,6 +61,10 @@ class DcSweep(Command):
     @property
     def sweep_name(self) -> str:
         return "temperature" if self.words[0] == _TEMPERATURE else self.words[0]
+
+    @property
+    def axis(self) -> str:
+        return "temperature" if self.words[0] == _TEMPERATURE else "sweep"
 
     @property
     def sweep_unit(self) -> str:

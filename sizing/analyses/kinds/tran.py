@@ -22,6 +22,7 @@ class Transient(Command):
     usage = "tran STEP STOP [START [MAX_STEP]] [uic]"
     gives = Gives.SIGNALS | Gives.LARGE_SIGNAL | Gives.SWEEP | Gives.TIME
     scales = ("time",)
+    axes = ("time",)
     title = "Transient response"
     list_order = 4
     plot_order = 2

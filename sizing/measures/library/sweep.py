@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
@@ -84,16 +84,27 @@ def at(wave: Wave, x: float) -> Any:
     return before + (after - before) * fraction
 
 
-def cross(wave: Wave, level: float, nth: float = 1) -> float:
-    """The x of the nth crossing in either direction; -1 is the last."""
+def sample(wave: Wave, index: float) -> Any:
+    """One of the simulated points, counted from 0 as in ngspice; -1 is the last."""
+    if index % 1:
+        raise Impossible(f"there is no point {index:g}; count them from 0, or use at() for a place on the sweep")
+    if not -len(wave.y) <= index < len(wave.y):
+        raise Missing(f"there is no point {index:g}: the sweep has only {len(wave.y)}")
+    return wave.y[int(index)]
+
+
+def cross(wave: Wave, level: float, nth: float = 1, *, direction: int = 0) -> float:
+    """The x of the nth crossing: rising (1), falling (-1) or in either direction (0). An `nth` of -1 is the last."""
+    passes = {1: "rises through", -1: "falls through", 0: "crosses"}[direction]
     if not nth or nth % 1:
         raise Impossible(f"there is no crossing {nth:g}; count them from 1, or from -1 for the last")
-    found = crossings(wave.y, level)
+    found = crossings(wave.y, level, direction)
     if not found:
-        raise Missing(f"the signal never crosses {level:.4g}: it stays within {wave.y.min():.4g} to {wave.y.max():.4g}")
+        extent = f"{wave.y.min():.4g} to {wave.y.max():.4g}"
+        raise Missing(f"the signal never {passes} {level:.4g}: it stays within {extent}")
     if abs(nth) > len(found):
         times = "once" if len(found) == 1 else f"{len(found)} times"
-        raise Missing(f"there is no crossing {nth:g}: the signal crosses {level:.4g} only {times}")
+        raise Missing(f"there is no crossing {nth:g}: the signal {passes} {level:.4g} only {times}")
     return wave.between(*found[int(nth) - (nth > 0)])
 
 
@@ -112,11 +123,11 @@ def window(wave: Wave, start: float, end: float) -> Wave:
     return Wave(x[::order], y[::order], log=wave.log)
 
 
-def phase(value: Any) -> Any:
-    """In degrees, starting within (-270, 90], and unwrapped along a sweep."""
-    if isinstance(value, Wave):
-        return value.like(degrees(value.y))
-    return degrees(np.asarray(value)[..., None])[..., 0]
+def phase(value: Any, near: float = -90) -> Any:
+    """In degrees, starting within (near - 180, near + 180], and unwrapped along a sweep."""
+    found = degrees(value.y if isinstance(value, Wave) else np.asarray(value)[..., None])
+    found = found + 360 * np.floor((near + 180 - found[..., :1]) / 360)
+    return value.like(found) if isinstance(value, Wave) else found[..., 0]
 
 
 def swing(output: Wave, source: Wave) -> float:
@@ -188,6 +199,12 @@ def _mark_at(taken: Taken) -> Mark:
     return Mark(points=[on_wave(drawn, x)], limits=dashes(x, taken.limits))
 
 
+def _mark_sample(taken: Taken) -> Mark:
+    wave, index = taken.wave, int(taken.arguments[1])
+    point = point_at(in_form(wave, DECIBELS) if wave.y.dtype.kind == "c" else wave, index)
+    return Mark(points=[point], limits=dashes(point[0], taken.limits))
+
+
 def _mark_cross(taken: Taken) -> Mark:
     level = float(taken.arguments[1])
     return Mark(points=[(taken.value, level)], guides=level_lines(taken.wave, [level]), limits=uprights(taken.limits))
@@ -229,5 +246,8 @@ FUNCTIONS = {
     "at": Along(at, usage="y, x", unit="y", keeps_complex=True, mark=_mark_at),
     "window": Along(window, usage="y, from, to", unit="y", keeps_complex=True, gives_wave=True, cuts_sweep=True),
     "cross": Along(cross, usage="y, level[, nth]", unit="x", mark=_mark_cross),
+    "rising": Along(partial(cross, direction=1), usage="y, level[, nth]", unit="x", mark=_mark_cross),
+    "falling": Along(partial(cross, direction=-1), usage="y, level[, nth]", unit="x", mark=_mark_cross),
+    "sample": Along(sample, usage="y, index", unit="y", keeps_complex=True, takes_nested=True, mark=_mark_sample),
     "swing": Along(swing, usage="y, u", unit="y", needs=Gives.SWEEP | Gives.LARGE_SIGNAL, mark=_mark_swing),
 }

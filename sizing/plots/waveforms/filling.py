@@ -12,6 +12,7 @@ from corners.output import Snapshot
 from optimizers.task import Array
 from sizing.analyses.gives import Gives
 from sizing.measures import marks
+from sizing.measures.joint import trimmed
 from sizing.measures.marks import DECIBELS, DEGREES
 from sizing.measures.program import Step, evaluate
 from sizing.measures.wave import Wave
@@ -47,15 +48,15 @@ class Filler:
         """By spec, what its `.meas` lines or its Python function read."""
         self._left_out: dict[str, None] = {}
 
-    def fill(self, outputs: dict[Case, Snapshot | Failure]) -> None:
-        """Add the analysis's output in each case, and a note on whatever cannot be shown."""
+    def fill(self, outputs: dict[Case, dict[str, Snapshot | Failure]]) -> None:
+        """Add the analyses' outputs in each case, and a note on whatever cannot be shown."""
         failures: dict[tuple[bool, str], list[str]] = {}
         for case in sorted(outputs, key=lambda case: -case.design):  # the sized design has first call on panels
-            output, is_start = outputs[case], case.design != self._outcome.best
+            output, is_start = outputs[case][self._chart.analysis], case.design != self._outcome.best
             if isinstance(output, Failure):
                 failures.setdefault((is_start, output.reason), []).append(case.corner)
             else:
-                self._add_output(output, case.corner, is_start)
+                self._add_output(output, outputs[case], case.corner, is_start)
         self._chart.notes += self._notes(failures)
 
     def _notes(self, failures: dict[tuple[bool, str], list[str]]) -> Iterator[str]:
@@ -67,9 +68,10 @@ class Filler:
         if self._left_out:
             yield f"Left out, for want of room: {listed(list(self._left_out))}."
 
-    def _add_output(self, output: Snapshot, corner: str, is_start: bool) -> None:
+    def _add_output(self, output: Snapshot, every: dict[str, Snapshot | Failure], corner: str, is_start: bool) -> None:
+        sources = {name: each for name, each in every.items() if isinstance(each, Snapshot)}
         for steps, reads in self._programs(output, corner, is_start):
-            values = evaluate(steps, output)
+            values = evaluate(steps, output, others=sources)
             numbers = signals.identities(steps, known=self._signal_numbers)
             for read in reads:
                 if not isinstance(values[read.signal], Wave):
@@ -81,10 +83,14 @@ class Filler:
         """Yield steps and their reads: first of the specs' own measures, then of the signals hidden behind them."""
         run = self._outcome.run
         bound = run.plan.bound[corner][self._chart.analysis]
-        steps, last_steps = bound.program.steps, bound.program.outputs
-        reads = [read for spec, last in last_steps.items() for read in signals.reads(steps, spec, last)]
-        yield signals.without_functions(steps), reads
+        whole = run.plan.measures[corner]
+        program = trimmed(
+            whole.steps, {spec: last for spec, last in whole.outputs.items() if spec in self._chart.specs}
+        )
+        reads = [read for spec in program.outputs for read in signals.reads_along(program, spec, self._chart.analysis)]
+        yield signals.without_functions(program.steps), reads
 
+        last_steps = bound.program.outputs
         if not last_steps.keys() <= self._hidden.keys():
             results = self._outcome.start if is_start and self._outcome.start else self._outcome.specs
             has_value = {spec for spec in last_steps if results[spec].values[corner] is not None}

@@ -10,6 +10,7 @@ from sizing.analyses.gives import Gives
 from sizing.plots.outcome import Outcome
 from sizing.plots.waveforms.chart import Chart
 from sizing.plots.waveforms.filling import Case, Filler
+from sizing.plots.waveforms.signals import specs_along
 from sizing.run.summary import MOST_COLUMNS
 from sizing.simulation.capture import capture
 from sizing.simulation.evaluate import Evaluator
@@ -23,13 +24,14 @@ def charts(outcome: Outcome, evaluator: Evaluator) -> list[Chart]:
     every = (_empty_chart(outcome, analysis) for analysis in outcome.run.problem.analyses)
     shown = [chart for chart in every if chart.specs and Gives.SWEEP in chart.command.gives]
     shown.sort(key=lambda chart: chart.command.plot_order)
-    wanted: dict[Case, list[str]] = {}
+    wanted: dict[Case, set[str]] = {}
     for chart in shown:
         for case in _cases(outcome, chart):
-            wanted.setdefault(case, []).append(chart.analysis)
+            needs = outcome.run.plan.needs[case.corner]
+            wanted.setdefault(case, set()).update(*(needs.get(spec, ()) for spec in chart.specs))
     outputs = _simulate(outcome, evaluator, wanted)
     for chart in shown:
-        own = {case: outputs[case][chart.analysis] for case in wanted if chart.analysis in wanted[case]}
+        own = {case: outputs[case] for case in _cases(outcome, chart)}
         with np.errstate(all="ignore"):
             Filler(outcome, chart).fill(own)
     return shown
@@ -44,7 +46,7 @@ def _cases(outcome: Outcome, chart: Chart) -> list[Case]:
 
 
 def _simulate(
-    outcome: Outcome, evaluator: Evaluator, wanted: dict[Case, list[str]]
+    outcome: Outcome, evaluator: Evaluator, wanted: dict[Case, set[str]]
 ) -> dict[Case, dict[str, Snapshot | Failure]]:
     """Return the output of each wanted analysis. A case that timed out in the run is not tried again."""
     run = outcome.run
@@ -54,7 +56,7 @@ def _simulate(
         if reason := outcome.hang(case.design, case.corner):
             outputs[case] = dict.fromkeys(analyses, Failure(reason))
         else:
-            bounds = [run.plan.bound[case.corner][analysis] for analysis in analyses]
+            bounds = [run.plan.bound[case.corner][analysis] for analysis in sorted(analyses)]
             requests[case] = (run.history.designs[case.design], bounds)
     replies = capture(evaluator, list(requests.values()), everything=False)
     return outputs | dict(zip(requests, replies, strict=True))
@@ -62,8 +64,10 @@ def _simulate(
 
 def _empty_chart(outcome: Outcome, analysis: str) -> Chart:
     run = outcome.run
-    specs = [name for name, spec in run.problem.specs.items() if spec.analysis == analysis]
-    corners = [corner for corner in outcome.corners if run.plan.bound[corner][analysis].program.outputs]
+    drawn = {corner: specs_along(run.plan, corner, analysis) for corner in outcome.corners}
+    anywhere = set[str]().union(*drawn.values())
+    specs = [name for name in run.problem.specs if name in anywhere]
+    corners = [corner for corner in outcome.corners if drawn[corner]]
     command = run.plan.bound[outcome.corners[0]][analysis].scope.command
     if len(corners) <= MOST_COLUMNS:
         return Chart(analysis=analysis, command=command, specs=specs, named=corners, others=[])

@@ -12,13 +12,13 @@ from sizing.errors import ProblemError
 from sizing.measures.bind import Binder
 from sizing.measures.functions import Along
 from sizing.measures.marks import DECIBELS, DEGREES, PLAIN
-from sizing.measures.program import Step, upstream
+from sizing.measures.program import Program, Step, upstream
 from sizing.measures.scope import Scope
 from sizing.measures.wave import Impossible
 from sizing.measures.waveforms import Waveforms
 from sizing.problem.plain_data import LostFunction
 from sizing.problem.spec import Spec
-from sizing.simulation.plan import Bound
+from sizing.simulation.plan import Bound, Plan
 
 _MEAS_SIGNAL = re.compile(r"\b(?:v(db|m|p|r|i)?|(i))\s*\(([^()]*)\)", re.IGNORECASE)
 _MEAS_FORMS = {"db": "db", "m": "mag", "p": "phase", "r": "real", "i": "imag"}
@@ -56,12 +56,28 @@ def reads(steps: Sequence[Step], spec: str, last: int, limited: bool = True) -> 
                 yield Read(spec=spec, signal=signal, form=form, argument=wave, reader=index, decides=decides)
 
 
+def specs_along(plan: Plan, corner: str, analysis: str) -> list[str]:
+    """Return the specs that belong on an analysis's chart: its own, and those of several that have a wave along it."""
+    bound, whole = plan.bound[corner][analysis], plan.measures[corner]
+    of_several = (spec for spec in plan.joint[corner].outputs if reads_along(whole, spec, analysis))
+    return [*bound.program.outputs, *of_several]
+
+
+def reads_along(program: Program, spec: str, analysis: str) -> list[Read]:
+    """Return a spec's uses of signals along one analysis, but for those that another spec's value stands for."""
+    steps, last = program.steps, program.outputs[spec]
+    others = set(program.outputs.values()) - {last}
+    found = reads(steps, spec, last)
+    return [read for read in found if steps[read.argument].along == analysis and read.reader not in others]
+
+
 def identities(steps: Sequence[Step], known: dict[object, int]) -> list[int]:
     """Number the steps so that the same expression has the same number in every corner's program."""
     numbers: list[int] = []
     for step in steps:
         is_leaf = step.arguments in ((), (0,))
-        key = (step.name, "".join(step.text.lower().split()) if is_leaf else tuple(numbers[i] for i in step.arguments))
+        parts = "".join(step.text.lower().split()) if is_leaf else tuple(numbers[index] for index in step.arguments)
+        key = (step.name, step.reads, parts)
         numbers.append(known.setdefault(key, len(known)))
     return numbers
 
