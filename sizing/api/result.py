@@ -43,8 +43,8 @@ class Result:
         self._run = run
         self._best = standing.best
         self.problem: Problem = run.problem
-        self.met: bool = bool(standing.met[self._best])
-        """Whether every spec is met in every corner."""
+        self.met: bool = standing.met
+        """Whether every spec is met in every corner, and finer analyses have confirmed that."""
         self.cost: float = float(standing.scores.cost[self._best])
         self.parameters: Mapping[str, float] = run.parameters(run.history.designs[self._best])
         self.specs: Mapping[str, SpecResult] = judge(run, self._best)
@@ -56,6 +56,8 @@ class Result:
         """How many evaluations it took to meet every spec."""
         self.stopped: str | None = run.stopped
         """"met", "converged", "budget" or "interrupted"; None for a check, and for a run that was killed."""
+        self.confirmation: Mapping[str, Any] | None = _confirmation(run, self._best)
+        """As in `result.json`: what finer analyses said. None where no design was put to them."""
         self.warnings: tuple[str, ...] = run.warnings
         self.folder: Path | None = run.folder
 
@@ -75,6 +77,7 @@ class Result:
             "format": JSON_FORMAT,
             **{key: getattr(self, key) for key in counts},
             "specs": {name: asdict(spec) for name, spec in self.specs.items()},
+            "confirmation": self.confirmation,
             "warnings": list(self.warnings),
         }
 
@@ -140,7 +143,22 @@ class Result:
         return summary.as_text(self._run, self._best)
 
     def __repr__(self) -> str:
-        return f"<Result: {summary.headline(self._run, self.specs)}>"
+        return f"<Result: {summary.headline(self._run, self._best, self.specs)}>"
 
     def _repr_html_(self) -> str:
         return summary.as_html(self._run, self._best)
+
+
+def _confirmation(run: Run, best: int) -> dict[str, Any] | None:
+    """Return that of the best design, or else the last that failed."""
+    failed = [each for each in run.log.confirmations if not each.confirmed]
+    found = run.confirmation(best) or (failed[-1] if failed else None)
+    if found is None:
+        return None
+    return {
+        "confirmed": found.confirmed,
+        "evaluation": found.design + 1,
+        "commands": found.commands,
+        "values": found.values,
+        "too_coarse": [asdict(cause) for stage in run.log.stages for cause in stage.causes],
+    }

@@ -5,11 +5,9 @@ from __future__ import annotations
 import dataclasses
 import json
 import os
-import signal
-import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 
@@ -28,14 +26,14 @@ from sizing.fields import Value
 from sizing.problem.problem import Problem
 from sizing.run.cost import Scorer
 from sizing.run.run import Run, Settings, Setup, with_functions
-from sizing.search import preflight
-from sizing.search.loop import Loop
+from sizing.search import loop, preflight
+from sizing.search.confirm import Confirmer
 from sizing.search.progress import Progress
 from sizing.simulation.decks import changed_files
 from sizing.simulation.evaluate import Evaluator, open_pool, whole_number
 from sizing.store.folder import claimed, write_design, writing
 from sizing.store.record import Record
-from sizing.store.recorder import Recorder
+from sizing.store.recorder import LOG, Recorder, uninterrupted
 
 MAX_BATCH = 4096
 
@@ -68,6 +66,19 @@ def check(
     >>> check(plate, {"x": 10}).specs["area"].margin
     50.0
     """
+    return checked(problem, parameters, start=start, workers=workers, timeout=timeout, confirm=True)
+
+
+def checked(
+    problem: Problem | Location,
+    parameters: Mapping[str, Value] | None = None,
+    *,
+    start: Result | Location | None = None,
+    workers: int | None = None,
+    timeout: Value | None = None,
+    confirm: bool,
+) -> Result:
+    """Do the work of `check`. Without `confirm` it gives the values alone, and the result is never met."""
     problem = _problem(problem)
     if parameters is not None and not isinstance(parameters, Mapping):
         raise ProblemError("parameters must map names to values; give an earlier run as start=")
@@ -81,6 +92,8 @@ def check(
         preflight.simulate_first(recorder, evaluator, preflight.first_design(run, given))
         recorder.learn(run.history.values([0]))
         preflight.diagnose(recorder, evaluator, only=changed if given else None)
+        if confirm:
+            Confirmer(recorder, evaluator).settle()
     return Result(run)
 
 
@@ -202,7 +215,7 @@ def resume(
         settings = dataclasses.replace(
             settings, budget=budget or settings.budget, timeout=_seconds(timeout, settings.timeout)
         )
-        unlearnt = Scorer(stored.problem, stored.layout, learnt={})  # the norms are learnt again on the way
+        unlearnt = Scorer(stored.problem, stored.layout, stored.stage.norms)  # the rest are learnt again on the way
         recorder = Recorder(dataclasses.replace(stored, settings=settings, scorer=unlearnt), record)
         with located(f"{run}: its optimizer is not at hand (from Python, pass it to resume)"):
             method = optimizer or _optimizer(settings.optimizer, settings.options)
@@ -217,43 +230,47 @@ def _search(
     recorder: Recorder, method: Optimizer, evaluator: Evaluator, report: bool, callback: Callback | None, began: float
 ) -> Result:
     """Search to the end, and write the folder. The run's seconds count from `began`."""
-    run, interrupted = recorder.run, False
+    run, confirmer = recorder.run, Confirmer(recorder, evaluator)
     try:
-        if run.history.evaluations == 1:
+        if run.history.evaluations == 1 and not run.stage.number:
             preflight.diagnose(recorder, evaluator)
+        if run.log.predates_confirmation and evaluator.pool:
+            confirmer.retake()
         recorder.mark(stopped=None, seconds=time.monotonic() - began)
         with threadpool_limits(1):  # more threads are slower here, and would change the rounding
-            stopped = Loop(recorder, method, evaluator, callback=callback, began=began).search()
+            stopped = loop.search(recorder, method, confirmer, callback=callback, began=began)
     except KeyboardInterrupt:
-        stopped, interrupted = "interrupted", True
-    with _whole():
-        recorder.mark(stopped=stopped, seconds=time.monotonic() - began)
-        result = Result(run)
-        if run.folder:
-            write_design(run, run.folder, np.array(list(result.parameters.values())), result.as_dict())
+        raise Interrupted(_after_ctrl_c(recorder, confirmer, began)) from None
+    result = _written(recorder, stopped, began)
     try:
-        if run.folder and report and not interrupted:
+        if run.folder and report:
             from sizing import report as pages
 
             pages.write(run, run.folder, evaluator.pool)
     except KeyboardInterrupt:
-        interrupted = True
-    if interrupted:
-        raise Interrupted(result)
+        raise Interrupted(result) from None
     return result
 
 
-@contextmanager
-def _whole() -> Iterator[None]:
-    """Hold Ctrl-C back while the result is written, which takes a moment."""
-    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
-        yield
-        return
-    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
+def _after_ctrl_c(recorder: Recorder, confirmer: Confirmer, began: float) -> Result:
+    """Write the best design at once, and again when it is confirmed, unless a second Ctrl-C comes first."""
+    result = _written(recorder, "interrupted", began)
+    if result.met or not all(spec.met for spec in result.specs.values()):
+        return result
+    with suppress(KeyboardInterrupt):
+        LOG.warning("the best design is written, and is now confirmed; a second Ctrl-C leaves that to resume")
+        confirmer.settle()
+    return _written(recorder, "interrupted", began)
+
+
+def _written(recorder: Recorder, stopped: str, began: float) -> Result:
+    run = recorder.run
+    with uninterrupted():
+        recorder.mark(stopped=stopped, seconds=time.monotonic() - began)
+        result = Result(run)
+        if run.folder:
+            write_design(run, run.folder, np.array(list(result.parameters.values())), result.as_dict())
+    return result
 
 
 def _new_run(

@@ -23,7 +23,7 @@ class Outcome:
         self.standing = Standing(run)
         self.scores = self.standing.scores
         self.best = self.standing.best
-        self.met = bool(self.standing.met[self.best])
+        self.met = self.standing.met
         self.specs = judge(run, self.best)
         self.failing = {name: set(failing_corners(spec)) for name, spec in self.specs.items()}
         """By spec, the corners in which it is not met."""

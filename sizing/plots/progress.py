@@ -100,7 +100,7 @@ def _layers(outcome: Outcome) -> list[_Layer]:
         _Layer("the best on those", _leaders_by_stage(outcome, (~in_all_corners).nonzero()[0]), _LEADING),
         _Layer("the best so far" if in_all_corners.all() else "the best on all corners", best, _BEST),
     ]
-    met = best[outcome.standing.met[best]]
+    met = best[outcome.standing.within[best]]
     if len(met):
         layers.append(_Layer(f"first met, at evaluation {met[0] + 1:,}", met[:1], _MET))
     return [layer for layer in layers if len(layer.designs)]

@@ -60,7 +60,7 @@ def _block(outcome: Outcome, designs: Indices, simulated: NDArray[np.bool_], by_
         applies = [corner in outcome.specs[name].values for corner in outcome.corners]
         columns.append(_worst(spec, in_corners[name], counted=simulated & applies))
     columns += [in_corners[name][:, at] for name, at in by_corner]
-    met = outcome.standing.met[designs]
+    met = outcome.standing.within[designs]
     counts = np.column_stack((designs + 1, met, simulated.sum(axis=1)))
     return _rows(counts, numbers=np.column_stack(columns))
 

@@ -22,7 +22,7 @@ def head(outcome: Outcome) -> Head:
     return Head(
         name=_name(outcome),
         met=outcome.met,
-        headline=summary.headline(run, outcome.specs),
+        headline=summary.headline(run, outcome.best, outcome.specs),
         effort=_effort(outcome),
         remarks=_remarks(outcome),
         warnings=run.warnings,

@@ -12,7 +12,7 @@ from sizing.plots.outcome import Outcome
 from sizing.plots.section import Section
 from sizing.plots.waveforms import figures as waveforms
 from sizing.plots.waveforms.chart import Chart
-from sizing.report import overview, page, setup, shortfall, signoff, specs
+from sizing.report import confirmation, overview, page, setup, shortfall, signoff, specs
 from sizing.store.folder import file_names, write_file, writing
 
 
@@ -51,6 +51,7 @@ def _sections(outcome: Outcome, charts: Sequence[Chart], simulated: Section) -> 
     sections = [
         specs.section(outcome),
         shortfall.section(outcome),
+        confirmation.section(outcome),
         margins.section(outcome),
         waveforms.section(outcome, charts),
         sizes.section(outcome),

@@ -61,8 +61,6 @@ class Scorer:
         self.applies = np.array([[name in (spec.corners or (name,)) for spec in specs] for name in problem.corners])
         """By corner, then by term."""
         self._of_spec = (self._spec[:, None] == np.arange(len(problem.specs))).astype(np.float32)
-        self.learns = not all(map(given_norm, problem.specs.values()))
-        """Whether any norm comes from the first designs' values."""
         self._set_norms()
 
     def learn(self, values: Array) -> bool:

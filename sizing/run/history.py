@@ -54,6 +54,7 @@ class History:
     """Designs are numbered from 0, in the order in which they were first tried.
 
     The nominal simulations are a table of designs by corners. Those of any other series are a list, in their order.
+    Once a new stage begins, the table's older values are still there to be read, but count as lacking.
     """
 
     def __init__(self, parameters: int, corners: int, rows: int) -> None:
@@ -66,6 +67,8 @@ class History:
         self._reasons: dict[int, dict[str, str]] = {}
         self._lost: dict[int, FailureKind] = {}
         self._numbers: dict[bytes, int] = {}
+        self._first_slot = 1  # of this stage
+        self._slots_before = self._slots[:0]
         self._series: dict[str, list[Simulations]] = {}
 
     @property
@@ -78,8 +81,19 @@ class History:
         return self._slots[: self.evaluations] > 0
 
     def whole(self, numbers: Indices) -> NDArray[np.bool_]:
-        """Say of each design whether it was simulated in every corner."""
-        return np.asarray((self._slots[numbers] > 0).all(axis=1))
+        """Say of each design whether it was simulated in every corner, in this stage."""
+        return np.asarray((self._slots[numbers] >= self._first_slot).all(axis=1))
+
+    def begin_stage(self) -> None:
+        """Let every simulation so far count as lacking."""
+        self._slots_before = self._slots[: self.evaluations].copy()
+        self._first_slot = self.simulations + 1
+
+    def before_stage(self, corners: Sequence[int], most: int) -> tuple[Indices, Array]:
+        """Return the latest designs that had values in all these corners when this stage began, and those values."""
+        slots = self._slots_before[:, corners]
+        numbers = np.flatnonzero((slots > 0).all(axis=1))[-most:]
+        return numbers, self._values[slots[numbers]]
 
     def number(self, designs: Array) -> tuple[Indices, Array]:
         """Return each design's number, and the new designs in the order of the numbers that they will get."""
@@ -98,7 +112,7 @@ class History:
         numbers = np.unique(numbers)
         lacks = np.ones((len(numbers), len(corners)), dtype=bool)
         old = numbers < self.evaluations
-        lacks[old] = self._slots[numbers[old]][:, corners] == 0
+        lacks[old] = self._slots[numbers[old]][:, corners] < self._first_slot
         design, corner = lacks.nonzero()
         return numbers[design], np.asarray(corners, dtype=np.intp)[corner]
 

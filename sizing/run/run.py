@@ -14,6 +14,7 @@ from optimizers.task import Array
 from sizing.errors import ProblemError, RunError
 from sizing.problem import plain_data
 from sizing.problem.problem import Problem
+from sizing.run.confirmation import Confirmation, Stage
 from sizing.run.cost import Scorer, Scores
 from sizing.run.history import History
 from sizing.run.space import Space
@@ -76,6 +77,17 @@ class Setup:
     def plan(self) -> Plan:
         return self.bound or Plan(self.problem, self.decks)
 
+    def plan_at(self, fineness: Mapping[str, int]) -> Plan:
+        """Return the plan with some analyses so many times finer."""
+        key = tuple(sorted(fineness.items()))
+        if key not in self._finer:
+            self._finer[key] = Plan(self.problem, self.decks, fineness) if key else self.plan
+        return self._finer[key]
+
+    @cached_property
+    def _finer(self) -> dict[object, Plan]:
+        return {}
+
     @cached_property
     def space(self) -> Space:
         return Space(self.problem.parameters, rounded=self.problem.netlist is not None)
@@ -91,6 +103,10 @@ class Log:
     seconds: float = 0.0
     findings: dict[str, Any] = field(default_factory=dict)
     """As plain data, the last "sensitivity", and what was asked of the last "yield"."""
+    stages: list[Stage] = field(default_factory=lambda: [Stage()])
+    confirmations: list[Confirmation] = field(default_factory=list)
+    predates_confirmation: bool = False
+    """Whether it was stored by a release that did not confirm designs. Its verdict stands until it is resumed."""
 
 
 @dataclass(frozen=True)
@@ -129,7 +145,11 @@ class Run:
 
     @property
     def plan(self) -> Plan:
-        return self.setup.plan
+        return self.setup.plan_at(self.stage.fineness)
+
+    @property
+    def stage(self) -> Stage:
+        return self.log.stages[-1]
 
     @property
     def space(self) -> Space:
@@ -160,6 +180,11 @@ class Run:
                 self.scorer.scores(self.scorer.excess(history.values(np.arange(first, end), corners)), corners)
             )
         return Scores(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def confirmation(self, number: int) -> Confirmation | None:
+        """Return what finer analyses said of a design in this stage, if they were asked."""
+        asked = (each for each in self.log.confirmations if (each.design, each.stage) == (number, self.stage.number))
+        return next(asked, None)
 
     def excess(self, numbers: Indices | list[int], corners: list[int]) -> Array:
         """By design, corner and term of the scorer: how far each limit is broken, in norms."""

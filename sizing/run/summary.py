@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from sizing.run.run import Run
-from sizing.run.verdict import SpecResult, judge, limits_text, margin_text, unit, value_text
+from sizing.run.verdict import SpecResult, is_met, judge, limits_text, margin_text, unit, value_text
 
 WIDTH = 140
 MOST_COLUMNS = 6
@@ -27,12 +27,14 @@ class Cell(NamedTuple):
     failed: bool = False
 
 
-def headline(run: Run, specs: Mapping[str, SpecResult]) -> str:
+def headline(run: Run, number: int, specs: Mapping[str, SpecResult]) -> str:
     """Say in one line how it stands."""
     failed, corners = sum(not spec.met for spec in specs.values()), len(run.problem.corners)
     where = "" if corners == 1 else " in both corners" if corners == 2 else f" in all {corners} corners"
     if failed:
         return f"{failed} of {_count(len(specs), 'spec')} not met"
+    if not is_met(run, number, within=True):
+        return f"Within every limit{where}, but not yet confirmed"
     return f"{'The spec is' if len(specs) == 1 else f'All {len(specs)} specs'} met{where}"
 
 
@@ -119,12 +121,14 @@ def remarks(run: Run, number: int, specs: Mapping[str, SpecResult]) -> list[str]
     if bounds and run.settings.optimizer and (lines or run.scorer.has_goal):
         named = ", ".join(f"{name} ({end})" for name, end in bounds.items())
         lines.append(f"On a bound, where a wider range may help: {named}")
+    finer = {cause.analysis: cause.command for stage in run.log.stages for cause in stage.causes}
+    lines += [f'The analysis {name} was too coarse; these values are from "{text}"' for name, text in finer.items()]
     return lines
 
 
-def verdict_line(run: Run, specs: Mapping[str, SpecResult]) -> str:
+def verdict_line(run: Run, number: int, specs: Mapping[str, SpecResult]) -> str:
     """Join the headline and the effort."""
-    return f"{headline(run, specs)}{f' ({effort(run)})' if effort(run) else ''}."
+    return f"{headline(run, number, specs)}{f' ({effort(run)})' if effort(run) else ''}."
 
 
 def as_lines(run: Run, number: int, width: int = WIDTH) -> list[list[Cell]]:
@@ -139,9 +143,9 @@ def as_lines(run: Run, number: int, width: int = WIDTH) -> list[list[Cell]]:
     listed = [
         "".join(entry.ljust(column) for entry in entries[at : at + across]) for at in range(0, len(entries), across)
     ]
-    met = all(spec.met for spec in specs.values())
+    met = is_met(run, number, within=all(spec.met for spec in specs.values()))
     lines = [*table, [], *([Cell(line.rstrip())] for line in listed), *([[]] if listed else [])]
-    lines.append([Cell(verdict_line(run, specs), not met)])
+    lines.append([Cell(verdict_line(run, number, specs), not met)])
     return lines + [[Cell(f"  {_printable(line)}")] for line in remarks(run, number, specs)]
 
 
@@ -165,8 +169,9 @@ def as_html(run: Run, number: int) -> str:
     head, *body = spec_table(run, specs)
     rows = ["".join(tag("th", cell) for cell in head), *("".join(tag("td", cell) for cell in row) for row in body)]
     lines = (", ".join(sizes(run, number)), *remarks(run, number, specs))
+    verdict = tag("b", Cell(verdict_line(run, number, specs)))
     return (
-        f"<div><p>{tag('b', Cell(verdict_line(run, specs)))}</p><table>{''.join(f'<tr>{row}</tr>' for row in rows)}"
+        f"<div><p>{verdict}</p><table>{''.join(f'<tr>{row}</tr>' for row in rows)}"
         f"</table>{''.join(tag('p', Cell(line)) for line in lines)}</div>"
     )
 

@@ -7,13 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from optimizers.task import Array
 from sizing.problem.spec import Spec, unit_of
 from sizing.quantity import Unit
+from sizing.run.history import Simulations
 from sizing.run.run import Run
-from sizing.simulation.condition import Indices
 
 JSON_FORMAT = 1
 """The version of `result.json`, `yield.json` and `sensitivity.json`."""
@@ -37,32 +36,43 @@ class SpecResult:
     """By corner, why there is no value."""
 
 
-def is_met(run: Run, numbers: Indices, within: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Say which designs meet the problem. The search, the result and the report all take that word from here.
+def is_met(run: Run, number: int, within: bool) -> bool:
+    """Say whether a design meets the problem. The search, the result and the report all take that word from here.
 
-    `within` says of each design whether it is within every limit where it was simulated.
+    It must be `within` every limit, have been simulated in every corner, and have been confirmed by finer analyses.
     """
-    return within & run.history.whole(numbers)
+    if not (within and run.history.whole(np.array([number]))[0]):
+        return False
+    if run.problem.netlist is None or run.log.predates_confirmation:
+        return True
+    confirmation = run.confirmation(number)
+    return confirmation is not None and confirmation.confirmed
 
 
 class Standing:
     """How a run's designs compare."""
 
     def __init__(self, run: Run) -> None:
-        numbers = np.arange(run.history.evaluations)
+        whole = run.history.whole(np.arange(run.history.evaluations))
         self.scores = run.scores()
-        self.met = is_met(run, numbers, self.scores.met)
-        """By design."""
-        self.best = int(np.where(run.history.whole(numbers), self.scores.rank, np.inf).argmin())
+        self.within = self.scores.met & whole
+        """By design, whether it is within every limit in every corner."""
+        self.best = int(np.where(whole, self.scores.rank, np.inf).argmin())
         """The number of the best design among those simulated in every corner."""
-        self.first_met = int(self.met.argmax()) + 1 if self.met.any() else None
-        """How many evaluations it took to meet every spec."""
+        self.met = is_met(run, self.best, within=bool(self.within[self.best]))
+        self.first_met = int(self.within.argmax()) + 1 if self.met else None
+        """How many evaluations it took to come within every limit, if the run is met."""
 
 
 def judge(run: Run, number: int) -> dict[str, SpecResult]:
     """Judge a design that was simulated in every corner."""
-    values = run.history.values([number])[0]
-    reasons = [run.history.reasons(number, corner) for corner in range(len(values))]
+    return judge_simulations(run, run.history.nominal(number))
+
+
+def judge_simulations(run: Run, simulations: Simulations) -> dict[str, SpecResult]:
+    """Judge one design's simulations, one for each corner in order."""
+    values = simulations.values
+    reasons = [simulations.reasons.get(corner, {}) for corner in range(len(values))]
     return {name: _judge_spec(run, name, values[:, run.layout.rows[name]], reasons) for name in run.problem.specs}
 
 

@@ -25,14 +25,14 @@ class ActiveCorners:
         self.all = list(range(len(run.problem.corners)))
         self.active = self.all
         self._tried: list[tuple[Indices, list[int]]] = []
-        self._checked = {0}
-        self._checked_at = 1
+        self._checked = set(run.stage.designs)
+        self._checked_at = run.stage.evaluations
 
-    def narrow(self) -> None:
+    def narrow(self, first: int) -> None:
         """Begin with the corners that are the worst for the first design, where there are many."""
         run = self._run
         if len(self.all) >= MANY_CORNERS and run.problem.netlist is not None and not run.settings.all_corners:
-            self.active = sorted(worst_corners(run.scorer, run.excess([0], self.all)[0], active=[]))
+            self.active = sorted(worst_corners(run.scorer, run.excess([first], self.all)[0], active=[]))
 
     def simulate(self, designs: Array) -> Indices:
         """Simulate designs in the active corners, and return their numbers."""
@@ -82,3 +82,14 @@ class ActiveCorners:
         excess = np.array([estimates[number] for number in latest])
         rank = run.scorer.scores(excess, active).rank
         return run.space.points(run.history.designs[latest]), run.scorer.outcomes(excess, active, rank)
+
+    def hints_from_last_stage(self, first: int) -> tuple[Array, Outcomes] | None:
+        """Estimate what its latest designs would give now: their old values, moved as the first design's have."""
+        run, active = self._run, self.active
+        numbers, values = run.history.before_stage(active, most=_MOST_HINTS)
+        if first not in numbers:
+            return None
+        excess = run.scorer.excess(values)
+        excess += run.excess([first], active)[0] - excess[numbers == first]
+        rank = run.scorer.scores(excess, active).rank
+        return run.space.points(run.history.designs[numbers]), run.scorer.outcomes(excess, active, rank)

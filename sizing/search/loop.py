@@ -9,18 +9,40 @@ import numpy as np
 
 from optimizers.search import Search
 from optimizers.task import Array, Optimizer, Outcomes, Task
-from sizing.run.verdict import Standing
+from sizing.run.verdict import Standing, is_met
 from sizing.search.active_corners import ActiveCorners
+from sizing.search.confirm import Confirmer
 from sizing.search.progress import Progress
 from sizing.search.replay import Astray, Replay
 from sizing.search.standings import Entry, Standings
-from sizing.simulation.evaluate import Evaluator
 from sizing.store.recorder import Recorder
 
 _NORM_DESIGNS, _NORM_REACH = 4, 0.15
 """How many designs give a spec its norm where no limit does, and how far from the start they lie in the unit box."""
 _IDLE_ROUNDS = 300
 """Rounds in a row that bring no new design, after which an optimizer has nothing left to try."""
+
+
+_REFINED = "refined"
+"""Why a loop ends when a new stage has begun."""
+
+
+def search(
+    recorder: Recorder,
+    optimizer: Optimizer,
+    confirmer: Confirmer,
+    callback: Callable[[Progress], object] | None,
+    began: float,
+) -> str:
+    """Search stage by stage until the best design is confirmed or breaks a limit, and return why the run has ended.
+
+    `began` is the time, by `time.monotonic`, from which the run's seconds count.
+    """
+    while True:
+        stopped = Loop(recorder, optimizer, confirmer, callback=callback, began=began).search()
+        refined = confirmer.settle() or stopped == _REFINED
+        if not refined or stopped == "interrupted":
+            return stopped
 
 
 class _Stop(Exception):
@@ -31,59 +53,62 @@ class _Stop(Exception):
 
 
 class Loop:
-    """Asks the optimizer for designs, tells it how they did on the active corners, and decides when to stop.
-
-    `began` is the time, by `time.monotonic`, from which the run's seconds count.
-    """
+    """Asks the optimizer for designs, tells it how they did on the active corners, and decides when a stage ends."""
 
     def __init__(
         self,
         recorder: Recorder,
         optimizer: Optimizer,
-        evaluator: Evaluator,
+        confirmer: Confirmer,
         callback: Callable[[Progress], object] | None,
         began: float,
     ) -> None:
         self._run = run = recorder.run
         self._recorder, self._optimizer, self._callback, self._began = recorder, optimizer, callback, began
-        self._rng = np.random.default_rng(run.settings.seed)
-        self._replay = Replay(recorder, evaluator)
+        self._confirmer = confirmer
+        self._met = False
+        self._rng = np.random.default_rng(
+            [run.settings.seed, run.stage.number] if run.stage.number else run.settings.seed
+        )
+        self._replay = Replay(recorder, confirmer.evaluator(run.stage.fineness))
         self._corners = ActiveCorners(run, self._replay)
-        self._standings = Standings(run, first=Entry.of(run, [0], self._corners.all))
+        self._standings = Standings(run, first=Entry.of(run, list(run.stage.designs), self._corners.all))
 
     def search(self) -> str:
         """Search to the end, and return why it is one."""
         run, standings = self._run, self._standings
         try:
             try:
-                self._begin()
-                self._search(run.history.designs[0])
+                first = standings.best.number
+                self._begin(first)
+                self._search(run.history.designs[first], self._corners.hints_from_last_stage(first))
             except Astray:
                 self._replay.skip_to_end()
                 self._corners.forget()
                 standings.best = standings.leader = Entry.of(run, [Standing(run).best], self._corners.all)
-                self._search(run.history.designs[standings.best.number])
+                self._judge()
+                self._search(run.history.designs[standings.best.number], hints=None)
         except _Stop as stop:
             return stop.reason
         return "converged"
 
-    def _begin(self) -> None:
+    def _begin(self, first: int) -> None:
         """Judge the start, choose the corners, and learn the norms that no limit gives."""
         run, space, corners = self._run, self._run.space, self._corners
         self._judge()
-        corners.narrow()
-        if run.scorer.learns and len(space.free):
+        corners.narrow(first)
+        if run.scorer.unknown_norms and len(space.free):
             moves = self._rng.uniform(-_NORM_REACH, _NORM_REACH, (_NORM_DESIGNS, len(space.free)))
-            designs = space.designs(np.clip(space.points(run.history.designs[0]) + moves, 0, 1))
-            numbers = np.concatenate(([0], corners.simulate(designs)))
+            designs = space.designs(np.clip(space.points(run.history.designs[first]) + moves, 0, 1))
+            numbers = np.concatenate(([first], corners.simulate(designs)))
             self._recorder.learn(run.history.values(numbers, corners.active))
-            self._standings.best = Entry.of(run, [0], corners.all)
+            self._standings.best = Entry.of(run, [first], corners.all)
             self._standings.leader = Entry.of(run, numbers, corners.active)
             self._judge()
 
-    def _search(self, start: Array) -> None:
+    def _search(self, start: Array, hints: tuple[Array, Outcomes] | None) -> None:
         """Run the optimizer, and again from the leader whenever corners are added."""
-        corners, hints = self._corners, None
+        corners = self._corners
         while len(self._run.space.free):
             active = corners.active
             self._drive(start, hints)
@@ -143,13 +168,27 @@ class Loop:
         run, replay = self._run, self._replay
         if replay.spent or self._corners.check_is_due(self._standings):
             self._corners.check(self._standings)
+        self._confirm_first()
         asked_to_stop = self._callback and not replay.retracing and self._callback(self._progress()) is True
-        if not (run.settings.keep_going or run.scorer.has_goal) and self._standings.met:
+        if not (run.settings.keep_going or run.scorer.has_goal) and self._met:
             raise _Stop("met")
         if replay.spent:
             raise _Stop("budget")
         if asked_to_stop:
             raise _Stop("interrupted")
+
+    def _confirm_first(self) -> None:
+        """The first design within every limit is confirmed at once, so that no long search runs on a false picture."""
+        best = self._standings.best
+        if self._met or not best.within:
+            return
+        if (
+            self._confirmer.is_due(best.number)
+            and not self._replay.retracing
+            and not self._confirmer.confirm(best.number)
+        ):
+            raise _Stop(_REFINED)
+        self._met = is_met(self._run, best.number, within=True)
 
     def _progress(self) -> Progress:
         run, standings = self._run, self._standings
@@ -161,7 +200,7 @@ class Loop:
             seconds=time.monotonic() - self._began,
             cost=shown.cost,
             goal=None if np.isnan(shown.goal) else shown.goal,
-            met=standings.met,
+            met=self._met,
             specs_met=shown.specs_met,
             specs=len(run.problem.specs),
             parameters=run.parameters(run.history.designs[shown.number]),

@@ -17,6 +17,7 @@ class Progress:
     goal: float | None
     """The worst value of the spec that has the goal."""
     met: bool
+    """Whether a design has been found that meets every spec in every corner."""
     specs_met: int
     specs: int
     parameters: dict[str, float]

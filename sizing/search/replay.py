@@ -1,6 +1,6 @@
 """Simulate what the search asks for, unless the history holds it.
 
-A run is resumed by running it again from its start. Optimizers are deterministic, so the search arrives where it left
+A run is resumed by running its last stage again. Optimizers are deterministic, so the search arrives where it left
 off without a simulation.
 """
 
@@ -25,7 +25,7 @@ class Replay:
     def __init__(self, recorder: Recorder, evaluator: Evaluator) -> None:
         self._recorder, self._evaluator = recorder, evaluator
         self._history, self._budget = recorder.run.history, recorder.run.settings.budget
-        self.reached = 1
+        self.reached = recorder.run.stage.evaluations
         """How many designs the search has come to. While it retraces a record, the history holds more."""
 
     @property

@@ -8,7 +8,6 @@ import numpy as np
 
 from sizing.run.cost import Scores
 from sizing.run.run import Run
-from sizing.run.verdict import is_met
 from sizing.simulation.condition import Indices
 
 _LEAST_GAIN = 1e-5
@@ -51,12 +50,7 @@ class Standings:
     def __init__(self, run: Run, first: Entry) -> None:
         self._run = run
         self.best = self.leader = first
-        self._improved_at = 1
-
-    @property
-    def met(self) -> bool:
-        """Whether the best design meets the problem."""
-        return bool(is_met(self._run, np.array([self.best.number]), np.array([self.best.within]))[0])
+        self._improved_at = run.stage.evaluations
 
     def challenge_leader(self, entry: Entry) -> None:
         """Weigh a design that was scored on the active corners."""

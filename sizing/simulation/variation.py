@@ -68,6 +68,7 @@ class Variation:
             for text in (body.text, *(host.text for host in body.hosts), *bins):
                 sha.update(text.encode(errors="replace"))
             sha.update(repr((deck.temp, deck.fixed, deck.settings, deck.deviations, deck.order)).encode())
+        sha.update(json.dumps(self.plan.fineness).encode() if self.plan.fineness else b"")
         sha.update(pool.version().encode() if pool else b"")
         return sha.hexdigest()
 

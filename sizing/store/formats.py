@@ -13,9 +13,9 @@ FORMAT = 2
 FLOATS = np.dtype("<f8")
 
 _SIMULATIONS = """CREATE TABLE simulations (
-    series TEXT NOT NULL, sample INTEGER NOT NULL, design INTEGER NOT NULL, corner INTEGER NOT NULL,
-    measures BLOB NOT NULL, reasons TEXT, lost TEXT,
-    PRIMARY KEY (series, sample, design, corner)
+    series TEXT NOT NULL, stage INTEGER NOT NULL, sample INTEGER NOT NULL,
+    design INTEGER NOT NULL, corner INTEGER NOT NULL, measures BLOB NOT NULL, reasons TEXT, lost TEXT,
+    PRIMARY KEY (series, stage, sample, design, corner)
 ) WITHOUT ROWID"""
 _SAMPLES = """CREATE TABLE samples (
     series TEXT NOT NULL, id INTEGER NOT NULL, seed INTEGER NOT NULL, draws BLOB NOT NULL,
@@ -41,7 +41,7 @@ def migrate(db: sqlite3.Connection, version: int) -> None:
 
 
 def _from_format_1(db: sqlite3.Connection) -> None:
-    """Format 1 kept samples in a table of their own, and of a lost simulation only the message."""
+    """Format 1 confirmed no design, kept samples apart, and kept of a lost simulation only the message."""
     meta = dict(db.execute("SELECT key, value FROM meta").fetchall())
     study = json.loads(meta.get("yield", "null"))
     query = "SELECT id, seed, draws, measures, reason FROM samples ORDER BY id"
@@ -51,18 +51,19 @@ def _from_format_1(db: sqlite3.Connection) -> None:
     db.execute(_SIMULATIONS)
     db.execute(_SAMPLES)
     db.execute(
-        """INSERT INTO simulations SELECT '', 0, design, corner, measures, reasons, CASE
+        """INSERT INTO simulations SELECT '', 0, 0, design, corner, measures, reasons, CASE
             WHEN reasons LIKE '%"the simulation passed the time-out%' THEN 'timeout'
             WHEN reasons LIKE '%"ngspice crashed%' THEN 'crash'
         END FROM old"""
     )
     db.execute("DROP TABLE old")
+    db.execute("REPLACE INTO meta VALUES ('predates_confirmation', 'true')")
     if study:
         sizes = np.array(study["design"], FLOATS).tobytes()
         (design,) = db.execute("SELECT id FROM designs WHERE parameters = ?", (sizes,)).fetchone()
         db.executemany("INSERT INTO samples VALUES ('yield', ?, ?, ?)", [sample[:3] for sample in samples])
         rows = _sample_rows(samples, study, json.loads(meta["problem"]), json.loads(meta["layout"])["devices"])
-        db.executemany(f"INSERT INTO simulations VALUES ('yield', ?, {int(design)}, ?, ?, ?, NULL)", rows)
+        db.executemany(f"INSERT INTO simulations VALUES ('yield', 0, ?, {int(design)}, ?, ?, ?, NULL)", rows)
 
 
 def _sample_rows(

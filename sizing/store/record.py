@@ -15,6 +15,7 @@ from netlists import Deck, Template
 from optimizers.task import Array
 from sizing.errors import RunError
 from sizing.problem import plain_data
+from sizing.run.confirmation import Confirmation, Stage
 from sizing.run.cost import Scorer
 from sizing.run.history import History, Simulations
 from sizing.run.run import Log, Run, Settings, Setup
@@ -60,8 +61,8 @@ class Record(Database):
 
     def set(self, **values: object) -> None:
         """Store values in `meta`, as JSON."""
-        with self.transaction() as db:
-            db.executemany("REPLACE INTO meta VALUES (?, ?)", [(key, json.dumps(x)) for key, x in values.items()])
+        with self.transaction():
+            self._set(values)
 
     def get(self, key: str) -> Any:
         """Return a value of `meta`, or None."""
@@ -69,27 +70,22 @@ class Record(Database):
             row = db.execute("SELECT value FROM meta WHERE key = ?", (key,)).fetchone()
             return row and json.loads(row[0])
 
-    def add(self, first: int, designs: Array, simulations: Simulations) -> None:
+    def add(self, first: int, designs: Array, simulations: Simulations, stage: int = 0) -> None:
         """Store new designs, numbered from `first`, and simulations with their samples."""
-        conditions, indices = simulations.conditions, range(len(simulations.design))
-        rows = zip(
-            [conditions.series] * len(indices),
-            conditions.sample_numbers.tolist(),
-            simulations.design.tolist(),
-            conditions.corners.tolist(),
-            _blobs(simulations.values),
-            (found and json.dumps(found) for found in map(simulations.reasons.get, indices)),
-            map(simulations.lost.get, indices),
-            strict=True,
-        )
         with self.transaction() as db:
             db.executemany("INSERT INTO designs VALUES (?, ?)", enumerate(_blobs(designs), first))
-            db.executemany("INSERT INTO simulations VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
-            if samples := conditions.samples:
-                drawn = zip(samples.numbers.tolist(), samples.seeds.tolist(), _blobs(samples.draws), strict=True)
-                db.executemany(
-                    "INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?)", ((conditions.series, *row) for row in drawn)
-                )
+            self._insert(simulations, stage)
+
+    def confirm(self, confirmations: list[Confirmation], stages: list[Stage], first: Simulations | None) -> None:
+        """Store all confirmations and stages so far and, if the last stage is new, its `first` simulations."""
+        as_json = {
+            "confirmations": list(map(dataclasses.asdict, confirmations)),
+            "stages": list(map(dataclasses.asdict, stages[1:])),
+        }
+        with self.transaction():
+            self._set(as_json)
+            if first is not None:
+                self._insert(first, stages[-1].number)
 
     def drop(self, series: str) -> None:
         """Delete a series other than the nominal one, and the finding of the same name."""
@@ -144,18 +140,22 @@ class Record(Database):
             decks = self.read_decks(self.get("decks"))
             if problem.netlist is not None and list(decks.by_corner) != list(problem.corners):
                 raise ValueError("its decks are not those of its corners")
+            stages = [Stage(), *map(Stage.from_json, self.get("stages") or ())]
             return Run(
                 setup=Setup(problem, decks, layout),
                 settings=Settings(**self.get("settings")),
                 versions=self.get("versions"),
                 folder=self.path.parent,
-                history=self._read_history(len(problem.parameters), len(problem.corners), layout.size),
+                history=self._read_history(len(problem.parameters), len(problem.corners), layout.size, len(stages)),
                 scorer=Scorer(problem, layout, self.get("norms")),
                 log=Log(
                     warnings=self.get("warnings"),
                     stopped=self.get("stopped"),
                     seconds=self.get("seconds"),
                     findings={key: found for key in _FINDINGS if (found := self.get(key))},
+                    stages=stages,
+                    confirmations=[Confirmation(**each) for each in self.get("confirmations") or ()],
+                    predates_confirmation=bool(self.get("predates_confirmation")),
                 ),
             )
 
@@ -167,25 +167,53 @@ class Record(Database):
             warnings=run.warnings,
             stopped=run.stopped,
             seconds=run.seconds,
+            predates_confirmation=run.log.predates_confirmation,
         )
 
-    def _read_history(self, parameters: int, corners: int, rows: int) -> History:
+    def _set(self, values: Mapping[str, object]) -> None:
+        self._db.executemany("REPLACE INTO meta VALUES (?, ?)", [(key, json.dumps(x)) for key, x in values.items()])
+
+    def _insert(self, simulations: Simulations, stage: int) -> None:
+        conditions, indices = simulations.conditions, range(len(simulations.design))
+        rows = zip(
+            conditions.sample_numbers.tolist(),
+            simulations.design.tolist(),
+            conditions.corners.tolist(),
+            _blobs(simulations.values),
+            (found and json.dumps(found) for found in map(simulations.reasons.get, indices)),
+            map(simulations.lost.get, indices),
+            strict=True,
+        )
+        self._db.executemany(
+            "INSERT INTO simulations VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            ((conditions.series, stage, *row) for row in rows),
+        )
+        if samples := conditions.samples:
+            drawn = zip(samples.numbers.tolist(), samples.seeds.tolist(), _blobs(samples.draws), strict=True)
+            self._db.executemany(
+                "INSERT OR IGNORE INTO samples VALUES (?, ?, ?, ?)", ((conditions.series, *row) for row in drawn)
+            )
+
+    def _read_history(self, parameters: int, corners: int, rows: int, stages: int) -> History:
         history = History(parameters, corners, rows)
         blobs = [blob for (blob,) in self._db.execute("SELECT parameters FROM designs ORDER BY id")]
         designs = _table(blobs).reshape(len(blobs), parameters)
-        nominal = self._read_series(NOMINAL, rows)
+        nominal = self._read_series(NOMINAL, rows, stages=range(1))
         history.add(designs, nominal)
         if not history.simulated[0].all() or history.simulated.sum() != len(nominal.design):
             raise ValueError("its simulations are not those of its designs")
+        for stage in range(1, stages):
+            history.begin_stage()
+            history.add(designs[:0], self._read_series(NOMINAL, rows, stages=range(stage, stage + 1)))
         for (name,) in self._db.execute("SELECT DISTINCT series FROM simulations WHERE series > ''").fetchall():
-            history.add(designs[:0], self._read_series(name, rows))
+            history.add(designs[:0], self._read_series(name, rows, stages=range(stages)))
         return history
 
-    def _read_series(self, name: str, rows: int) -> Simulations:
+    def _read_series(self, name: str, rows: int, stages: range) -> Simulations:
         stored = self._db.execute(
-            "SELECT sample, design, corner, measures, reasons, lost FROM simulations WHERE series = ? "
-            "ORDER BY sample, design, corner",
-            (name,),
+            "SELECT sample, design, corner, measures, reasons, lost FROM simulations "
+            "WHERE series = ? AND stage >= ? AND stage < ? ORDER BY stage, sample, design, corner",
+            (name, stages.start, stages.stop),
         ).fetchall()
         sample, design, corner, measures, reasons, lost = zip(*stored, strict=True)
         return Simulations(

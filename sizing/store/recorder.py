@@ -3,15 +3,32 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from optimizers.task import Array
+from sizing.run.confirmation import Confirmation, Stage
 from sizing.run.history import Simulations
 from sizing.run.run import Run
 from sizing.store.record import Record
 
 LOG = logging.getLogger("sizeamp")
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back during a change that takes a moment, and must be whole."""
+    if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) is None:
+        yield
+        return
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 class Recorder:
@@ -26,8 +43,27 @@ class Recorder:
         history = self.run.history
         fresh = history.designs[:0] if fresh is None else fresh
         if self.record:
-            self.record.add(history.evaluations, fresh, simulations)
+            self.record.add(history.evaluations, fresh, simulations, stage=self.run.stage.number)
         history.add(fresh, simulations)
+
+    def confirm(self, confirmation: Confirmation) -> None:
+        """Keep what finer analyses said of a design that they bore out."""
+        log = self.run.log
+        if self.record:
+            self.record.confirm([*log.confirmations, confirmation], log.stages, first=None)
+        log.confirmations.append(confirmation)
+
+    def begin_stage(self, stage: Stage, first: Simulations, refuted: Confirmation | None = None) -> None:
+        """Begin a stage with the simulations of its designs, and keep the failed confirmation that led to it."""
+        log, history = self.run.log, self.run.history
+        confirmations = [*log.confirmations, *filter(None, [refuted])]
+        with uninterrupted():
+            if self.record:
+                self.record.confirm(confirmations, [*log.stages, stage], first)
+            log.confirmations = confirmations
+            log.stages.append(stage)
+            history.begin_stage()
+            history.add(history.designs[:0], first)
 
     def drop(self, series: str) -> None:
         """Forget a series, and the finding of the same name."""
@@ -57,6 +93,7 @@ class Recorder:
     def mark(self, stopped: str | None, seconds: float) -> None:
         """Say why the run has ended, or with None that it goes on, and how long it has taken so far."""
         self.run.log.stopped, self.run.log.seconds = stopped, seconds
+        self.run.log.predates_confirmation = False
         if self.record:
             self.record.update(self.run)
 
@@ -64,7 +101,7 @@ class Recorder:
         """Take over what other commands have since added to the record; False if its search has gone on, too."""
         stored, history = record.read(), self.run.history
         same_designs = stored.history.designs.tobytes() == history.designs.tobytes()
-        if not same_designs or stored.history.simulations != history.simulations:
+        if not same_designs or stored.history.simulations != history.simulations or stored.stage != self.run.stage:
             return False
         for name in stored.history.series_names:
             history.drop(name)

@@ -1,0 +1,263 @@
+"""Before a design is called met, simulate it again with much denser sweeps and finer time steps.
+
+A sweep can step over a peak, and a long time step damps an oscillation away. A search finds such designs by itself.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from sizing.analyses.command import Command
+from sizing.run.confirmation import Confirmation, Stage, TooCoarse
+from sizing.run.cost import Scorer
+from sizing.run.history import Simulations
+from sizing.run.verdict import SpecResult, Standing, judge, judge_simulations, limits_text, value_text
+from sizing.simulation.condition import Conditions
+from sizing.simulation.evaluate import Evaluator
+from sizing.store.recorder import Recorder
+
+TOLERANCE = 0.1
+"""In norms: how far a finer value may lie beyond its limit."""
+_FINER = 10
+_MOST_FINER = 10_000
+_MOST_POINTS = 2_000_000
+_MOST_POINTS_FOR_ADVICE = 30_000
+"""Once a design has failed, a closer look only serves to say how fine the analysis must be."""
+_FAR_OFF = 1.0
+"""In norms: a value that moves further is warned of, even if it holds its limit."""
+
+Results = Mapping[str, SpecResult]
+
+
+class _Look(NamedTuple):
+    """A design's specs at some fineness of the analyses."""
+
+    fineness: Mapping[str, int]
+    specs: Results
+
+
+class Confirmer:
+    """Confirms a run's designs. Where one fails, the run enters a new stage, with finer analyses."""
+
+    def __init__(self, recorder: Recorder, evaluator: Evaluator) -> None:
+        self._recorder, self._run = recorder, recorder.run
+        self._pool, self._timeout = evaluator.pool, evaluator.timeout
+
+    def evaluator(self, fineness: Mapping[str, int]) -> Evaluator:
+        """Return an evaluator whose analyses are so many times finer than the problem's."""
+        return Evaluator(self._run.setup.plan_at(fineness), self._pool, self._timeout)
+
+    def is_due(self, number: int) -> bool:
+        """Whether a design within every limit has yet to be confirmed."""
+        return self._run.problem.netlist is not None and self._run.confirmation(number) is None
+
+    def settle(self) -> bool:
+        """Go on until the run's best design is confirmed or breaks a limit. Return whether a new stage has begun."""
+        before = self._run.stage
+        while self._run.problem.netlist is not None:
+            standing = Standing(self._run)
+            if not (standing.within[standing.best] and self.is_due(standing.best)):
+                break
+            self.confirm(standing.best)
+        return self._run.stage is not before
+
+    def confirm(self, number: int) -> bool:
+        """Return whether finer analyses bear out a design that is within every limit."""
+        run = self._run
+        norms = self._norms(number)
+        coarse = _Look(run.stage.fineness, judge(run, number))
+        fine = self._closest_look(number, coarse, norms)
+        plan = run.setup.plan_at(fine.fineness)
+        finer = [name for name in fine.fineness if fine.fineness[name] != coarse.fineness.get(name, 1)]
+        judged = [name for name in fine.specs if {*finer} & {*plan.analyses_of(name)}]
+        broken = [name for name in judged if _breaks(fine.specs[name], by=TOLERANCE * norms[name])]
+        confirmation = Confirmation(
+            design=number,
+            stage=run.stage.number,
+            confirmed=not broken,
+            commands={name: plan.command(name).text for name in finer},
+            values={name: fine.specs[name].values for name in judged},
+        )
+        if broken:
+            self._refine(confirmation, coarse, fine, broken, norms)
+        else:
+            self._recorder.confirm(confirmation)
+            self._recorder.warn(self._far_off(coarse, fine, judged, norms))
+        return not broken
+
+    def retake(self) -> None:
+        """Begin a stage for a run whose values an earlier release took, if its best design's differ by now."""
+        run, number = self._run, Standing(self._run).best
+        was, now, norms = judge(run, number), self._look(number, run.stage.fineness).specs, self._norms(number)
+        if changed := [name for name in was if not _agree(was[name], now[name], norms[name])]:
+            stage = self._next_stage(number, run.stage.fineness, causes=())
+            self._recorder.begin_stage(stage, self._simulate(stage.designs, stage.fineness))
+            self._recorder.warn([f"{', '.join(changed)} now measures otherwise than the run stored; it goes on anew"])
+
+    def _closest_look(self, number: int, coarse: _Look, norms: Mapping[str, float]) -> _Look:
+        """Look closer, and again at specs that still move: those that may yet break their limit, and those that do."""
+        last, unsettled, most_points = coarse, list(coarse.specs), _MOST_POINTS
+        while (fineness := self._finer(last.fineness, unsettled, most_points)) != last.fineness:
+            before, last = last, self._look(number, fineness)
+            if broken := [name for name, result in last.specs.items() if _breaks(result, by=TOLERANCE * norms[name])]:
+                unsettled = [name for name in broken if not _agree(before.specs[name], last.specs[name], norms[name])]
+                most_points = _MOST_POINTS_FOR_ADVICE
+            else:
+                unsettled = [
+                    name for name in last.specs if _nears_limit(before.specs[name], last.specs[name], norms[name])
+                ]
+        return last
+
+    def _finer(self, fineness: Mapping[str, int], specs: list[str], most_points: int) -> Mapping[str, int]:
+        plan = self._run.setup.plan
+        analyses = dict.fromkeys(analysis for name in specs for analysis in plan.analyses_of(name))
+        factors = {name: _next_factor(plan.command(name), fineness.get(name, 1), most_points) for name in analyses}
+        return {**fineness, **{name: factor for name, factor in factors.items() if factor > 1}}
+
+    def _refine(
+        self, confirmation: Confirmation, coarse: _Look, fine: _Look, broken: list[str], norms: Mapping[str, float]
+    ) -> None:
+        run, number = self._run, confirmation.design
+        blamed = {
+            analysis: name
+            for name in reversed(broken)
+            for analysis in run.plan.analyses_of(name)
+            if analysis in confirmation.commands
+        }
+        fineness = self._enough(number, coarse, fine, list(blamed), norms)
+        causes = tuple(
+            TooCoarse(
+                analysis=analysis,
+                spec=name,
+                corner=(corner := fine.specs[name].worst_corner),
+                value=coarse.specs[name].values[corner],
+                finer_value=fine.specs[name].values[corner],
+                command=run.setup.plan_at(fineness).command(analysis).text,
+            )
+            for analysis, name in blamed.items()
+        )
+        stage = self._next_stage(number, fineness, causes)
+        self._recorder.begin_stage(stage, self._simulate(stage.designs, fineness), refuted=confirmation)
+        self._recorder.warn(self._too_coarse(cause, fine) for cause in causes)
+
+    def _enough(
+        self, number: int, coarse: _Look, fine: _Look, analyses: list[str], norms: Mapping[str, float]
+    ) -> Mapping[str, int]:
+        """Return the least fineness of these analyses that agrees with the closest look: a search must be quick."""
+        specs = [name for name in fine.specs if {*analyses} & {*self._run.plan.analyses_of(name)}]
+        finest = {**coarse.fineness, **{name: fine.fineness[name] for name in analyses}}
+        for step in itertools.islice(_round_numbers(), 1, None):
+            steps = {name: min(step * coarse.fineness.get(name, 1), finest[name]) for name in analyses}
+            if (fineness := {**coarse.fineness, **steps}) == finest:
+                break
+            found = self._look(number, fineness).specs
+            agrees = all(_agree(found[name], fine.specs[name], norms[name]) for name in specs)
+            if agrees and not all(found[name].met for name in specs):
+                return fineness
+        return finest
+
+    def _next_stage(self, number: int, fineness: Mapping[str, int], causes: tuple[TooCoarse, ...]) -> Stage:
+        """The last design that was confirmed goes along, so that a run that ends here still has it."""
+        run = self._run
+        earlier = [each.design for each in run.log.confirmations if each.confirmed][-1:]
+        return Stage(
+            number=run.stage.number + 1,
+            fineness=fineness,
+            evaluations=run.history.evaluations,
+            designs=tuple(sorted({number, *earlier})),
+            norms=dict(run.scorer.learnt),
+            causes=causes,
+        )
+
+    def _look(self, number: int, fineness: Mapping[str, int]) -> _Look:
+        return _Look(fineness, judge_simulations(self._run, self._simulate((number,), fineness)))
+
+    def _simulate(self, designs: tuple[int, ...], fineness: Mapping[str, int]) -> Simulations:
+        corners = np.arange(len(self._run.problem.corners))
+        numbers, conditions = np.repeat(designs, len(corners)), Conditions(np.tile(corners, len(designs)))
+        measured = self.evaluator(fineness).measure(self._run.history.designs[numbers], conditions)
+        return Simulations.of(numbers, conditions, measured)
+
+    def _norms(self, number: int) -> Mapping[str, float]:
+        """Those that the run has yet to learn come from this design."""
+        run = self._run
+        scorer = Scorer(run.problem, run.layout, run.scorer.learnt)
+        scorer.learn(run.history.values([number]))
+        return scorer.norms
+
+    def _too_coarse(self, cause: TooCoarse, fine: _Look) -> str:
+        run, name = self._run, cause.spec
+        where = f" in {cause.corner}" * (len(run.problem.corners) > 1)
+        if cause.finer_value is None:
+            finer = f"has no value with a finer one ({fine.specs[name].missing[cause.corner]})"
+        else:
+            finer = f"{value_text(run, name, cause.finer_value)} with a finer one, against {limits_text(run, name)}"
+        return (
+            f"analyses.{cause.analysis}.command is too coarse: {name}{where} is {value_text(run, name, cause.value)} "
+            f"with it, but {finer}; {_remedy(run.plan.command(cause.analysis))}, which is used from here on"
+        )
+
+    def _far_off(self, coarse: _Look, fine: _Look, specs: list[str], norms: Mapping[str, float]) -> Iterator[str]:
+        run, plan = self._run, self._run.setup.plan_at(fine.fineness)
+        for name in specs:
+            corner = fine.specs[name].worst_corner
+            was, now = coarse.specs[name].values[corner], fine.specs[name].values[corner]
+            if was is not None and now is not None and abs(now - was) > max(_FAR_OFF * norms[name], 0.1 * abs(now)):
+                analysis = next(each for each in plan.analyses_of(name) if each in fine.fineness)
+                yield (
+                    f"analyses.{analysis}.command is coarse: {name} is {value_text(run, name, was)} with it, and "
+                    f"{value_text(run, name, now)} with a finer one, which breaks no limit either; "
+                    f"for the truer value, {_remedy(plan.command(analysis))}"
+                )
+
+
+def _next_factor(command: Command, now: int, most_points: int) -> int:
+    """Return the fineness of a closer look than `now`: ten times that at least, within the limit of points."""
+    if command.finer(_FINER) == command:
+        return now
+    points = None if command.parameters else command.points
+    least = max(_FINER * now, command.ample_points / points if points else 0)
+    most = min(_MOST_FINER, most_points / (points or command.ample_points))
+    allowed = [now, *itertools.takewhile(lambda factor: factor <= most, _round_numbers())]
+    return next((factor for factor in allowed if factor >= least), max(allowed))
+
+
+def _round_numbers() -> Iterator[int]:
+    """1, 2, 5, 10, 20, 50 and so on."""
+    return (digit * 10**power for power in itertools.count() for digit in (1, 2, 5))
+
+
+def _breaks(result: SpecResult, by: float) -> bool:
+    return bool(result.missing) or (result.margin is not None and result.margin < -by)
+
+
+def _nears_limit(before: SpecResult, after: SpecResult, norm: float) -> bool:
+    for corner, margin in after.margins.items():
+        earlier = before.margins[corner]
+        if margin is not None and earlier is not None:
+            lost = earlier - margin
+            if lost > TOLERANCE * norm and margin - 2 * lost < -TOLERANCE * norm:
+                return True
+    return False
+
+
+def _agree(one: SpecResult, other: SpecResult, norm: float) -> bool:
+    """Whether two looks at a spec differ by too little to matter: half the tolerance, or a tenth of the margin."""
+    for corner, value in other.values.items():
+        given = one.values[corner]
+        if value is None or given is None:
+            if value is not given:
+                return False
+        elif abs(given - value) > max(TOLERANCE / 2 * norm, 0.1 * abs(other.margins[corner] or 0.0)):
+            return False
+    return True
+
+
+def _remedy(command: Command) -> str:
+    if any("*" in word for word in command.words):
+        return f'give it the numbers of "{command.text}"'
+    return f'write command = "{command.text}"'
