@@ -80,8 +80,7 @@ class ActiveCorners:
         estimates |= {number: run.excess([number], active)[0] for number in sorted(self._checked)}
         latest = list(estimates)[-_MOST_HINTS:]
         excess = np.array([estimates[number] for number in latest])
-        rank = run.scorer.scores(excess, active).rank
-        return run.space.points(run.history.designs[latest]), run.scorer.outcomes(excess, active, rank)
+        return self._as_hints(latest, excess)
 
     def hints_from_last_stage(self, first: int) -> tuple[Array, Outcomes] | None:
         """Estimate what its latest designs would give now: their old values, moved as the first design's have."""
@@ -91,5 +90,14 @@ class ActiveCorners:
             return None
         excess = run.scorer.excess(values)
         excess += run.excess([first], active)[0] - excess[numbers == first]
-        rank = run.scorer.scores(excess, active).rank
-        return run.space.points(run.history.designs[numbers]), run.scorer.outcomes(excess, active, rank)
+        return self._as_hints(numbers, excess)
+
+    def hints_from_history(self) -> tuple[Array, Outcomes]:
+        """Return what the latest designs gave, of those that were simulated in the active corners."""
+        numbers = np.flatnonzero(self._run.history.simulated[:, self.active].all(axis=1))[-_MOST_HINTS:]
+        return self._as_hints(numbers, self._run.excess(numbers, self.active))
+
+    def _as_hints(self, numbers: Indices | list[int], excess: Array) -> tuple[Array, Outcomes]:
+        run = self._run
+        rank = run.scorer.scores(excess, self.active).rank
+        return run.space.points(run.history.designs[numbers]), run.scorer.outcomes(excess, self.active, rank)

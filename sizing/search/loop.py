@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 
@@ -23,6 +24,8 @@ _IDLE_ROUNDS = 300
 """Rounds in a row that bring no new design, after which an optimizer has nothing left to try."""
 
 
+_LATE = 0.75
+"""The share of the first budget after which a search is near its end."""
 _REFINED = "refined"
 """Why a loop ends when a new stage has begun."""
 
@@ -67,6 +70,7 @@ class Loop:
         self._recorder, self._optimizer, self._callback, self._began = recorder, optimizer, callback, began
         self._confirmer = confirmer
         self._met = False
+        self._late = _LATE * run.settings.horizon
         self._rng = np.random.default_rng(
             [run.settings.seed, run.stage.number] if run.stage.number else run.settings.seed
         )
@@ -87,7 +91,7 @@ class Loop:
                 self._corners.forget()
                 standings.best = standings.leader = Entry.of(run, [Standing(run).best], self._corners.all)
                 self._judge()
-                self._search(run.history.designs[standings.best.number], hints=None)
+                self._search(run.history.designs[standings.best.number], self._corners.hints_from_history())
         except _Stop as stop:
             return stop.reason
         return "converged"
@@ -132,6 +136,7 @@ class Loop:
             levels=space.levels,
             limits=run.scorer.limits(active),
             hints=hints,
+            keep_going=run.settings.keep_going,
         )
         search, origin = Search(self._optimizer, task), task.snap(space.points(start))
         idle = 0
@@ -168,7 +173,7 @@ class Loop:
         run, replay = self._run, self._replay
         if replay.spent or self._corners.check_is_due(self._standings):
             self._corners.check(self._standings)
-        self._confirm_first()
+        self._confirm_if_due()
         asked_to_stop = self._callback and not replay.retracing and self._callback(self._progress()) is True
         if not (run.settings.keep_going or run.scorer.has_goal) and self._met:
             raise _Stop("met")
@@ -177,18 +182,20 @@ class Loop:
         if asked_to_stop:
             raise _Stop("interrupted")
 
-    def _confirm_first(self) -> None:
-        """The first design within every limit is confirmed at once, so that no long search runs on a false picture."""
-        best = self._standings.best
-        if self._met or not best.within:
+    def _confirm_if_due(self) -> None:
+        """Confirm the first design within every limit, so that no long search runs on a false picture.
+
+        A search that goes on has its best design confirmed once more while there is budget left to recover.
+        """
+        best, replay = self._standings.best, self._replay
+        late = replay.reached >= self._late
+        if not best.within or (self._met and not late):
             return
-        if (
-            self._confirmer.is_due(best.number)
-            and not self._replay.retracing
-            and not self._confirmer.confirm(best.number)
-        ):
+        if late:
+            self._late = math.inf
+        if self._confirmer.is_due(best.number) and not replay.retracing and not self._confirmer.confirm(best.number):
             raise _Stop(_REFINED)
-        self._met = is_met(self._run, best.number, within=True)
+        self._met = self._met or is_met(self._run, best.number, within=True)
 
     def _progress(self) -> Progress:
         run, standings = self._run, self._standings

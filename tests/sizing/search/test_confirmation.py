@@ -67,8 +67,8 @@ def test_noise_between_the_points():
         spec = Spec("sqrt(integral(output_noise()**2))", analysis="a", max=limit)
         return sizing.check(resonant("noise v(out) vin dec 3 1k 1g", spec), {"r": 1}, workers=1)
 
-    assert noise("1.5uV").specs["it"].worst == approx(math.sqrt(KT / 1e-9), rel=0.03)
-    loose = noise("6uV")
+    assert noise("1.9uV").specs["it"].worst == approx(math.sqrt(KT / 1e-9), rel=0.03)
+    loose = noise("2.6uV")
     assert loose.met and loose.confirmation["values"]["it"]["nominal"] == approx(math.sqrt(KT / 1e-9), rel=0.1)
     assert "is coarse" in loose.warnings[0]
 
