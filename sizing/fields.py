@@ -65,7 +65,7 @@ def optional(key: str, reader: Callable[[Any], T], given: object) -> T | None:
     return None if given is None else read(key, reader, given)
 
 
-def assign(target: object, **values: object) -> None:
+def assign(target: object, /, **values: object) -> None:
     """Set the fields of `target`, a frozen dataclass, to `values`. It is for the class's own `__init__`.
 
     >>> from types import SimpleNamespace

@@ -70,6 +70,7 @@ class MonteCarlo:
         tolerances: For parameters or other top-level `.param`s, `{"sigma": ...}` for a normal spread or
             `{"uniform": ...}` for a flat one. A width in % or ppm is a share of the value.
         corners: The names of the corners in which each sample is simulated. The default is all.
+        target: The overall yield to size for, as "99%" or 0.99. Without one, a run sizes the nominal circuit.
 
     Raises:
         ProblemError: A value cannot be read, or a tolerance does not say which kind it is.
@@ -83,6 +84,8 @@ class MonteCarlo:
     params: Mapping[str, float]
     tolerances: Mapping[str, Tolerance]
     corners: tuple[str, ...] | None
+    target: float | None
+    """A share between 0 and 1."""
 
     def __init__(
         self,
@@ -91,6 +94,7 @@ class MonteCarlo:
         params: Mapping[str, Value] | None = None,
         tolerances: Mapping[str, Mapping[str, Value] | Tolerance] | None = None,
         corners: Iterable[str] | None = None,
+        target: Value | None = None,
     ) -> None:
         fields.assign(
             self,
@@ -98,7 +102,21 @@ class MonteCarlo:
             params=fields.read("params", fields.table_of(quantity), params),
             tolerances=fields.read("tolerances", fields.table_of(_tolerance), tolerances),
             corners=fields.optional("corners", fields.list_of(fields.label), corners),
+            target=fields.optional("target", _target, target),
         )
+
+
+def _target(given: object) -> float:
+    value = quantity(given)
+    in_percent = value.unit is not None and value.unit.symbol == "%"
+    share = round(value / 100, 15) if in_percent else float(value)
+    if not 0 < share < 1 or (not in_percent and (value.unit or (value.text or "").strip()[-1:].isalpha())):
+        meant = f"{value:g}" if 1 < value < 100 and not value.unit else "99"
+        cause = "; no number of samples can show 100 %" * (share == 1)
+        raise ProblemError(
+            f'{value.text or f"{value:g}"} is no share between 0 and 100 %{cause}; write it like target = "{meant}%"'
+        )
+    return share
 
 
 def _width(given: object) -> Quantity:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 PENALTY = 1.0
 TRADEOFF = 0.001
+MAX_SIGMA = 8
 _HEAVIEST = 1e100
 _GOALS = {"minimise": "minimize", "maximise": "maximize", "min": "minimize", "max": "maximize"}
 
@@ -40,6 +41,7 @@ class Spec:
         penalty: The cost of each unit of excess where a limit is broken.
         tradeoff: The reward for each unit of room where a limit is met.
         unit: The unit to print in, or any label. It does not scale the limits.
+        sigma: Size so that the limits hold for every sample within so many standard deviations of the nominal circuit.
 
     Raises:
         ProblemError: The measure or a value cannot be read, or there is neither a limit nor a goal.
@@ -60,6 +62,7 @@ class Spec:
     penalty: float
     tradeoff: float
     unit: str | None
+    sigma: float | None
 
     def __init__(
         self,
@@ -74,6 +77,7 @@ class Spec:
         penalty: float = PENALTY,
         tradeoff: float = TRADEOFF,
         unit: str | None = None,
+        sigma: Value | None = None,
     ) -> None:
         fields.assign(
             self,
@@ -87,9 +91,12 @@ class Spec:
             penalty=fields.read("penalty", fields.positive, penalty),
             tradeoff=fields.read("tradeoff", fields.not_negative, tradeoff),
             unit=fields.optional("unit", fields.label, unit or None),
+            sigma=fields.optional("sigma", _sigma, sigma),
         )
         if self.min is None and self.max is None and self.goal is None:
             raise ProblemError("has no limit; add min, max or goal")
+        if self.sigma and self.min is None and self.max is None:
+            raise FieldError("sigma: says how safely the limits hold, and there are none; add min or max")
         if self.min is not None and self.max is not None:
             check_order(low=self.min, high=self.max)
         for key in ("penalty", "tradeoff"):
@@ -132,6 +139,18 @@ def unit_of(spec: Spec, inferred: str) -> Unit:
 def _goal(given: object) -> str:
     word = fields.text(given).lower()
     return fields.known(_GOALS.get(word, word), ("minimize", "maximize"), what="goal")
+
+
+def _sigma(given: object) -> float:
+    if isinstance(given, str):
+        given = given.strip().removesuffix("σ").removesuffix("sigma").strip()
+    value = quantity(given)
+    if value.unit or (value.text or "")[-1:].isalpha() or not 0 < value <= MAX_SIGMA:
+        raise ProblemError(
+            f"counts standard deviations, and must be a plain number above 0 and up to {MAX_SIGMA}, "
+            f"not {value.text or f'{value:g}'}; write it like sigma = 4.5"
+        )
+    return float(value)
 
 
 def _check_scale(key: str, value: Quantity | None, unit: str | None) -> None:
