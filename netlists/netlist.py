@@ -249,7 +249,7 @@ class Netlist:
 
     def fingerprint(self) -> dict[str, str]:
         """The SHA-256 of each file read so far, by its absolute path."""
-        self._includes.start_up()
+        self._includes.start_up  # noqa: B018 (reads the .spiceinit, if no deck has yet)
         return dict(self._includes.digests)
 
     def template(self, variables: Variables) -> Template:

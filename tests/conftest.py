@@ -41,8 +41,10 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
-    """Keep the tests out of the user's cache of pruned libraries."""
+    """Keep the tests out of the user's cache of pruned libraries, and away from their `.spiceinit`."""
     with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("HOME", str(tmp_path_factory.mktemp("home")))
+        patch.delenv("SPICE_USERINIT_DIR", raising=False)
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         # matplotlib's list of fonts takes seconds to build, so the processes of one test run share it.
         patch.setenv("MPLCONFIGDIR", str(tmp_path_factory.getbasetemp().parent / "matplotlib"))
@@ -121,16 +123,28 @@ def pdk_root(tmp_path_factory):
 
 @pytest.fixture
 def need_pdk(pdk_root, monkeypatch):
-    """Give `$PDK_ROOT` a folder "sky130" or "gf180" and return it, or skip the test."""
-    places = {"sky130": ("SIZEAMP_TEST_PDKS", "sky130"), "gf180": ("SIZEAMP_TEST_DATA", "models/gf180")}
+    """Give `$PDK_ROOT` the PDK "sky130", "gf180" or "ihp" and return it, or skip the test."""
+    places = {
+        "sky130": ("SIZEAMP_TEST_PDKS", "sky130"),
+        "gf180": ("SIZEAMP_TEST_DATA", "models/gf180"),
+        "ihp": ("SIZEAMP_TEST_PDKS", "ihp-sg13g2"),
+    }
 
     def need(name):
         variable, inside = places[name]
         if not os.environ.get(variable) or not Path(os.environ[variable], inside).is_dir():
             pytest.skip(f"{variable} names no folder that holds {inside}")
-        if not (pdk_root / name).exists():
-            (pdk_root / name).symlink_to(Path(os.environ[variable], inside).absolute())
+        if name == "ihp" and not has_osdi():
+            pytest.skip("this ngspice has no OSDI")
+        folder = pdk_root / Path(inside).name
+        if not folder.exists():
+            folder.symlink_to(Path(os.environ[variable], inside).absolute())
         monkeypatch.setenv("PDK_ROOT", str(pdk_root))
-        return pdk_root / name
+        return folder
 
     return need
+
+
+def has_osdi():
+    said = subprocess.run(["ngspice", "-p", "-n"], input="osdi x\nquit\n", capture_output=True, text=True).stderr
+    return "no such command" not in said

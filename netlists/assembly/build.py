@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from netlists.assembly import dialects, doubts, references
 from netlists.assembly.binning import plan_bins
 from netlists.assembly.circuit import Edits, circuit_cards
-from netlists.assembly.controls import read_controls
+from netlists.assembly.controls import compiled_models, read_controls
 from netlists.assembly.layout import lay_out
 from netlists.assembly.meas import measurements
 from netlists.assembly.options import options_given, scale_of, settings_for
@@ -60,7 +60,8 @@ def build(
     from_outside = {name: formulas.variable(key) for key, names in inputs.items() for name in names}
     top = Instance(nest(cards + pruned.spare), Evaluation(formulas, from_outside))
     check_size(top.scope)
-    hierarchy = expand(top, in_library=pruned.library_files.__contains__)
+    auto_ground = "no_auto_gnd" not in controls.settings
+    hierarchy = expand(top, in_library=pruned.library_files.__contains__, auto_ground=auto_ground)
     references.check_placed(hierarchy.placed, pruned)
     if not hierarchy.devices:
         raise _no_devices(pruned, source.name)
@@ -97,7 +98,8 @@ def build(
             if isinstance(value, Unknown)
         },
         settings=settings_for(cards, pruned, controls, fingers=binning.fingers and by_finger),
-        osdi=tuple(controls.osdi),
+        osdi=compiled_models(includes, controls) if hierarchy.modules else (),
+        modules=hierarchy.modules,
         nodes=tuple(hierarchy.nodes),
         ports=ports,
         devices=devices,

@@ -15,7 +15,7 @@ from netlists.text.includes import Includes
 
 _OPTION = r"(?<= )(?:{})(?: ?= ?(?:\{{[^{{}}]*\}}|'[^']*'|[^\s,]+))?(?![^\s,])"
 # A run sets these options, or wants no output.
-_OURS = "seed|seedinfo|savecurrents\\w*|warn|list|node|acct|opts|interp|noinit|sqrnoise|measoutfile"
+_OURS = "seed|seedinfo|savecurrents\\w*|warn|list|node|acct|opts|interp|autostop|noinit|sqrnoise|measoutfile"
 _AS_STAR = tuple('=[]?()&%$"!:,')  # ngspice puts * for these at a line's start, and so would run "=#shell ..."
 _DATA_FILE = re.compile(r'\b((?:\w+_)?file ?= ?)"([^"]+)"')
 _PI = re.compile(r"[-+*/({=,'] ?pi(?![\w.])|(?<![\w.])pi ?[*/]")

@@ -19,6 +19,13 @@ SLOT = "\0"
 """On both sides of a slot in a text: "c3" is the subcircuit of call 3, "f2" the bins of family 2, "n" a host's name."""
 
 _FORMAT = 1
+_MODULE_KINDS = {
+    "r": ("r2_", "r3_"),
+    "c": ("mosvar", "cap"),
+    "d": ("diode", "juncap"),
+    "q": ("hicum", "hic0", "hic2", "bjt", "mextram", "vbic"),
+}
+"""The beginnings of the names of the standard Verilog-A models that are no field-effect transistors, by kind."""
 _LINE_NUMBER = re.compile(r"(?:on line|line no\.:?) (\d{1,9})")
 
 
@@ -66,6 +73,7 @@ class Body:
     places: dict[str, str]  # of instances and models, by ngspice's names
     meas: dict[str, tuple[str, str]]
     meas_faults: dict[str, str] = field(default_factory=dict)
+    modules: dict[str, str] = field(default_factory=dict)  # of the Verilog-A devices, by ngspice's names
 
 
 @dataclass(frozen=True)
@@ -103,6 +111,16 @@ class Deck:
     def devices(self) -> Mapping[str, str]:
         """ngspice's name for each device's path, and for that of a subcircuit with just one transistor inside."""
         return self.body.devices
+
+    def kind_of(self, instance: str) -> str:
+        """Return SPICE's letter for a device, given ngspice's name of it.
+
+        A Verilog-A device is "m" unless its model is a well-known other one: IHP's "n.xr1.nr1" is "r".
+        """
+        if instance[0] != "n":
+            return instance[0]
+        module = self.body.modules.get(instance, "")
+        return next((kind for kind, names in _MODULE_KINDS.items() if module.startswith(names)), "m")
 
     @property
     def meas(self) -> Mapping[str, tuple[str, str]]:

@@ -20,8 +20,9 @@ class Placed:
 @dataclass
 class Hierarchy:
     nodes: dict[str, None] = field(default_factory=lambda: {"0": None})
-    ports: dict[str, str] = field(default_factory=lambda: {"gnd": "0"})
+    ports: dict[str, str] = field(default_factory=dict)
     devices: dict[str, str] = field(default_factory=dict)
+    modules: dict[str, str] = field(default_factory=dict)  # of the Verilog-A devices, by ngspice's names
     placed: list[Placed] = field(default_factory=list)
 
 
@@ -29,10 +30,12 @@ def ngspice_name(path: str, element: Element) -> str:
     return path if path == element.card.head else f"{element.kind}.{path}"
 
 
-def expand(top: Instance, in_library: Callable[[str], bool]) -> Hierarchy:
-    found = Hierarchy()
+def expand(top: Instance, in_library: Callable[[str], bool], *, auto_ground: bool = True) -> Hierarchy:
+    """With `auto_ground`, "gnd" is another name of the node 0."""
+    ground = {"gnd": "0"} if auto_ground else {}
+    found = Hierarchy(ports=dict(ground))
     declared = (card for scope in top.scope.inwards() for card in scope.cards if card.head == ".global")
-    shared = {name: name for card in declared for name in card.text.split()[1:]} | {"0": "0", "gnd": "0"}
+    shared = {name: name for card in declared for name in card.text.split()[1:]} | {"0": "0", **ground}
 
     def visit(instance: Instance, ports: dict[str, str], outer: tuple[str, str] | None) -> set[str]:
         """Returns the transistors inside, or any two of them."""
@@ -46,6 +49,8 @@ def expand(top: Instance, in_library: Callable[[str], bool]) -> Hierarchy:
             if element.kind != "x":
                 found.nodes.update(dict.fromkeys(nodes))
                 found.devices[path] = ngspice_name(path, element)
+                if element.kind == "n":
+                    found.modules[found.devices[path]] = _module(instance, element)
                 inside = {found.devices[path]} if element.kind in TRANSISTORS else set()
             for inner in instance.inside(element) if element.kind == "x" else ():
                 connected = dict(zip(inner.scope.ports, nodes, strict=False))
@@ -60,3 +65,10 @@ def expand(top: Instance, in_library: Callable[[str], bool]) -> Hierarchy:
     visit(top, ports={}, outer=None)
     found.ports = {port: node for port, node in found.ports.items() if node in found.nodes}
     return found
+
+
+def _module(instance: Instance, element: Element) -> str:
+    """Return the type on a device's `.model` card, such as "psp103va"; "" if it has none."""
+    owner = instance.scope.owner_of_model(element.model_name)
+    words = owner.models[element.model_name][0].text.replace("(", " ", 1).split(None, 3) if owner else []
+    return words[2] if len(words) > 2 else ""

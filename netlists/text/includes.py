@@ -15,9 +15,9 @@ from netlists.text.cards import Card
 from netlists.text.dots import is_from_ltspice
 from netlists.text.files import exists, expand_path, find_file, nearest_file, read_bytes
 from netlists.text.sources import Source, arguments
+from netlists.text.start_up import StartUp, find_start_up, read_start_up
 
 _LTSPICE_STANDARD = re.compile(r"(?i)standard\.(?:mos|bjt|dio|jft|cap|ind|res|bead)")
-_SOURCE_PATH = re.compile(r"(?i)set(?:cs)?\s++sourcepath\s*+=(.*)")
 Lib = str | Mapping[str, str] | None
 
 
@@ -63,20 +63,19 @@ class Includes:
         self.digests: dict[str, str] = {str(top.path): top.digest} if top.path else {}  # of every file read
         self._found: dict[tuple[str, Path], Path | None] = {}
 
-    def start_up(self) -> list[Card]:
-        """The commands of the `.spiceinit` beside the netlist, which ngspice would read when started there."""
-        paths = (self.top.folder / name for name in (".spiceinit", "spice.rc")) if self.top.path else ()
-        path = next(filter(exists, paths), None)
-        return self.load(path).cards if path else []
+    @cached_property
+    def start_up(self) -> StartUp:
+        """What holds after the `.spiceinit` that plain ngspice would read."""
+        path = find_start_up(self.top.folder)
+        return read_start_up(self.load(path).cards) if path else StartUp()
 
     @cached_property
     def _source_path(self) -> list[Path]:
         """The folders of `set sourcepath = ( ... )`, by which IHP's libraries are found."""
         folders = []
-        for found in filter(None, (_SOURCE_PATH.match(card.raw) for card in self.start_up())):
-            for word in re.findall(r"""'[^']*'|"[^"]*"|[^\s()]+""", found[1]):
-                with contextlib.suppress(NetlistError):  # $sourcepath, or a variable that is not set
-                    folders.append(expand_path(word.strip("'\""), self.top.folder))
+        for written in self.start_up.source_path:
+            with contextlib.suppress(NetlistError):  # $sourcepath, or a variable that is not set
+                folders.append(expand_path(written, self.top.folder))
         return folders
 
     def find(self, written: str, folder: Path) -> Path | None:
@@ -124,10 +123,23 @@ class Includes:
                 f'"{written}" is no file, and as a section it has no .endl', remedy="write .lib FILE SECTION"
             )
         place = "" if str(tried) == written or PureWindowsPath(written).drive else f" (looked for {tried})"
-        remedy = nearest_file(tried) or "; correct the path, or copy the file beside the netlist"
+        remedy = (
+            nearest_file(tried)
+            or self._unset_on_source_path()
+            or "; correct the path, or copy the file beside the netlist"
+        )
         if is_from_ltspice(self.top.cards):
             remedy += " (LTspice keeps its own in its lib/sub folder)"
         raise card.error(f'no file "{excerpt(written, 200)}"{place}', remedy=remedy)
+
+    def _unset_on_source_path(self) -> str:
+        """Return the remedy for a `sourcepath` that needs an environment variable, or "" if it needs none."""
+        for written in self.start_up.source_path:
+            try:
+                expand_path(written.removeprefix("$sourcepath"), self.top.folder)
+            except NetlistError as error:
+                return f"; in the sourcepath of the .spiceinit, {error}"
+        return ""
 
     @cached_property
     def libraries(self) -> list[Link]:

@@ -26,8 +26,6 @@ class Names:
         """Return ngspice's name of a node; a subcircuit's port is the node outside."""
         lower = name.lower()
         found = self._deck.ports.get(lower, lower)
-        if found in (GROUND, "gnd"):
-            return GROUND
         if found not in self._deck.nodes:
             raise self.unknown("node", name, [*self._deck.nodes, *self._deck.ports])
         return found
@@ -50,7 +48,7 @@ class Names:
                 matches = self._matches(pattern, only_transistors)
             else:
                 matches = {pattern.lower(): self.device(pattern)}
-                if only_transistors and not _is_transistor(self.device(pattern)):
+                if only_transistors and not self._is_transistor(self.device(pattern)):
                     raise ProblemError(f'"{pattern}" is no MOS transistor', remedy="read its values with op()")
             for name, instance in matches.items():
                 found.setdefault(instance, name)
@@ -69,7 +67,8 @@ class Names:
         first, *rest = (re.escape(piece).replace(r"\?", ".") for piece in pattern.lower().split("*"))
         middle = "".join(f"(?>.*?{piece})" for piece in rest[:-1])
         wanted = re.compile(first + middle + (f".*{rest[-1]}" if rest else ""))
-        pool = {name: each for name, each in self._deck.devices.items() if not only_transistors or _is_transistor(each)}
+        devices = self._deck.devices.items()
+        pool = {name: each for name, each in devices if not only_transistors or self._is_transistor(each)}
         matches = {
             name: pool[name] for name in sorted(pool, key=lambda name: name.count(".")) if wanted.fullmatch(name)
         }
@@ -77,6 +76,5 @@ class Names:
             raise self.unknown("MOS transistor matches" if only_transistors else "device matches", pattern, pool)
         return matches
 
-
-def _is_transistor(instance: str) -> bool:
-    return instance[0] in "mn"  # n: a Verilog-A model
+    def _is_transistor(self, instance: str) -> bool:
+        return self._deck.kind_of(instance) == "m"
