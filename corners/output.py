@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
+    from corners.checks.supplies import Stray
     from corners.job import Analysis
     from corners.ngspice import Ngspice
 
@@ -29,6 +30,10 @@ class Output:
         self.number = ngspice.number
         """The first value of a real vector, or None."""
         self.names = ngspice.vector_names
+        self.stray: Stray | None = None
+        """The points of a sweep that lie outside the supplies, if any do."""
+        self.aid: tuple[str, ...] = ()
+        """The lines without which ngspice finds a false operating point."""
         self._scales = analysis.scales
         self._said = said
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import partial
 
+from corners.checks.operating_point import Guard
 from corners.job import Analysis, Bench, Failure, Reply, is_plain
 from corners.library import NgspiceUnavailable
 from corners.ngspice import Ngspice, decoded
@@ -33,13 +35,18 @@ class Simulator:
         """Simulate one design."""
         reply: Reply = {}
         for bench in benches:
-            groups = [[analysis] for analysis in bench.analyses if not analysis.shares_load]
-            if shared := [analysis for analysis in bench.analyses if analysis.shares_load]:
-                groups.append(shared)
-            for group in groups:
-                while group:
-                    reply |= self._on_one_load(bench, group, values, seed)
-                    group = [analysis for analysis in group if analysis.name not in reply]
+            reply |= Guard(bench, run=partial(self._on_bench, values=values, seed=seed)).reply()
+        return reply
+
+    def _on_bench(self, bench: Bench, values: Mapping[str, float], seed: int) -> Reply:
+        reply: Reply = {}
+        groups = [[analysis] for analysis in bench.analyses if not analysis.shares_load]
+        if shared := [analysis for analysis in bench.analyses if analysis.shares_load]:
+            groups.append(shared)
+        for group in groups:
+            while group:
+                reply |= self._on_one_load(bench, group, values, seed)
+                group = [analysis for analysis in group if analysis.name not in reply]
         return reply
 
     def _on_one_load(self, bench: Bench, group: list[Analysis], values: Mapping[str, float], seed: int) -> Reply:

@@ -1,0 +1,1 @@
+"""Checks that what ngspice returns is a true solution of the circuit."""
