@@ -121,14 +121,19 @@ class ProbeBinder:
         instance = names.device(probe.names[0])
         self._scope.need("i()", Gives.SIGNALS)
         has_device_values = Gives.LARGE_SIGNAL in self._gives
+        assert self._scope.deck is not None
+        if has_device_values and self._scope.deck.body.modules.get(instance, "").startswith("r3_"):
+            self._keep([f"@{instance}[ibody]", f"@{instance}[m]"])
+            return [self._step("i", partial(probes.r3_current, instance), text=probe.text, unit="A")]
         if instance[0] in "vleh":
             vector = f"{instance}#branch"
         elif instance[0] in _CURRENTS and has_device_values:
             vector = f"@{instance}[{_CURRENTS[instance[0]]}]"
         else:
             remedy = "put a 0 V source in series and name that"
-            if has_device_values:
-                current = "ic" if instance[0] == "q" else "id"
+            kind = self._scope.deck.kind_of(instance)
+            if has_device_values and kind in "mqjz":
+                current = "ic" if kind == "q" else "id"
                 remedy = f"read op({probe.names[0]}, {current}), or {remedy}"
             raise ProblemError(f"ngspice gives no {probe.text} here", remedy=remedy)
         self._keep([vector])
@@ -139,7 +144,7 @@ class ProbeBinder:
         self._scope.need("op()", Gives.LARGE_SIGNAL)
         if not re.fullmatch(r"\w+", value, re.ASCII):
             raise ProblemError(f'in {probe.text}, "{value}" is no name of a value', remedy="write it like op(m1, gm)")
-        self._keep([f"@{instance}[{value}]" for instance in devices.values()])
+        self._keep([f"@{each}[{name}]" for each in devices.values() for name in probes.spellings(each, value)])
         reader = partial(probes.device_values, tuple(devices.values()), value)
         unit = units.DEVICE_VALUES.get(value[0], "")
         return [self._step("op", reader, text=probe.text, unit=unit, devices=devices)]
@@ -148,7 +153,9 @@ class ProbeBinder:
         devices, name = names.devices(probe.names, only_transistors=True), probe.function
         instances = tuple(devices.values())
         if name == "gate_area":
-            self.live |= dict.fromkeys(f"@{instance}[{value}]" for instance in instances for value in "wlm")
+            for instance in instances:
+                sizes = ("w", "l", *probes.multipliers(instance))
+                self.live |= dict.fromkeys(f"@{instance}[{value}]" for value in sizes)
             return [self._step(name, partial(probes.gate_area, instances), text=probe.text, unit="µm²")]
         self._scope.need(f"{name}()", Gives.LARGE_SIGNAL)
         gate = name == "vgs_overdrive"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 THRESHOLD = ("vth", "von")
 SATURATION = ("vdsat", "vdss")
 """The names that the same value has in different transistor models."""
+_IN_VERILOG_A = {"id": "ids", "gmbs": "gmb", "vdsat": "vdss"}
+"""What PSP and its kin call the values that ngspice's own transistors have."""
 
 MeasRange: TypeAlias = tuple[str, float | str, float | str]
 """A `.meas` line's name, its `from` and its `to`: numbers, or the names of `.param`s."""
@@ -84,7 +87,31 @@ def ground(source: Source) -> Any:
 
 
 def device_values(instances: tuple[str, ...], name: str, source: Source) -> Any:
-    return _stacked([_device(instance, (name,), source) for instance in instances], source)
+    return _stacked([_device(instance, spellings(instance, name), source) for instance in instances], source)
+
+
+def spellings(instance: str, name: str) -> tuple[str, ...]:
+    """Return the names under which a device may have a value.
+
+    >>> spellings("m1", "id"), spellings("n.xm1.nsg13_lv_nmos", "id")
+    (('id',), ('id', 'ids'))
+    """
+    return (name, _IN_VERILOG_A[name]) if instance[0] == "n" and name in _IN_VERILOG_A else (name,)
+
+
+def r3_current(instance: str, source: Source) -> Any:
+    """The model R3 gives the current of one of its `m` resistors, from the second terminal to the first."""
+    return _shaped(-_device(instance, ("ibody",), source) * _device(instance, ("m",), source), source)
+
+
+def multipliers(instance: str) -> tuple[str, ...]:
+    """Return the values whose product counts a transistor's copies. IHP hands `m` to the model PSP as `mult`."""
+    return ("m", "mult") if instance[0] == "n" else ("m",)
+
+
+def copies(instance: str, source: Source) -> float:
+    """Return how many equal transistors in parallel a device stands for."""
+    return math.prod(source.number(f"@{instance}[{name}]") or 1.0 for name in multipliers(instance))
 
 
 def vgs_overdrive(instances: tuple[str, ...], source: Source) -> Any:
@@ -105,7 +132,7 @@ def gate_area(instances: tuple[str, ...], source: Source) -> float:
         width, length = source.number(f"@{instance}[w]"), source.number(f"@{instance}[l]")
         if width is None or length is None:
             raise Impossible(f"ngspice gives no w and l for {instance}; write its area as a formula")
-        total += width * length * (source.number(f"@{instance}[m]") or 1.0)
+        total += width * length * copies(instance, source)
     return total
 
 
@@ -136,6 +163,8 @@ def _device(instance: str, names: tuple[str, ...], source: Source) -> Any:
         from netlists import did_you_mean
 
         usual = ["id", "gm", "gds", "gmbs", "vgs", "vds", "vbs", "vth", "vdsat", "cgg", "ic", "ib", "vbe", "gpi"]
+        if instance[0] == "n":
+            usual = ["id", "gm", "gds", "gmb", "vgs", "vds", "vsb", "vth", "vdss", "cgg"]
         near = did_you_mean(names[0], [name for name in usual if name != names[0]])
         advice = near or "; ngspice's `show` command lists the values that a device has"
         raise Impossible(f'ngspice gives no "{names[0]}" for {instance}{advice}') from None

@@ -60,10 +60,11 @@ def _corners(outcome: Outcome) -> list[str]:
 def _devices(bound: Bound) -> dict[str, str]:
     """Return ngspice's name of each transistor, by the shortest name that the user knows it by, in natural order."""
     assert bound.scope.deck is not None
-    instances = bound.scope.deck.devices
+    instances, kind_of = bound.scope.deck.devices, bound.scope.deck.kind_of
     shortest: dict[str, str] = {}
     for name in sorted(instances, key=lambda name: name.count(".")):
-        if instances[name][0] in transistors.VALUES:
+        is_other_model = instances[name][0] == "n" and kind_of(instances[name]) != "m"
+        if instances[name][0] in transistors.VALUES and not is_other_model:
             shortest.setdefault(instances[name], name)
     names = sorted(shortest.values(), key=_natural)
     return {name: instances[name] for name in names[:_MOST_DEVICES]}

@@ -13,7 +13,12 @@ from sizing.plots.section import Cell, Row, Table
 from sizing.quantity import Unit
 
 _MOS = ("w", "l", "m", "id", "gm", "gds", "vgs", "vds", *probes.THRESHOLD, *probes.SATURATION)
-VALUES = {"m": _MOS, "n": _MOS, "j": ("id", "gm", "gds", "vgs", "vgd"), "q": ("ic", "ib", "gm", "go", "vbe", "vbc")}
+VALUES = {
+    "m": _MOS,
+    "n": (*_MOS, "ids", "mult"),
+    "j": ("id", "gm", "gds", "vgs", "vgd"),
+    "q": ("ic", "ib", "gm", "go", "vbe", "vbc"),
+}
 """What the tables need from ngspice, by the first letter of a transistor's name."""
 
 _FET_HEAD = ("Device", "W", "L", "m", "Id", "gm", "gm/Id", "gm/gds", "Vgs", "Vds", "Vgs − Vth", "Vds − Vdsat", "Region")
@@ -35,8 +40,7 @@ def tables(output: Snapshot, devices: dict[str, str], caption: str, folded: bool
         caption: Of the tables.
         folded: Whether they open only at a click.
     """
-    currents = (f"@{instance}[{'ic' if instance[0] == 'q' else 'id'}]" for instance in devices.values())
-    largest = max(abs(output.number(current) or 0.0) for current in currents)
+    largest = max(_current(instance, output) for instance in devices.values())
     fets = [_fet(name, instance, output, largest) for name, instance in devices.items() if instance[0] != "q"]
     bipolars = [_bipolar(name, instance, output) for name, instance in devices.items() if instance[0] == "q"]
     found = []
@@ -49,9 +53,15 @@ def tables(output: Snapshot, devices: dict[str, str], caption: str, folded: bool
     return found
 
 
+def _current(instance: str, output: Snapshot) -> float:
+    """Return the size of the drain's or the collector's current."""
+    names = probes.spellings(instance, "ic" if instance[0] == "q" else "id")
+    return max(abs(output.number(f"@{instance}[{name}]") or 0.0) for name in names)
+
+
 def _fet(name: str, instance: str, output: Snapshot, largest_current: float) -> Row:
     value = _values(instance, output)
-    current, gm = abs(value["id"]), abs(value["gm"])
+    current, gm = _current(instance, output), abs(value["gm"])
     vds = value["vgs"] - value["vgd"] if instance[0] == "j" else value["vds"]
     vgs = value["vgs"] - min(vds, 0)  # where the current runs backwards, the drain is the source
     gate = _probed(probes.vgs_overdrive, instance, output)
@@ -62,7 +72,7 @@ def _fet(name: str, instance: str, output: Snapshot, largest_current: float) -> 
         Cell(name, tone="quiet" if is_off else ""),
         _shown(_MICRON, value.get("w", math.nan), digits=4),
         _shown(_MICRON, value.get("l", math.nan), digits=4),
-        _shown(_RATIO, value.get("m", math.nan), digits=6),
+        _shown(_RATIO, probes.copies(instance, output) if "m" in value else math.nan, digits=6),
         _shown(_AMPERE, current),
         _shown(_SIEMENS, gm),
         "–" if is_off else _shown(_PER_VOLT, _over(gm, current)),

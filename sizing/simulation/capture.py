@@ -21,7 +21,7 @@ _DEVICE_VALUES = {
     "r": ("i",),
     "i": ("current",),
 }
-_DEVICE_VALUES["n"] = _DEVICE_VALUES["m"]
+_DEVICE_VALUES["n"] = (*_DEVICE_VALUES["m"], "ids", "gmb", "vsb", "ibody", "m")
 
 
 def capture(
