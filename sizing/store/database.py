@@ -5,13 +5,14 @@ from __future__ import annotations
 import sqlite3
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
 from netlists import NetlistError
 from sizing.errors import RunError, suggested
 from sizing.store.formats import FORMAT, SCHEMA, migrate
+from sizing.store.lock import PATIENCE_SECONDS, in_use, locked, sqlite_can_lock
 
 FILE = "run.sqlite"
 
@@ -32,19 +33,37 @@ def _damaged(path: Path | str, cause: str) -> RunError:
     return RunError(f"{path}: is damaged ({cause[:200]}); restore it from a copy, or run the problem again")
 
 
+def _closed(path: Path, cause: str) -> RunError:
+    return RunError(f"{path}: cannot be opened ({cause}); copy the run to a folder of yours")
+
+
 class Database:
     """An open file, in today's format. One that is open for writing is locked against every other command."""
 
     def __init__(self, path: Path, write: bool, create: bool = False) -> None:
         self.path = path
         self._write = write
+        with ExitStack() as stack:
+            self._open(stack, create=create)
+            self._lock = stack.pop_all()
+
+    def _open(self, stack: ExitStack, *, create: bool) -> None:
+        """Take the lock, which `stack` lets go, and connect. A new file is a draft that nobody else knows of."""
+        path, write = self.path, self._write
+        try:
+            own_lock = write or not sqlite_can_lock(path)
+            if own_lock and not create:
+                stack.enter_context(locked(path, write=write))
+        except OSError as error:
+            raise _closed(path, error.strerror or str(error)) from None
         mode = "rwc" if create else "rw" if write else "ro"
+        address = f"{path.absolute().as_uri()}?mode={mode}{'&vfs=unix-none' * own_lock}"
         with self._explained():
-            self._db = sqlite3.connect(f"{path.absolute().as_uri()}?mode={mode}", uri=True, timeout=0.5)
+            self._db = sqlite3.connect(address, uri=True, timeout=PATIENCE_SECONDS)
         try:
             with self._explained():
                 self._db.execute("PRAGMA trusted_schema = OFF")
-                if write:
+                if own_lock:
                     self._db.execute("PRAGMA locking_mode = EXCLUSIVE")
                 if create:
                     self._db.executescript(
@@ -71,7 +90,8 @@ class Database:
             if self._write:
                 self._db.rollback()
                 self._db.execute("PRAGMA journal_mode = DELETE")
-        self._db.close()
+        with self._lock:
+            self._db.close()
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
@@ -117,12 +137,12 @@ class Database:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             folder = self.path.parent
             if code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
-                raise RunError(f"{folder}: is in use by another command; wait for it to end, or stop it") from None
+                raise in_use(self.path) from None
             if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
                 raise RunError(
                     f"{self.path}: cannot be written ({error}); the disk may be full. "
                     f"What was recorded is kept: make room, then go on with: {suggested('resume', folder)}"
                 ) from None
             if code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
-                raise RunError(f"{self.path}: cannot be opened ({error}); copy the run to a folder of yours") from None
+                raise _closed(self.path, str(error)) from None
             raise _damaged(self.path, str(error)) from None
