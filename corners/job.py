@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
 from netlists.errors import NetlistError
 
 if TYPE_CHECKING:
-    from corners.output import Output
+    from corners.output import Snapshot
     from netlists import Deck
 
 NOMINAL_SEED = 1
@@ -32,6 +32,28 @@ def is_plain(text: str) -> bool:
     return _PLAIN.fullmatch(text) is not None
 
 
+class Pass(NamedTuple):
+    """One of the simulations of which an analysis is made."""
+
+    command: str
+    lines: tuple[str, ...] = ()
+    """Lines that it adds to the deck."""
+    values: Mapping[str, float] = {}
+    """The inputs of the deck that it sets."""
+
+
+class Recipe(Protocol):
+    """How an analysis that ngspice lacks is made of some that it has."""
+
+    def passes(self, parameter: Callable[[str], float]) -> list[Pass]:
+        """Return what to simulate, given the value of each `.param` in the design at hand."""
+        ...
+
+    def combined(self, outputs: Sequence[Snapshot]) -> Snapshot | Failure:
+        """Return the analysis's output, given that of each pass."""
+        ...
+
+
 @dataclass(frozen=True)
 class Analysis:
     """One analysis of a loaded deck, and the function that reduces its output inside the worker."""
@@ -41,13 +63,18 @@ class Analysis:
     """As ngspice spells it, with `{name}` for a parameter's value; empty to read the loaded circuit as it stands."""
     saves: tuple[str, ...]
     """Vectors to keep, as `.save` spells them; "all" stands for every node and branch."""
-    read: Callable[[Output], Any]
+    read: Callable[[Any], Any]
+    """Takes the `Output` or, where the analysis is made of passes, a `Snapshot`."""
     lines: tuple[str, ...] = ()
     """Lines that it needs in the deck, such as `.meas`."""
     scales: tuple[str, ...] = ()
     """The names that ngspice may give the swept vector; none where there is no sweep."""
     totals_follow: bool = False
     """Whether ngspice may follow the sweep with a plot of totals, which is then passed over."""
+    recipe: Recipe | None = None
+    """Where it is made of passes. `command` is then what its passes run."""
+    live: tuple[str, ...] = ()
+    """The present values of devices that `read` asks for, which a pass must copy."""
 
     @cached_property
     def kind(self) -> str:

@@ -84,5 +84,9 @@ class Snapshot:
     def vector(self, name: str) -> NDArray[Any] | None:
         return self.vectors.get(name)
 
+    def snapshot(self, live: Iterable[str] = ()) -> Snapshot:
+        """Return itself, as it holds all that there is."""
+        return self
+
     def number(self, name: str) -> float | None:
         return float(self.vectors[name][0]) if name in self.vectors else None

@@ -11,6 +11,7 @@ from corners.job import Analysis, Bench, Failure, Reply, is_plain
 from corners.library import NgspiceUnavailable
 from corners.ngspice import Ngspice, decoded
 from corners.output import Output
+from corners.passes import run_passes
 from netlists import Deck, NetlistError
 from netlists.errors import excerpt
 from netlists.text.dots import SIMULATIONS
@@ -34,9 +35,16 @@ class Simulator:
     def run(self, benches: Sequence[Bench], values: Mapping[str, float], seed: int) -> Reply:
         """Simulate one design."""
         reply: Reply = {}
+        guarded = partial(self._guarded, seed=seed)
         for bench in benches:
-            reply |= Guard(bench, run=partial(self._on_bench, values=values, seed=seed)).reply()
+            if single := tuple(analysis for analysis in bench.analyses if not analysis.recipe):
+                reply |= guarded(Bench(bench.deck, single), values)
+            for analysis in (analysis for analysis in bench.analyses if analysis.recipe):
+                reply[analysis.name] = run_passes(guarded, bench.deck, analysis, values)
         return reply
+
+    def _guarded(self, bench: Bench, values: Mapping[str, float], seed: int) -> Reply:
+        return Guard(bench, run=partial(self._on_bench, values=values, seed=seed)).reply()
 
     def _on_bench(self, bench: Bench, values: Mapping[str, float], seed: int) -> Reply:
         reply: Reply = {}

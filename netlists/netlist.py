@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from netlists.assembly import dialects, doubts, faults
 from netlists.assembly.build import Built, build
+from netlists.assembly.changes import Changes
 from netlists.deck.deck import Deck
 from netlists.deck.sample_deck import Deviations
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
@@ -101,6 +102,7 @@ class Netlist:
         temp: float | None = None,
         params: Mapping[str, float] | None = None,
         variables: Variables | None = None,
+        changes: Changes | None = None,
     ) -> Deck:
         """Make the deck of one corner.
 
@@ -110,6 +112,7 @@ class Netlist:
             params: The corner's values of top-level parameters.
             variables: What each design gives a value for, with the literal values that each sets
                 ("x1.xm1.w", "r1"), or with none for a top-level parameter.
+            changes: The values that one analysis gives to devices and sources. They win over the variables.
 
         Returns:
             A deck that needs none of the user's netlists or libraries.
@@ -125,7 +128,7 @@ class Netlist:
             raise NetlistError(
                 f"{temp} °C is no possible temperature", place=self.name, remedy="give one above -273.15"
             )
-        key = id(circuit), tuple(sets.items()), frozenset(fixed), temp is None
+        key = id(circuit), tuple(sets.items()), frozenset(fixed), temp is None, changes or Changes()
         if key not in self._built:
             built = build(
                 self._includes,
@@ -134,6 +137,7 @@ class Netlist:
                 variables=sets,
                 fixed=sorted(fixed),
                 own_temp=temp is not None,
+                changes=changes or Changes(),
             )
             self._built[key] = built
             self._warn(built.warnings)

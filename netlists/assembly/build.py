@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from netlists.assembly import dialects, doubts, references
 from netlists.assembly.binning import plan_bins
+from netlists.assembly.changes import Changes, changed, voltage_sources
 from netlists.assembly.circuit import Edits, circuit_cards
 from netlists.assembly.controls import compiled_models, read_controls
 from netlists.assembly.layout import lay_out
@@ -40,7 +41,14 @@ class Built:
 
 
 def build(
-    includes: Includes, pruned: Pruned, written: Scope, variables: Variables, fixed: Collection[str], *, own_temp: bool
+    includes: Includes,
+    pruned: Pruned,
+    written: Scope,
+    variables: Variables,
+    fixed: Collection[str],
+    *,
+    own_temp: bool,
+    changes: Changes,
 ) -> Built:
     """`written` holds the pruned cards and the spare ones. With `own_temp`, the netlist's temperature is dropped."""
     source = includes.top
@@ -55,6 +63,8 @@ def build(
     controls = read_controls(includes, pruned.cards)
     edits = Edits(targets={stand_ins[key]: targets[key] for key in stand_ins}, parameters=inputs, temperature=own_temp)
     cards = circuit_cards(includes, pruned, written, controls.options, edits)
+    in_deck = pruned.parameters.difference(*(card.definitions for card in pruned.spare))
+    cards = changed(cards, changes, parameters=in_deck, netlist=source.name)
 
     formulas = Formulas()
     from_outside = {name: formulas.variable(key) for key, names in inputs.items() for name in names}
@@ -102,6 +112,7 @@ def build(
         modules=hierarchy.modules,
         nodes=tuple(hierarchy.nodes),
         ports=ports,
+        voltage_sources=voltage_sources(hierarchy),
         devices=devices,
         places=_places(hierarchy, cards),
         meas={name: (each.kind, each.line) for name, each in measured.items() if not each.fault},

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -73,6 +73,7 @@ class Body:
     places: dict[str, str]  # of instances and models, by ngspice's names
     meas: dict[str, tuple[str, str]]
     meas_faults: dict[str, str] = field(default_factory=dict)
+    voltage_sources: dict[str, tuple[str, str]] = field(default_factory=dict)  # their nodes, by ngspice's names
     modules: dict[str, str] = field(default_factory=dict)  # of the Verilog-A devices, by ngspice's names
 
 
@@ -160,6 +161,19 @@ class Deck:
         if name in body.unknowns:
             raise NetlistError(body.unknowns[name])
         raise NetlistError(f'no .param "{name}"', place=body.name, remedy=did_you_mean(name, self.parameter_names))
+
+    def depends(self, name: str, on: Collection[str]) -> bool:
+        """Return whether the top-level parameter `name` is, or follows from, one of the inputs `on`; all in lower case.
+
+        With `.param w=1 area={2*w}` and the variable `w`, `depends("area", on=["w"])` is True.
+        """
+        follows: list[bool] = []
+        for operation, *arguments in self.body.steps[: self.body.formulas.get(name, -1) + 1]:
+            if operation == "variable":
+                follows.append(arguments[0] in on)
+            else:
+                follows.append(operation != "number" and any(follows[index] for index in arguments))
+        return name in on or any(follows[-1:])
 
     def render(self, values: Mapping[str, float], extra: Sequence[str] = ()) -> str:
         """Write the deck for one design.

@@ -78,6 +78,12 @@ def spelt_out(top: Instance, name: str, netlist: str) -> list[str]:
 
 def find_target(top: Instance, name: str, netlist: str) -> list[Target]:
     """More than one where each branch of an `.if` has the device."""
+    instance, elements, key = find_device(top, name, netlist)
+    return [_field(instance, each, key, name) for each in elements]
+
+
+def find_device(top: Instance, name: str, netlist: str) -> tuple[Instance, list[Element], str]:
+    """Return the instance that holds a target's device, the device in each branch, and the rest of the name."""
     instance, rest = top, name.strip().lower()
     while True:
         elements = instance.scope.elements
@@ -95,7 +101,7 @@ def find_target(top: Instance, name: str, netlist: str) -> list[Target]:
         if inner and rest not in _keys(instance, element) and ("." in rest or rest in inner.scope.elements):
             instance = inner
         else:
-            return [_field(instance, each, rest, name) for each in elements[head]]
+            return instance, elements[head], rest
 
 
 def _device_in(path: str, elements: Mapping[str, object]) -> str | None:

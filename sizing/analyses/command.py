@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Protocol, Self
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, Protocol, Self
 
+from netlists.assembly.changes import Changes
 from sizing.analyses.gives import Gives
 from sizing.analyses.grammar import parameter_in
 from sizing.errors import ProblemError
+
+if TYPE_CHECKING:
+    from corners.job import Failure, Pass
+    from corners.output import Snapshot
+
+GROUND = "0"
 
 
 class Circuit(Protocol):
@@ -17,6 +24,8 @@ class Circuit(Protocol):
     def node(self, name: str) -> str: ...
     def device(self, name: str) -> str: ...
     def is_only_parameter(self, name: str) -> bool: ...
+    @property
+    def voltage_sources(self) -> Mapping[str, tuple[str, str]]: ...
 
 
 class Vector(NamedTuple):
@@ -91,6 +100,34 @@ class Command:
 
     # The simulation
 
+    def placed(self, circuit: Circuit) -> Command:
+        """Return the command with what it must know of its circuit. All below is asked of a placed command."""
+        return self
+
+    def check_length(self) -> None:
+        """Refuse a command that proves too long to simulate once it is placed."""
+
+    @property
+    def changes(self) -> Changes:
+        """What it changes in the circuit."""
+        return Changes()
+
+    @property
+    def swept_parameters(self) -> tuple[str, ...]:
+        """The `.param`s that its passes set."""
+        return ()
+
+    @property
+    def has_passes(self) -> bool:
+        """Whether it is several simulations. It is then a `corners.job.Recipe`, by the next two methods."""
+        return False
+
+    def passes(self, parameter: Callable[[str], float]) -> list[Pass]:
+        raise NotImplementedError
+
+    def combined(self, outputs: Sequence[Snapshot]) -> Snapshot | Failure:
+        raise NotImplementedError
+
     @property
     def runs_as(self) -> str:
         """The analysis of ngspice that does the work, which differs for a kind that ngspice lacks."""
@@ -99,6 +136,10 @@ class Command:
     def for_ngspice(self, circuit: Circuit) -> str:
         """Return the command to run, with the names that ngspice knows."""
         return " ".join([self.runs_as, *self.words])
+
+    def by_device(self) -> Self:
+        """Return the command that also gives each device's share of the result, if there is such a thing."""
+        return self
 
     def saved(self, read: Collection[str]) -> tuple[str, ...]:
         """Return the vectors that ngspice must keep, given those that the measures read. With none it keeps all."""
@@ -188,7 +229,7 @@ class Command:
 def source_named(name: str, circuit: Circuit, *, letters: str = "vi") -> str:
     """Return ngspice's name of the source that a command names; `letters` are the kinds of device that will do."""
     if circuit.is_only_parameter(name):
-        raise ProblemError(f'"{name}" is a .param, which ngspice cannot sweep', remedy="sweep a source, or use corners")
+        raise ProblemError(f'"{name}" is a .param, and no source', remedy="name a V or an I source")
     device = circuit.device(name)
     if device[0] not in letters:
         raise ProblemError(f'"{name}" is no independent source', remedy="name a V or an I source")

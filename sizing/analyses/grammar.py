@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from netlists.numerals import write_number
 from sizing.errors import ProblemError
@@ -38,6 +38,16 @@ def parameter_in(word: str) -> str | None:
     return word[1:-1].partition("*")[0] if word.startswith("{") else None
 
 
+def value_of(word: str, parameter: Callable[[str], float]) -> float:
+    """Return the number that a checked word stands for, given the value of each `.param`."""
+    name = parameter_in(word)
+    return parameter(name) * _factor(word) if name else number(word)
+
+
+def _factor(word: str) -> float:
+    return float(word[1:-1].partition("*")[2] or 1)
+
+
 def scaled(word: str, factor: float) -> str:
     """Multiply a checked word.
 
@@ -45,7 +55,7 @@ def scaled(word: str, factor: float) -> str:
     ('500p', '{step*0.1}')
     """
     if name := parameter_in(word):
-        return f"{{{name}*{float(word[1:-1].partition('*')[2] or 1) * factor:.12g}}}"
+        return f"{{{name}*{_factor(word) * factor:.12g}}}"
     return write_number(float(f"{number(word) * factor:.12g}"))
 
 

@@ -14,7 +14,19 @@ from sizing.measures import probes
 from sizing.measures.bind_probes import ProbeBinder
 from sizing.measures.catalogue import LIBRARY
 from sizing.measures.functions import OPERATORS
-from sizing.measures.parse import NAME_FUNCTIONS, Call, Chain, Name, Node, Number, Probe, Within, children, parse
+from sizing.measures.parse import (
+    NAME_FUNCTIONS,
+    Call,
+    Chain,
+    Name,
+    Node,
+    Number,
+    Probe,
+    Within,
+    children,
+    names_in,
+    parse,
+)
 from sizing.measures.program import Step
 from sizing.measures.scope import Scope
 from sizing.measures.steps import Steps
@@ -226,17 +238,12 @@ class Binder:
 
     def _doubt_hidden_spec(self, name: str) -> None:
         spec = self._specs[name]
-        is_the_same = isinstance(spec.measure, str) and spec.measure.strip().lower() == name
-        if self._binding.table and not is_the_same and not self._is_in_definition_of(name):
+        rests_on_it = isinstance(spec.measure, str) and {name, self._binding.name} & {*names_in(parse(spec.measure))}
+        if self._binding.table and not rests_on_it:
             self.doubts[
                 f'{self._place(self._binding)}: "{name}" is read as the parameter, definition or axis of that name, '
                 "not as the spec; to use the spec's value, rename the spec"
             ] = None
-
-    def _is_in_definition_of(self, spec: str) -> bool:
-        """Whether the spec itself rests on what is being bound, so that its name there cannot mean the spec."""
-        measure = self._specs[spec].measure
-        return self._binding.table == "define" and isinstance(measure, str) and self._binding.name in measure.lower()
 
     def _advice(self, name: str, scope: Scope) -> str:
         lower, deck = name.lower(), scope.deck
@@ -261,8 +268,8 @@ class Binder:
             )
         arguments = tuple(self._bind(argument, scope) for argument in call.arguments)
         if name in result_functions():
-            found = self._steps.leaf(self.probes[scope.analysis].result(call))
-            return self._steps.nth(found, arguments[0], call.text) if arguments else found
+            found = self._steps.leaf(self.probes[scope.analysis].result(name, call.text, len(arguments)))
+            return self._steps.nth(found, arguments[0], call.text) if arguments else self._steps.whole(found)
         return self._steps.call(name, arguments, call.text, scope)
 
 

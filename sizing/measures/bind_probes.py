@@ -14,7 +14,7 @@ from sizing.analyses.gives import Gives
 from sizing.errors import ProblemError
 from sizing.measures import probes, units
 from sizing.measures.names import GROUND, Names
-from sizing.measures.parse import Call, Probe
+from sizing.measures.parse import Probe
 from sizing.measures.program import Step
 from sizing.measures.scope import Scope
 from sizing.quantity import number
@@ -38,6 +38,8 @@ class ProbeBinder:
         self.lines: dict[str, None] = {}
         self.live: dict[str, None] = {}
         """The device values that are read without being saved."""
+        self.by_device = False
+        """Whether a measure reads some devices' share of the noise."""
 
     def steps(self, probe: Probe) -> list[Step]:
         """Return a probe's step or, for the voltage between two nodes, one for each."""
@@ -49,23 +51,25 @@ class ProbeBinder:
             "i": ("source", 1, 1, self._current),
             "op": ("device, value", 2, math.inf, self._operating_point),
             "meas": ("name", 1, 1, self._meas),
+            "input_noise": ("devices...", 0, math.inf, self._noise),
+            "output_noise": ("devices...", 0, math.inf, self._noise),
         }
         usage, fewest, most, bind = forms.get(name, ("devices...", 1, math.inf, self._transistors))
         if not fewest <= len(probe.names) <= most:
             raise ProblemError(f"{probe.text} has {len(probe.names)} names", remedy=f"write {name}({usage})")
         return bind(probe, Names(deck, self._scope.netlist))
 
-    def result(self, call: Call) -> Step:
+    def result(self, name: str, text: str, arguments: int = 0) -> Step:
         """Return the step of a function that a kind of analysis brings, such as `output_noise()`."""
-        name, command = call.function, self._scope.command
+        command = self._scope.command
         self._scope.need_kind(f"{name}()", [each.kind for each in all_kinds().values() if name in each.results])
         vector = command.result(name)
-        if vector.is_numbered and len(call.arguments) != 1:
-            raise ProblemError(f"{call.text} has {len(call.arguments)} arguments", remedy=f"write {name}(n)")
-        if call.arguments and not vector.is_numbered:
-            raise ProblemError(f"{call.text} has arguments", remedy=f"write {name}(), as the analysis names the nodes")
+        if vector.is_numbered and arguments != 1:
+            raise ProblemError(f"{text} has {arguments} arguments", remedy=f"write {name}(n)")
+        if arguments and not vector.is_numbered:
+            raise ProblemError(f"{text} has arguments", remedy=f"write {name}(), as the analysis names the nodes")
         reader = partial(probes.listed if vector.is_list else probes.signal, vector.name)
-        step = self._step(name, reader, text=call.text, unit=vector.unit)
+        step = self._step(name, reader, text=text, unit=vector.unit)
         return step._replace(is_complex=Gives.COMPLEX in self._gives, is_list=vector.is_list)
 
     def axis(self) -> Step:
@@ -77,6 +81,10 @@ class ProbeBinder:
     def parameter(self, name: str) -> Step:
         """Return the step of a size, or of a top-level `.param`."""
         scope, lower = self._scope, name.lower()
+        swept = scope.command.swept_parameters
+        if scope.deck and swept and scope.deck.depends(lower, on=swept):
+            reader = partial(probes.swept_parameter, scope.deck, lower, swept)
+            return self._step("name", reader, text=name, unit=scope.sizes.get(lower, ""))
         if lower in scope.sizes:
             return Step("name", partial(probes.size, lower), arguments=(0,), text=name, unit=scope.sizes[lower])
         assert scope.deck is not None
@@ -153,6 +161,7 @@ class ProbeBinder:
         devices, name = names.devices(probe.names, only_transistors=True), probe.function
         instances = tuple(devices.values())
         if name == "gate_area":
+            self._need_one_load(probe.text)
             for instance in instances:
                 sizes = ("w", "l", *probes.multipliers(instance))
                 self.live |= dict.fromkeys(f"@{instance}[{value}]" for value in sizes)
@@ -164,6 +173,21 @@ class ProbeBinder:
         reader = partial(probes.vgs_overdrive if gate else probes.vds_overdrive, instances)
         return [self._step(name, reader, text=probe.text, unit="V", devices=devices)]
 
+    def _noise(self, probe: Probe, names: Names) -> list[Step]:
+        whole = self.result(probe.function, probe.text)
+        if not probe.names:
+            return [whole]
+        assert self._scope.deck is not None
+        self.by_device = True
+        named = tuple(names.devices(map(names.with_contents, probe.names)).values())
+        every = tuple(dict.fromkeys(self._scope.deck.devices.values()))
+        density = self._scope.command.result(probe.function).name
+        return [whole._replace(function=partial(probes.noise_of, density, named, every))]
+
+    def _need_one_load(self, text: str) -> None:
+        if self._scope.command.swept_parameters:
+            raise ProblemError(f"{text} cannot follow the sweep of a .param", remedy="read it in another analysis")
+
     def _meas(self, probe: Probe, names: Names) -> list[Step]:
         assert self._scope.deck is not None
         lines, name = self._scope.deck.meas, probe.names[0].lower()
@@ -172,6 +196,7 @@ class ProbeBinder:
         if name not in lines:
             raise names.unknown(".meas line", probe.names[0], lines)
         self._scope.need_kind(probe.text, (lines[name][0],))
+        self._need_one_load(probe.text)
         # One .meas line may use another's result, so all of this kind go in, in their order.
         self.lines |= {line: None for kind, line in lines.values() if kind == self._scope.command.kind}
         self._keep(["all"])

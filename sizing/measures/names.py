@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from netlists import did_you_mean
@@ -36,6 +36,11 @@ class Names:
             raise self.unknown("device", name, self._deck.devices)
         return self._deck.devices[name.lower()]
 
+    @property
+    def voltage_sources(self) -> Mapping[str, tuple[str, str]]:
+        """The two nodes of each, all by ngspice's names."""
+        return self._deck.body.voltage_sources
+
     def is_only_parameter(self, name: str) -> bool:
         """Whether a name in lower case is a `.param`'s, and no device's."""
         return name in self._deck.parameter_names and name not in self._deck.devices
@@ -53,6 +58,11 @@ class Names:
             for name, instance in matches.items():
                 found.setdefault(instance, name)
         return {name: instance for instance, name in found.items()}
+
+    def with_contents(self, name: str) -> str:
+        """Return the pattern of all devices inside a subcircuit's instance; any other name as it is."""
+        prefix = f"{name.lower()}."
+        return f"{prefix}*" if any(each.startswith(prefix) for each in self._deck.devices) else name
 
     def unknown(self, what: str, name: str, valid: Iterable[str]) -> ProblemError:
         """Return the error for a name that the deck lacks."""

@@ -15,7 +15,9 @@ from sizing.quantity import number
 MAX_LENGTH = 20_000
 MAX_DEPTH = 60
 
-NAME_FUNCTIONS = frozenset({"v", "i", "op", "meas", "vgs_overdrive", "vds_overdrive", "gate_area"})
+NAME_FUNCTIONS = frozenset(
+    {"v", "i", "op", "meas", "vgs_overdrive", "vds_overdrive", "gate_area", "input_noise", "output_noise"}
+)
 """Their arguments are names from the netlist, which may hold any character, rather than expressions."""
 
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?[\w°%]*")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
@@ -57,6 +57,34 @@ def parameter(deck: Deck, name: str, source: Source) -> float:
         raise Impossible(str(error)) from None
 
 
+def swept_parameter(deck: Deck, name: str, swept: tuple[str, ...], source: Source) -> Any:
+    """A parameter that follows some that are swept, whose values are the vectors of their names in braces."""
+    columns = [_first_of((f"{{{each}}}",), source) for each in swept]
+    designs = ({**source.values, **dict(zip(swept, row, strict=True))} for row in zip(*columns, strict=True))
+    return _shaped(np.array([deck.parameter(name, values) for values in designs]), source)
+
+
+def noise_of(density: str, named: tuple[str, ...], every: tuple[str, ...], source: Source) -> Any:
+    """Some devices' part of a density. They are independent, so their powers add."""
+    shares = noise_shares(every, source)
+    if not shares.keys() & named:
+        raise Impossible(f"ngspice gives no noise for {named[0]}; name a resistor, a diode or a transistor")
+    return _shaped(_first_of((density,), source) * np.sqrt(sum(shares.get(each, 0) for each in named)), source)
+
+
+def noise_shares(instances: Iterable[str], source: Source) -> dict[str, Array]:
+    """Return, for each of all the devices that makes noise, its share of the noise power at each frequency."""
+    total = _first_of(("onoise_spectrum",), source) ** 2
+    powers = {}
+    for instance in instances:
+        spelt = (source.vector(f"onoise{joint}{instance}") for joint in "_.")  # the models differ in this
+        if (found := next((each for each in spelt if each is not None), None)) is not None:
+            powers[instance] = found**2
+    if not np.allclose(sum(powers.values()), total, rtol=1e-3, atol=0):
+        raise Missing("the noise that ngspice gives for each device does not add up to its total")
+    return {instance: power / np.where(total > 0, total, 1) for instance, power in powers.items()}
+
+
 def signal(name: str, source: Source) -> Any:
     return _shaped(_first_of((name,), source), source)
 
@@ -79,7 +107,21 @@ def nth(what: str, values: Array, number: float) -> Any:
         raise Impossible(f"there is no {what} {number:g}; count from 1, or from -1 for the last")
     if abs(number) > len(values):
         raise Missing(f"there is no {what} {number:g}: the circuit has only {len(values)}")
-    return values[int(number) - (number > 0)]
+    value = values[int(number) - (number > 0)]
+    if np.isnan(value):
+        raise Missing(_unsure(f"{what}s", values))
+    return value
+
+
+def all_of(what: str, values: Array) -> Array:
+    """A list, if it is whole."""
+    if np.isnan(values).any():
+        raise Missing(_unsure(what, values))
+    return values
+
+
+def _unsure(what: str, values: Array) -> str:
+    return f"the response pins down only the first {np.isfinite(values).sum()} {what}; the others hide each other"
 
 
 def ground(source: Source) -> Any:

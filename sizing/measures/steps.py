@@ -48,6 +48,13 @@ class Steps:
         given = (id(each) if isinstance(each, Deck) else each for each in getattr(step.function, "args", ()))
         return self.add(step, key=(step.name, step.reads, *given))
 
+    def whole(self, index: int) -> int:
+        """Ask for all of what an analysis gives, which it may know only in part if it is a list."""
+        step = self.listed[index]
+        if not step.is_list:
+            return index
+        return self._applied(step._replace(function=partial(probes.all_of, step.name), arguments=(index,)))
+
     def nth(self, values: int, number: int, text: str) -> int:
         """Pick one value of a list."""
         given = self.listed[number]

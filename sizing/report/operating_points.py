@@ -22,7 +22,7 @@ def section(outcome: Outcome, evaluator: Evaluator) -> Section:
     """Simulate the operating point in the first corner and the worst ones, and return a table for each."""
     run, corners = outcome.run, _corners(outcome)
     analyses = run.plan.bound[outcome.corners[0]]
-    analysis = next((name for name, bound in analyses.items() if bound.analysis.kind == "op"), None)
+    analysis = next((name for name, bound in analyses.items() if bound.scope.command.kind == "op"), None)
     bounds = {corner: run.plan.bound[corner][analysis or NO_ANALYSIS] for corner in corners}
     devices = {corner: found for corner, bound in bounds.items() if (found := _devices(bound))}
     if not devices:

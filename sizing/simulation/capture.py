@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from operator import methodcaller
 
 from corners.job import Analysis, Failure, Job, Request
-from corners.output import Output, Snapshot
+from corners.output import Snapshot
 from optimizers.task import Array
 from sizing.analyses.gives import Gives
 from sizing.simulation.evaluate import Evaluator
@@ -44,11 +44,11 @@ def capture(
 
 
 def _keeping(bound: Bound, *, everything: bool) -> Analysis:
-    analysis, live, deck = bound.analysis, bound.live, bound.scope.deck
+    analysis, live, deck = (bound.by_device() if everything else bound).analysis, bound.live, bound.scope.deck
     gives = bound.scope.command.gives
     is_operating_point = Gives.LARGE_SIGNAL in gives and Gives.SWEEP not in gives
     if everything and deck and is_operating_point:
         instances = sorted(set(deck.devices.values()))
         live += tuple(f"@{each}[{value}]" for each in instances for value in _DEVICE_VALUES.get(each[0], ()))
     saves = ("all", *analysis.saves) if everything and analysis.saves else analysis.saves
-    return replace(analysis, saves=saves, read=partial(Output.snapshot, live=live))
+    return replace(analysis, saves=saves, read=methodcaller("snapshot", live), live=live)

@@ -7,10 +7,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import netlists
 from netlists import Deck, Netlist, NetlistError, Template, did_you_mean
+from netlists.assembly.changes import Changes
+from sizing.analyses.analysis import parse_command
 from sizing.errors import ProblemError, located
+from sizing.measures.names import Names
 from sizing.problem.problem import Problem
 
 NO_ANALYSIS = ""
@@ -156,15 +160,57 @@ def _corner_decks(
         own = problem.analyses[label].params if label else {}
         given = {param.lower(): float(value) for param, value in (*corner.params.items(), *own.items())}
         params = {param: value for param, value in given.items() if read[source].defines(param)}
-        key = (source, *sorted(params.items()))
+        temp = temperature_of(problem, name, label)
+        key = (source, temp, *sorted(params.items()))
+        deck = partial(read[source].deck, temp=temp, params=params, variables=variables[source])
         if key not in built:
-            temp = None if corner.temp is None else float(corner.temp)
-            deck = partial(read[source].deck, temp=temp, params=params, variables=variables[source])
             try:
                 built[key] = deck(lib=corner.lib)
             except NetlistError as error:
                 with located(f"analyses.{label}" if label else _MAIN_PLACE):
                     deck()  # the section is to blame only if the netlist is sound without it
                 raise ProblemError(error.finding, place=f"corners.{name}.lib", remedy=error.remedy) from None
-        decks[label] = built[key]
+        needs = needs_of(problem, label, built[key])
+        if needs != Needs() and (key, needs) not in built:
+            with located(f"analyses.{label}.set"):
+                swept = dict.fromkeys(needs.swept - params.keys(), ())
+                built[key, needs] = deck(
+                    lib=corner.lib, variables={**swept, **variables[source]}, changes=needs.changes
+                )
+        decks[label] = built.get((key, needs), built[key])
     return decks
+
+
+class Needs(NamedTuple):
+    """What an analysis needs of its deck, beyond the corner's."""
+
+    changes: Changes = Changes()
+    swept: frozenset[str] = frozenset()
+    """The `.param`s that must be inputs."""
+
+
+def needs_of(problem: Problem, analysis: str, plain: Deck) -> Needs:
+    """Work out what an analysis's `set` table and its command change in a deck that has no changes yet."""
+    if not analysis:
+        return Needs()
+    stated = problem.analyses[analysis]
+    with located(f"analyses.{analysis}.command"):
+        command = parse_command(stated.command).placed(Names(plain, netlist_name(problem, analysis)))
+        command.check_length()
+    own = [
+        (name, tuple(map(_for_deck, value if isinstance(value, tuple) else (value,))))
+        for name, value in (stated.set or {}).items()
+        if not (command.changes.quiet and name.lower().endswith((".ac", ".acmag", ".acphase")))
+    ]
+    changes = command.changes._replace(values=(*own, *command.changes.values))
+    return Needs(changes, swept=frozenset(command.swept_parameters))
+
+
+def _for_deck(value: float | str) -> float | str:
+    return value.strip("{}").lower() if isinstance(value, str) else float(value)
+
+
+def temperature_of(problem: Problem, corner: str, analysis: str) -> float | None:
+    """Return the temperature of an analysis in a corner; None for the netlist's own."""
+    given = (problem.analyses[analysis].temp if analysis else None, problem.corners[corner].temp)
+    return next((float(each) for each in given if each is not None), None)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import corners.job
@@ -62,6 +62,11 @@ class Bound:
     def is_read(self) -> bool:
         """Whether any spec needs it here."""
         return bool(self.program.outputs or self.program.handed)
+
+    def by_device(self) -> Bound:
+        """Return the analysis that also gives each device's share of its result."""
+        text = _command_text(replace(self.scope, command=self.scope.command.by_device()))
+        return replace(self, analysis=replace(self.analysis, command=text))
 
 
 class Plan:
@@ -138,12 +143,15 @@ class Plan:
         if problem.netlist is None:
             constants = {name.lower(): float(value) for name, value in problem.corners[corner].params.items()}
             return Scope(define=self._define, sizes=self._sizes, constants=constants)
+        deck, netlist = self.decks.by_corner[corner][analysis], netlist_name(problem, analysis)
+        with located(f"analyses.{analysis}.command"):
+            command = self.command(analysis).placed(Names(deck, netlist))
         return Scope(
             define=self._define,
             sizes=self._sizes,
-            command=self.command(analysis),
-            deck=self.decks.by_corner[corner][analysis],
-            netlist=netlist_name(problem, analysis),
+            command=command,
+            deck=deck,
+            netlist=netlist,
             analysis=analysis,
         )
 
@@ -193,8 +201,11 @@ def _bound(scope: Scope, command: str, program: Program, probes: ProbeBinder) ->
         lines=tuple(probes.lines),
         scales=scope.command.scales,
         totals_follow=scope.command.totals_follow,
+        recipe=scope.command if scope.command.has_passes else None,
+        live=tuple(probes.live),
     )
-    return Bound(scope=scope, program=program, analysis=for_worker, live=tuple(probes.live))
+    bound = Bound(scope=scope, program=program, analysis=for_worker, live=tuple(probes.live))
+    return bound.by_device() if probes.by_device else bound
 
 
 def job_of(analyses: list[tuple[Scope, corners.job.Analysis]]) -> Job:

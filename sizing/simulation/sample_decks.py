@@ -12,7 +12,7 @@ from sizing import fields
 from sizing.errors import ProblemError, located
 from sizing.problem.monte_carlo import MonteCarlo, Tolerance
 from sizing.problem.problem import Problem
-from sizing.simulation.decks import NO_ANALYSIS, Decks, netlist_of, read_netlist, variables_of
+from sizing.simulation.decks import NO_ANALYSIS, Decks, needs_of, netlist_of, read_netlist, temperature_of, variables_of
 
 
 @dataclass(frozen=True)
@@ -145,12 +145,16 @@ class _Builder:
         params = {key: value for key, value in given.items() if key in defined}
         varied = {key: each for key, each in outside_design(self._problem, table).items() if key in defined}
         self.used |= {*params, *varied}
-        key = (tuple(sections.items()), corner.temp, *sorted(params.items()))
+        temp = temperature_of(self._problem, name, analysis)
+        variables = self._sized | {each: () for each in varied if each not in params}
+        with located("monte_carlo"):
+            needs = needs_of(self._problem, analysis, netlist.deck(sections, temp, params, variables))
+        key = (tuple(sections.items()), temp, needs, *sorted(params.items()))
         if key not in self._built:
+            swept = dict.fromkeys(needs.swept - params.keys(), ())
             with located("monte_carlo"):
-                variables = self._sized | {each: () for each in varied if each not in params}
-                deck = netlist.deck(sections, None if corner.temp is None else float(corner.temp), params, variables)
-            self._built[key] = deck, self._deviations(sections, given=[*self._sized, *params], varied=varied)
+                deck = netlist.deck(sections, temp, params, {**swept, **variables}, changes=needs.changes)
+            self._built[key] = deck, self._deviations(sections, given=[*self._sized, *params, *swept], varied=varied)
         return self._built[key]
 
     def _deviations(self, sections: Mapping[str, str], given: list[str], varied: Mapping[str, Tolerance]) -> Deviations:

@@ -1,17 +1,26 @@
-"""A DC sweep of one or two sources, resistors or the temperature."""
+"""A DC sweep of one or two sources, resistors, `.param`s or the temperature."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import Self
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import TYPE_CHECKING, Self
 
+from corners.job import Failure, Pass
+from netlists import NetlistError
 from sizing.analyses.command import Circuit, Command, UsualSpec, source_named
 from sizing.analyses.gives import Gives
-from sizing.analyses.grammar import device_letter, limit_points, numbers, scaled
+from sizing.analyses.grammar import device_letter, limit_points, numbers, scaled, value_of
 from sizing.errors import ProblemError
 from sizing.quantity import number
 
+if TYPE_CHECKING:
+    from corners.output import Snapshot
+
+MOST_LOADS = 2000
+"""The points of a sweep of `.param`s, at each of which the circuit is loaded anew."""
 _WORDS_PER_SWEEP = 4
 _TEMPERATURE = "temp"
 _UNITS = {"v": "V", "i": "A", "r": "Ω"}
@@ -47,12 +56,33 @@ class DcSweep(Command):
         limit_points(points)
         return cls(words=tuple(sent))
 
+    def placed(self, circuit: Circuit) -> Command:
+        names = self.words[::_WORDS_PER_SWEEP]
+        swept = tuple(name for name in names if name != _TEMPERATURE and circuit.is_only_parameter(name))
+        if len(set(swept)) < len(swept):
+            raise ProblemError(f'"{swept[0]}" is swept twice', remedy="leave one out")
+        if not swept:
+            return self
+        return ParameterSweep(self.words, swept=swept, each_pass=self._of_devices(circuit, but=swept))
+
     def for_ngspice(self, circuit: Circuit) -> str:
-        words = list(self.words)
-        for first in range(0, len(words), _WORDS_PER_SWEEP):
-            if words[first] != _TEMPERATURE:
-                words[first] = source_named(words[first], circuit, letters="".join(_UNITS))
-        return " ".join([self.kind, *words])
+        return self._of_devices(circuit, but=())
+
+    def _of_devices(self, circuit: Circuit, but: tuple[str, ...]) -> str:
+        """Return the command that sweeps all but some `.param`s."""
+        words: list[str] = []
+        for name, *steps in self._sweeps:
+            if name not in but:
+                words += [
+                    name if name == _TEMPERATURE else source_named(name, circuit, letters="".join(_UNITS)),
+                    *steps,
+                ]
+        return " ".join([self.kind, *words]) if words else "op"
+
+    @property
+    def _sweeps(self) -> list[tuple[str, ...]]:
+        """The four words of each; the first is the inner one."""
+        return [self.words[first : first + _WORDS_PER_SWEEP] for first in range(0, len(self.words), _WORDS_PER_SWEEP)]
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -94,6 +124,71 @@ class DcSweep(Command):
     @classmethod
     def usual_specs(cls, *, output: str, supply: str | None) -> list[UsualSpec]:
         return [UsualSpec("range", f"peak_to_peak({output})")]
+
+
+@dataclass(frozen=True)
+class ParameterSweep(DcSweep):
+    """ngspice cannot sweep a `.param`, so the circuit is loaded once for each value."""
+
+    swept: tuple[str, ...] = ()
+    each_pass: str = "op"
+    """An operating point or, where a source is swept too, the sweep of that."""
+
+    def for_ngspice(self, circuit: Circuit) -> str:
+        return self.each_pass
+
+    @property
+    def swept_parameters(self) -> tuple[str, ...]:
+        return self.swept
+
+    @property
+    def sweep_unit(self) -> str:
+        return "" if self.words[0] in self.swept else super().sweep_unit
+
+    def check_length(self) -> None:
+        if not self.parameters:
+            sweeps = (index for index, sweep in enumerate(self._sweeps) if sweep[0] in self.swept)
+            loads = math.prod(self._steps(index * _WORDS_PER_SWEEP) + 1 for index in sweeps)
+            if loads > MOST_LOADS + 1:
+                raise ProblemError(
+                    f"asks for {loads:.3g} values of a .param, each a simulation, and the limit is {MOST_LOADS:,}",
+                    remedy="take a larger step",
+                )
+
+    @property
+    def has_passes(self) -> bool:
+        return True
+
+    def passes(self, parameter: Callable[[str], float]) -> list[Pass]:
+        ranges = {
+            name: _points(name, *(value_of(word, parameter) for word in words))
+            for name, *words in reversed(self._sweeps)
+            if name in self.swept
+        }
+        return [Pass(self.each_pass, values=dict(zip(ranges, each, strict=True))) for each in product(*ranges.values())]
+
+    def combined(self, outputs: Sequence[Snapshot]) -> Snapshot | Failure:
+        """Put the passes end to end. Each swept `.param` becomes a vector, under its name in braces."""
+        import numpy as np
+
+        first, inner = outputs[0], self.words[0]
+        length = 1 if first.x is None else len(first.x)
+        names = [name for name in first.vectors if all(len(each.vectors.get(name, ())) == length for each in outputs)]
+        tables = {name: np.array([each.vectors[name] for each in outputs]) for name in names}
+        for name in self.swept:
+            tables[f"{{{name}}}"] = np.array([[each.values[name]] * length for each in outputs])
+        vectors = {name: table.ravel("F" if inner in self.swept else "C") for name, table in tables.items()}
+        scale = f"{{{inner}}}" if inner in self.swept else first.scale_name or ""
+        return replace(first, kind=self.kind, x=vectors[scale], vectors=vectors, scale_name=scale)
+
+
+def _points(name: str, start: float, stop: float, step: float) -> list[float]:
+    """Return a sweep's values. Unlike a running sum, they reach the stop and pass through 0 exactly."""
+    steps = (stop - start) / step if step else math.nan
+    if not 0 <= steps <= 1000 * MOST_LOADS:
+        raise NetlistError(f"a step of {step:g} does not lead {name} from {start:g} to {stop:g}", remedy="correct it")
+    digits = 12 - math.floor(math.log10(max(abs(start), abs(stop), abs(step))))
+    return [round(start + index * step, digits) for index in range(math.floor(steps + 1e-6) + 1)]
 
 
 KIND = DcSweep

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from sizing.analyses.command import Circuit, UsualSpec, Vector, source_named
@@ -24,6 +24,8 @@ class Noise(FrequencySweep):
 
     nodes: tuple[str, ...] = ()
     """The output, and perhaps its reference."""
+    has_shares: bool = False
+    """Whether ngspice is asked for each device's noise too."""
 
     kind = "noise"
     usage = "noise v(OUTPUT) SOURCE dec|oct|lin POINTS START STOP"
@@ -41,7 +43,7 @@ class Noise(FrequencySweep):
             return None
         nodes = found[1].lower().replace(",", " ").split()
         words = found[2].split()
-        # A sixth word asks for each device's share, which nothing reads.
+        # A sixth word asks for each device's share, which a measure gets by naming the device.
         if len(nodes) not in (1, 2) or len(words) not in (5, 6):
             return None
         return cls(words=(words[0].lower(), *frequencies(words[1:5])), nodes=tuple(nodes))
@@ -67,7 +69,10 @@ class Noise(FrequencySweep):
     def for_ngspice(self, circuit: Circuit) -> str:
         source = source_named(self.words[0], circuit)
         output = ",".join(map(circuit.node, self.nodes))
-        return " ".join([self.kind, f"v({output})", source, *self.words[1:]])
+        return " ".join([self.kind, f"v({output})", source, *self.words[1:], *["1"] * self.has_shares])
+
+    def by_device(self) -> Self:
+        return replace(self, has_shares=True)
 
     def result(self, function: str) -> Vector:
         from_current = function == "input_noise" and device_letter(self.words[0]) == "i"
