@@ -1,5 +1,6 @@
 """The analyses that ngspice lacks, or gives only in part, on real simulations against closed forms."""
 
+import cmath
 import math
 
 import numpy as np
@@ -128,12 +129,38 @@ m1 in in 0 0 n w=1u l=1u"""
     assert measure(netlist, "noise v(out) vin dec 2 1 100", *parts) == approx(expected, rel=1e-5)
 
 
+def roots(measure, netlist, command, function, count):
+    parts = (f"{part}({function}({n}))" for n in range(1, count + 1) for part in ("real", "imag"))
+    *found, beyond = measure(netlist, command, *parts, f"mag({function}({count + 1}))")
+    assert f"has only {count}" in beyond
+    return np.array(found).view(complex)
+
+
+def test_poles_and_zeros(measure):
+    lag = "vin in 0 dc 0 ac 1\nr1 in out 9k\nr2 out m 1k\nc1 m 0 1n"
+    assert measure(lag, "pz in 0 out 0 vol pz", "real(pole(1))", "real(zeros())") == approx([-1e5, -1e6], rel=1e-8)
+    # The inner loop of this one is unstable, and its input has no source.
+    resonant = "rin in 0 1k\nc0 in a 1u\nr0 a 0 1k\ne1 b 0 a 0 1\nl1 b c 1m\nc1 c out 1n\nr1 out 0 -400"
+    pair = 2e5 + cmath.sqrt(4e10 - 1e12)
+    assert roots(measure, resonant, "pz in 0 out 0 vol pz", "pole", 3) == approx([-1e3, pair, pair.conjugate()])
+    assert roots(measure, resonant, "pz in 0 out 0 cur pol", "pole", 3) == approx([-500, pair, pair.conjugate()])
+    assert roots(measure, resonant, "pz in 0 out 0 vol zer", "zero", 2) == approx([0, 0])
+    assert measure(resonant, "pz in 0 out 0 vol pz", "max(real(poles()))") == approx(2e5)
+
+
+def test_a_response_that_roots_do_not_explain_has_none(measure):
+    line = "vin in 0 ac 1\nr1 in a 50\nt1 a 0 out 0 z0=50 td=1u\nr2 out 0 50"
+    assert "no set of poles and zeros reproduces" in measure(line, "pz in 0 out 0 vol pz", "mag(pole(1))")
+
+
 @pytest.mark.parametrize(
     ("analysis", "text", "message"),
     [
         (Analysis("stb r1 dec 10 1 1k"), "gain(loop_gain())", '"r1" is no voltage source'),
         (Analysis("stb vm dec 10 1 1k"), "gain(loop_gain())", "has one end on the ground"),
         (Analysis("ac dec 10 1 1k"), "gain(loop_gain())", "needs an analysis of the kind stb"),
+        (Analysis("pz in 0 out 0 vol pol"), "real(zero(1))", "end the command in pz"),
+        (Analysis("pz in 0 out 0 vol pol"), "pole(1)", "is complex"),
         (Analysis("tf i(vm) vin"), "output_impedance()", "no true output_impedance"),
         (Analysis("dc r 1 1meg 1"), "v(out)", "the limit is 2,000"),
         (Analysis("op", set={"r11": 1}), "v(out)", 'analyses.a.set: .*no device "r11".*did you mean "r1"'),
