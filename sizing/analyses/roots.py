@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[Any]
 
 TOLERANCE = 1e-6
-"""The largest relative error of a fit that is believed, and the effect below which a pole and a zero cancel."""
+"""The largest relative error of a fit that is believed, and the distance within which a pole and a zero cancel."""
 CERTAIN = 0.01
 """The share of its magnitude to which a root must be known."""
 BAND = (0.1, 1e11)
@@ -72,7 +72,7 @@ def _roots_of(omega: Array, response: Array) -> Roots:
     with np.errstate(all="ignore"):
         fit = _fitted(s, h, *_asymptotes(omega, response))
         of_poles, of_zeros = np.split(_uncertainty(s, fit), [len(fit.poles)])
-    poles, zeros = _uncancelled(s, fit, effect=max(TOLERANCE, 30 * fit.error))
+    poles, zeros = _uncancelled(fit, share=max(TOLERANCE, 100 * fit.error))
     return Roots(
         poles=_listed(fit.poles[poles], of_poles[poles], highest=omega[-1]),
         zeros=_listed(fit.zeros[zeros], of_zeros[zeros], highest=omega[-1]),
@@ -174,20 +174,20 @@ def _misfit(s: Array, h: Array, poles: Array, zeros: Array) -> Array:
 
 
 def _without_idle_pairs(s: Array, h: Array, fit: _Fit) -> _Fit:
-    """Drop each pole and zero that cancel at every point of the sweep to within the fit's own error, or nearly."""
-    poles, zeros = _uncancelled(s, fit, effect=min(TOLERANCE, max(_GOOD, 30 * fit.error)))
+    """Drop each pole and zero that cancel to within the fit's own error, and fit the rest again."""
+    poles, zeros = _uncancelled(fit, share=min(TOLERANCE, max(_GOOD, 3 * fit.error)))
     if poles.all():
         return fit
     kept = fit.poles[poles], fit.zeros[zeros]
     return _settled(s, h, _Fit(*kept, _misfit(s, h, *kept)))
 
 
-def _uncancelled(s: Array, fit: _Fit, effect: float) -> tuple[Array, Array]:
-    """Mark the poles and zeros to keep. A pole goes with the nearest zero, if the pair has less `effect` than this."""
+def _uncancelled(fit: _Fit, share: float) -> tuple[Array, Array]:
+    """Mark the poles and zeros to keep. A pole goes with the nearest zero, if that is within a `share` of it."""
     poles, zeros = np.ones(len(fit.poles), dtype=bool), np.ones(len(fit.zeros), dtype=bool)
     for index, pole in enumerate(fit.poles):
         distances = np.where(zeros, np.abs(fit.zeros - pole), np.inf)
-        if distances.min(initial=np.inf) < effect * np.abs(s - pole).min():
+        if distances.min(initial=np.inf) < share * abs(pole):
             poles[index] = zeros[distances.argmin()] = False
     return poles, zeros
 
