@@ -13,7 +13,7 @@ import numpy as np
 
 from sizing.analyses.gives import Gives
 from sizing.measures.marks import Mark, Taken
-from sizing.measures.wave import Missing, Wave
+from sizing.measures.wave import Flawed, Missing, Wave
 
 NOT_FINITE = "the value is not a finite number: a signal may be zero, or a root negative"
 LEAST_VOLTS = 1e-3
@@ -48,6 +48,8 @@ class Along:
     """Whether the wave that it gives covers only a part of the sweep."""
     needs_swing: bool = False
     """Whether it finds edges at half of any swing, however small; the function then takes `least`."""
+    judges_loop: bool = False
+    """Whether it fails an unstable loop. The other measures of its analysis then leave stability to it."""
     across_devices: Callable[..., Any] | None = None
     """What it does where there is no sweep but several devices."""
     of_several: Pointwise | None = None
@@ -95,6 +97,9 @@ class Along:
         results = [self.function(*(_row(value, index) for value in values)) for index in range(count)]
         if self.gives_wave:
             return results[0].like(np.array([result.y for result in results]))
+        for result in results:
+            if isinstance(result, Flawed):
+                raise Missing(result.reason or result.remark)
         return np.array(results)[:, None]
 
 

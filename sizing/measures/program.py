@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sizing.measures.functions import extremes
+from sizing.measures.dynamics.response import runaway_frequency
+from sizing.measures.functions import Along, extremes
 from sizing.measures.probes import Source
-from sizing.measures.wave import Impossible, Missing, Wave
+from sizing.measures.wave import Flawed, Impossible, Missing, Wave
+from sizing.quantity import Unit
 
 
 class Step(NamedTuple):
@@ -53,7 +55,7 @@ def evaluate(steps: Sequence[Step], source: Source, others: Mapping[str, Source 
                 values.append(cause)
                 continue
             try:
-                values.append(step.function(*arguments))
+                values.append(_with_flaw(step.function(*arguments), arguments))
             except Missing as missing:
                 values.append(missing.with_traceback(None))
                 failed = True
@@ -61,6 +63,14 @@ def evaluate(steps: Sequence[Step], source: Source, others: Mapping[str, Source 
                 values.append(Missing(f"{step.text} has no value on this waveform"))
                 failed = True
     return values
+
+
+def _with_flaw(value: Any, arguments: list[Any]) -> Any:
+    """A number that is worked out from a flawed one is flawed too."""
+    for argument in arguments:
+        if type(argument) is Flawed:
+            return argument.passed_to(value)
+    return value
 
 
 def upstream(steps: Sequence[Step], *last: int) -> list[int]:
@@ -78,11 +88,13 @@ class Reading(NamedTuple):
     values: list[float]
     """The lowest and the highest value of each spec's rows, in order; NaN where missing."""
     reasons: dict[str, str]
-    """Why, for each spec that is missing."""
+    """Why, for each spec that is missing, or whose value is `Flawed` and so cannot meet it."""
     impossible: tuple[str, ...]
     """The missing specs that no other design would cure."""
     handed: tuple[Any, ...] = ()
     """The values of the program's `handed` steps."""
+    remarks: tuple[tuple[str, str], ...] = ()
+    """Each spec whose value is `Flawed`, with the remark."""
 
 
 @dataclass(frozen=True)
@@ -99,14 +111,19 @@ class Program:
         values = evaluate(self.steps, source)
         if self._small_signals:
             self._need_drive(values)
+            self._need_stability(values)
         found: list[float] = []
         reasons: dict[str, str] = {}
         impossible: list[str] = []
+        remarks: list[tuple[str, str]] = []
         for spec, index in self.outputs.items():
             try:
                 if isinstance(values[index], Missing):
                     raise values[index]
                 found += extremes(values[index])
+                if isinstance(flawed := values[index], Flawed):
+                    reasons[spec] = flawed.reason or flawed.remark
+                    remarks.append((spec, flawed.remark))
             except Missing as missing:
                 found += [np.nan] * (2 * max(1, len(self.steps[index].devices)))
                 reasons[spec] = str(missing)
@@ -117,12 +134,42 @@ class Program:
             reasons=reasons,
             impossible=tuple(impossible),
             handed=tuple(values[index] for index in self.handed),
+            remarks=tuple(remarks),
         )
 
     @cached_property
     def _small_signals(self) -> set[int]:
         """The steps that read a complex voltage or current."""
         return {index for index, step in enumerate(self.steps) if step.name in ("v", "i") and step.is_complex}
+
+    @cached_property
+    def _responses(self) -> dict[int, list[int]]:
+        """For each result that is a gain or a bandwidth, the small signals that it reads; none beside a margin."""
+        rules = {index: step.function for index, step in enumerate(self.steps) if isinstance(step.function, Along)}
+        if any(rule.judges_loop for rule in rules.values()):
+            return {}
+        gains = {index for index, rule in rules.items() if rule.takes_response}
+        gains |= {index for index, step in enumerate(self.steps) if step.name == "db"}
+        return {
+            last: sorted(self._small_signals.intersection(upstream(self.steps, *read)))
+            for last in (*self.outputs.values(), *self.handed)
+            if (read := gains.intersection(upstream(self.steps, last)))
+        }
+
+    def _need_stability(self, values: list[Any]) -> None:
+        """An unstable circuit has an AC response, but never shows it.
+
+        The signals are judged, not their ratio: their poles are the circuit's, and a ratio's may be a signal's zeros.
+        """
+        signals = {index for each in self._responses.values() for index in each if isinstance(values[index], Wave)}
+        with np.errstate(all="ignore"):
+            runaway = {index: found for index in signals if (found := runaway_frequency(values[index]))}
+        for last, read in self._responses.items():
+            if cause := next((index for index in read if index in runaway), None):
+                values[last] = Missing(
+                    f"the circuit is unstable: {self.steps[cause].text} has a pole in the right half-plane, near "
+                    f"{Unit('Hz').format(runaway[cause], 3)}; check the signs of its feedback, or add damping"
+                )
 
     def _need_drive(self, values: list[Any]) -> None:
         """With no AC source ngspice gives zeros, which would meet any max."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,30 @@ class Missing(Exception):
 
 class Impossible(Missing):
     """A measure cannot be taken on any design, for a fault that shows only in the simulator."""
+
+
+class Flawed(float):
+    """A measure's value on a design that cannot pass, such as the margin of an unstable loop.
+
+    It gives the search a slope, which a missing value does not. Where it breaks its spec's limit, it is shown with its
+    remark. Where it would meet the spec, it is missing.
+    """
+
+    remark: str
+    """A word or a few, for the table."""
+    reason: str
+    """Why the number is not the true value, with the remedy; empty if it is."""
+
+    def __new__(cls, value: float, remark: str = "", reason: str = "") -> Self:
+        flawed = super().__new__(cls, value)
+        flawed.remark, flawed.reason = remark, reason
+        return flawed
+
+    def passed_to(self, value: object) -> Flawed:
+        """Return a value that was worked out from this one, with the same flaw. Only a real number can bear it."""
+        if not isinstance(value, float):
+            raise Missing(self.reason or self.remark)
+        return Flawed(value, self.remark, self.reason)
 
 
 class Wave:

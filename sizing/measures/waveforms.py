@@ -16,7 +16,7 @@ from sizing.measures.bind import Binder
 from sizing.measures.probes import Source
 from sizing.measures.program import Step, evaluate
 from sizing.measures.scope import Scope
-from sizing.measures.wave import Impossible, Missing, Wave
+from sizing.measures.wave import Flawed, Impossible, Missing, Wave
 
 _BUGS = (NameError, TypeError, AttributeError, ImportError, KeyError, ProblemError)
 """Exceptions of a user's function that another design would not cure."""
@@ -93,6 +93,8 @@ class Waveforms:
             raise ProblemError(f"{expression}: {value}")
         if isinstance(value, Missing):
             raise value
+        if isinstance(value, Flawed) and value.reason:
+            raise Missing(value.reason)
         if isinstance(value, Wave):
             return np.array(value.y)
         return np.ravel(value) if steps[last].devices else np.asarray(value).item()

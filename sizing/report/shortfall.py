@@ -26,6 +26,8 @@ def section(outcome: Outcome) -> Section:
             continue
         if spec.missing:
             offer = Cell("none: a value is missing", tone="quiet")
+        elif spec.remarks:
+            offer = Cell(f"none: {next(iter(spec.remarks.values()))}", tone="quiet")
         else:
             offer = Cell(_lines(outcome, name), tone="code")
         failing = f"{len(outcome.failing[name]):,} of {len(spec.values):,}"
@@ -40,6 +42,8 @@ def section(outcome: Outcome) -> Section:
     text = "The design would pass with these limits in the problem file. They are rounded outwards."
     if any(spec.missing for spec in outcome.specs.values()):
         text = "With these limits in the problem file, the design would pass but for the values that are missing."
+    elif any(spec.remarks for spec in outcome.specs.values()):
+        text = "With these limits in the problem file, the design would pass but for the faults that none cures."
     if searched:
         head.append("Designs that met it")
         text += (

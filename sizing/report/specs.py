@@ -91,7 +91,7 @@ def _value(outcome: Outcome, name: str, corner: str) -> Cell:
     is_worst = corner == spec.worst_corner
     device = (spec.worst_device or "") if is_worst else ""
     if corner in outcome.failing[name]:
-        return Cell(text, tone="fail", note=device)
+        return Cell(text, tone="fail", note=spec.remarks.get(corner, device))
     stands_out = is_worst and len(outcome.corners) > 1 and outcome.deciding_corner(name)
     return Cell(text, tone="worst" if stands_out else "", note=device)
 

@@ -68,7 +68,8 @@ def spec_table(run: Run, specs: Mapping[str, SpecResult], most_columns: int = MO
         else:
             share = f"{len(failing)} of {len(spec.values)}" if failing else ""
             row += [_marked(value_text(run, name, spec.worst), not spec.met), Cell(spec.worst_corner), Cell(share)]
-        verdict = " ".join(filter(None, ("ok" if spec.met else "FAIL", spec.worst_device and f"({spec.worst_device})")))
+        asides = dict.fromkeys(filter(None, (spec.worst_device, *spec.remarks.values())))
+        verdict = ("ok" if spec.met else "FAIL") + f" ({', '.join(asides)})" * bool(asides)
         rows.append([*row, Cell(margin_text(run, name, spec.margin), not spec.met), Cell(verdict, not spec.met)])
     return rows
 
@@ -94,7 +95,8 @@ def obstacles(run: Run, specs: Mapping[str, SpecResult]) -> list[str]:
         side = "below its min" if low is not None and spec.worst < low else "above its max"
         device = f" for {spec.worst_device}" if spec.worst_device else ""
         by = unit(run, name).format(-spec.margin, 3)
-        lines.append(f"{name} is {value_text(run, name, spec.worst)}{device}{where}, {by} {side}{also}")
+        remark = f" ({spec.remarks[spec.worst_corner]})" if spec.worst_corner in spec.remarks else ""
+        lines.append(f"{name} is {value_text(run, name, spec.worst)}{remark}{device}{where}, {by} {side}{also}")
         lines[-1] += _spread(run, name, spec)
     return lines
 

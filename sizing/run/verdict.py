@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class SpecResult:
     margins: Mapping[str, float | None]
     missing: Mapping[str, str]
     """By corner, why there is no value."""
+    remarks: Mapping[str, str] = field(default_factory=dict)
+    """By corner, what lies behind a failing value, such as "unstable"."""
 
 
 def is_met(run: Run, number: int, within: bool) -> bool:
@@ -129,6 +131,9 @@ def _judge_spec(run: Run, name: str, values: Array, reasons: list[dict[str, str]
         if corner in (spec.corners or (corner,))
     }
     missing = {corner: reasons[at[0]].get(name, "no value") for corner, at in cells.items() if math.isnan(flat[at])}
+    remarks = {
+        corner: reasons[at[0]][name] for corner, at in cells.items() if name in reasons[at[0]] and corner not in missing
+    }
     found = {corner: None if corner in missing else float(flat[at]) for corner, at in cells.items()}
     margins = {corner: float(room[at]) if has_limit and corner not in missing else None for corner, at in cells.items()}
     worst = min(cells, key=lambda corner: room[cells[corner]])
@@ -143,4 +148,5 @@ def _judge_spec(run: Run, name: str, values: Array, reasons: list[dict[str, str]
         values=found,
         margins=margins,
         missing=missing,
+        remarks=remarks,
     )

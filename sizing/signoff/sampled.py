@@ -37,6 +37,7 @@ class Sampled(NamedTuple):
         for index in sorted(index for index in simulations.reasons if index < count):
             sample, corner = divmod(index, len(corners))
             lacking = simulations.reasons[index]
-            name = next(name for name in specs if name in lacking)
-            reasons.setdefault(sample, f"{name} in {corners[corner]}: {lacking[name]}")
+            for name, value in zip(specs, values[index], strict=True):
+                if name in lacking and np.isnan(value):
+                    reasons.setdefault(sample, f"{name} in {corners[corner]}: {lacking[name]}")
         return Sampled(values.reshape(-1, len(corners), len(specs)), reasons)

@@ -22,6 +22,7 @@ from sizing.measures.joint import part_key
 from sizing.measures.program import Program, Reading, evaluate
 from sizing.measures.wave import Missing
 from sizing.problem.problem import Problem
+from sizing.problem.spec import Spec
 from sizing.simulation.condition import Conditions, Indices, Samples
 from sizing.simulation.plan import Layout, Plan
 
@@ -68,7 +69,7 @@ class Measured:
     values: Array
     """By simulation, row of the layout, and lowest or highest."""
     reasons: dict[int, dict[str, str]] = field(default_factory=dict)
-    """By simulation, then by missing spec."""
+    """By simulation, then by spec: why it is missing or, if it has a value, the remark on that failing value."""
     lost: dict[int, FailureKind] = field(default_factory=dict)
     """By simulation, for those that went down with their worker."""
     faults: dict[int, ProblemError] = field(default_factory=dict)
@@ -181,6 +182,12 @@ class _Runner:
                     measured.lost[index] = answer.kind
             else:
                 flat[cells], reasons = answer.values, answer.reasons
+                for spec, remark in answer.remarks:  # a flawed value may fail its spec, but never meet it
+                    rows = self._plan.layout.rows[spec]
+                    if _breaks(self._plan.problem.specs[spec], measured.values[index, rows]):
+                        reasons[spec] = remark
+                    else:
+                        measured.values[index, rows] = np.nan
                 for spec in answer.impossible:
                     measured.faults.setdefault(index, ProblemError(reasons[spec], place=f"specs.{spec}.measure"))
             if reasons:
@@ -214,6 +221,11 @@ class _Runner:
                 measured.reasons.setdefault(int(indices[column]), {})[specs[row]] = NOT_FINITE
             rows = [self._plan.layout.rows[spec].start for spec in specs]
             measured.values[indices[:, None], rows] = table.T[..., None]
+
+
+def _breaks(spec: Spec, values: Array) -> bool:
+    is_low = spec.min is not None and (values < spec.min).any()
+    return bool(is_low or (spec.max is not None and (values > spec.max).any()))
 
 
 def _refitted(values: Array, given: Layout, wanted: Layout) -> Array:

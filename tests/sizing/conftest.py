@@ -84,10 +84,8 @@ def values_of(pool):
         problem = sizing.Problem(f"title\n{netlist}\n.end\n", analyses=analyses, define=define, specs=specs)
         plan = Plan(problem, build_decks(problem))
         measured = Evaluator(plan, pool).measure(np.empty((1, 0)), Conditions(np.array([0])))
-        return {
-            name: measured.reasons.get(0, {}).get(name) or measured.values[0, rows, int(highest)].squeeze().tolist()
-            for name, rows in plan.layout.rows.items()
-        }
+        found = {name: measured.values[0, rows, int(highest)].squeeze() for name, rows in plan.layout.rows.items()}
+        return {name: measured.reasons[0][name] if np.isnan(x).any() else x.tolist() for name, x in found.items()}
 
     return take
 

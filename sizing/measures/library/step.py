@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from sizing.analyses.gives import Gives
+from sizing.measures.dynamics.ending import Ending, ending
+from sizing.measures.dynamics.envelope import fading
 from sizing.measures.functions import Along
 from sizing.measures.library import sweep
 from sizing.measures.marks import (
@@ -15,12 +19,20 @@ from sizing.measures.marks import (
     point_at,
     uprights,
 )
-from sizing.measures.wave import Array, Impossible, Missing, Wave, crossings
+from sizing.measures.wave import Array, Flawed, Impossible, Missing, Wave, crossings
+from sizing.quantity import Unit
 
 _FLAT = 1e-9
 """A signal that moves by less than this fraction of its size shows only rounding."""
 _NO_STEP = 0.05
 """A signal that ends within this fraction of its range from where it began is a pulse, not a step."""
+_UNFINISHED, _UNFINISHED_FOR_DELAY, _UNFINISHED_OF_BAND = 0.02, 0.05, 0.4
+"""The share of its step that a signal may still have to go; for a settling time, the share of the band."""
+_RIPPLE_ON_EDGES, _RIPPLE_ON_OVERSHOOT = 0.06, 0.03
+"""By what share of its step a signal may still swing to each side."""
+_LONGER_OR_ONE_EDGE = "simulate longer or, of several edges, pick one with window()"
+_SPIKE = 0.2
+"""A stay beyond a level can be a spike if it is shorter than this share of a later one."""
 _HYSTERESIS = 0.05
 _DYING = 0.8
 """An oscillation dies away if its last cycle is smaller than this fraction of the largest in its second half."""
@@ -45,13 +57,14 @@ def fall_time(wave: Wave, low: float = 10, high: float = 90) -> float:
 
 
 def slew_rate(wave: Wave, low: float = 10, high: float = 90) -> float:
-    change = abs((high - low) / 100 * (wave.y[-1] - wave.y[0]))
-    return float(change / np.float64(_transition(wave, low, high)))
+    change, time = abs((high - low) / 100 * (wave.y[-1] - wave.y[0])), _transition(wave, low, high)
+    return _as_sound_as(time, float(change / np.float64(time)))
 
 
 def overshoot(wave: Wave) -> float:
     """How far the signal passes its last value, in percent of the step, in the step's direction."""
-    return float(100 * (_progress(wave).max() - 1))
+    percent = float(100 * (_progress(wave).max() - 1))
+    return _if_at_rest(percent, wave, unfinished=_UNFINISHED, ripple=_RIPPLE_ON_OVERSHOOT)
 
 
 def settling_time(wave: Wave, percent: float = 5) -> float:
@@ -66,7 +79,8 @@ def settling_time(wave: Wave, percent: float = 5) -> float:
     last = int(outside[-1])
     edge = band if error[last] > 0 else -band
     fraction = float((edge - error[last]) / (error[last + 1] - error[last]))
-    return wave.between(last, fraction) - float(wave.x[0])
+    time = wave.between(last, fraction) - float(wave.x[0])
+    return _if_at_rest(time, wave, unfinished=_UNFINISHED_OF_BAND * band, reach=band)
 
 
 def delay(first: Wave, second: Wave | None = None, level: float | None = None, *, least: float = 0) -> float:
@@ -75,8 +89,9 @@ def delay(first: Wave, second: Wave | None = None, level: float | None = None, *
     A response that moves by less than `least` has no edge.
     """
     if second is None:
-        return _edge(first, level, least) - float(first.x[0])
-    start, end = _edge(first, level), _edge(second, level, least)
+        end = _response(first, level, least)
+        return _as_sound_as(end, end - float(first.x[0]))
+    start, end = _edge(first, level), _response(second, level, least)
     if level is None and _is_glitch(second, first):
         raise Missing(f"the second signal does not switch: it only spikes, by {np.ptp(second.y):.3g}")
     moving = np.abs(first.y - first.y[0]) > _HYSTERESIS * np.ptp(first.y)
@@ -86,7 +101,7 @@ def delay(first: Wave, second: Wave | None = None, level: float | None = None, *
             f"the second signal has an edge at {end:.4g} s, before the first one moves; give both a window() that "
             "starts after it or, for a skew, write delay(b) - delay(a)"
         )
-    return end - start
+    return _as_sound_as(end, end - start)
 
 
 def frequency(wave: Wave, *, least: float = 0) -> float:
@@ -99,12 +114,18 @@ def frequency(wave: Wave, *, least: float = 0) -> float:
         raise Missing("the signal does not oscillate: it has less than one whole cycle")
     if np.diff(arrivals).mean() < _POINTS_PER_CYCLE:
         raise Missing("the signal turns at nearly every time step, which is numerical ringing; take a smaller step")
-    first, last = (_rise_before(wave, arrival, level=middle) for arrival in (arrivals[0], arrivals[-1]))
+    starts = _rises_before(wave, arrivals, level=middle)
+    first, last = float(starts[0]), float(starts[-1])
     period, stop = np.diff(wave.x[arrivals]).max(), wave.x[-1]
     final = _swing_from(wave, stop - period)
     late = _swing_from(wave, (first + stop) / 2)
     if stop - last > 2 * period or final < _DYING * late:
         raise Missing(f"the oscillation dies away: it swings by {span:.3g} at most, and by {final:.3g} at the end")
+    if loss := fading(wave, starts):
+        raise Missing(
+            f"the oscillation dies away, as ringing does: it loses {_percent(loss)} in each cycle; "
+            "if it should level off, simulate longer"
+        )
     return (len(arrivals) - 1) / (last - first)
 
 
@@ -123,9 +144,10 @@ def thd(wave: Wave, fundamental: float) -> float:
     return float(100 * np.linalg.norm(spectrum[2 : _HARMONICS + 1]) / spectrum[1])
 
 
-def _rise_before(wave: Wave, index: int, *, level: float) -> float:
-    """The time at which the signal last rises through a level, up to one of its points."""
-    return wave.between(*crossings(wave.y[: index + 1], level, direction=1)[-1])
+def _rises_before(wave: Wave, indices: Array, *, level: float) -> Array:
+    """The time at which the signal last rises through a level, up to each of some of its points."""
+    rises = np.array([wave.between(*found) for found in crossings(wave.y, level, direction=1)])
+    return rises[rises.searchsorted(wave.x[indices], side="right") - 1]
 
 
 def _swing_from(wave: Wave, start: float) -> float:
@@ -154,9 +176,72 @@ def _progress(wave: Wave) -> Array:
 def _transition(wave: Wave, low: float, high: float) -> float:
     if not (0 < low < 100 and 0 < high < 100 and low != high and max(low, high) > 5):  # else fractions, or volts
         raise Impossible(f"the levels are {low:g} % and {high:g} % of the step; give percentages, such as 20, 80")
-    progress = _progress(wave)
-    start, end = (wave.between(*crossings(progress, percent / 100, direction=1)[0]) for percent in (low, high))
-    return abs(end - start)
+    start, end = _passes(wave, *sorted((low, high)))
+    return _if_at_rest(end - start, wave, unfinished=_UNFINISHED, ripple=_RIPPLE_ON_EDGES)
+
+
+def _passes(wave: Wave, low: float, high: float) -> tuple[float, float]:
+    """The times at which a step's edge passes two percentages of it."""
+    progress = wave.like(_progress(wave))
+    lows, highs = _times(progress, low / 100), _times(progress, high / 100)
+    end = _lasting(highs, stop=wave.x[-1])
+    start = _lasting(lows, stop=wave.x[-1])
+    if start > end or ((highs > start) & (highs < end)).any():  # a spike went further, so the edge starts anew
+        start = float(lows[lows < end][-1])
+    return start, end
+
+
+def _times(wave: Wave, level: float) -> Array:
+    """The times of all crossings of a level."""
+    return np.array([wave.between(*found) for found in crossings(wave.y, level)])
+
+
+def _lasting(times: Array, stop: float) -> float:
+    """The first of a level's crossings that is no spike's.
+
+    After a spike, the signal is back for longer than it was away, and later goes away for much longer. Ringing is
+    back only briefly, and the pulses of a train are alike.
+    """
+    if len(times) < 3:
+        return float(times[0])
+    spans = np.diff(times, append=stop)
+    away, back = spans[::2], np.append(spans[1::2], 0.0)
+    longest_to_come = np.maximum.accumulate(away[::-1])[::-1]
+    is_spike = (away < back[: len(away)]) & (away < _SPIKE * longest_to_come)
+    return float(times[2 * is_spike.argmin()])
+
+
+@lru_cache(maxsize=2)
+def _ending(wave: Wave) -> Ending:
+    """Several measures look at the end of one step."""
+    return ending(wave.like(_progress(wave)))
+
+
+def _if_at_rest(value: float, wave: Wave, *, unfinished: float, ripple: float = np.inf, reach: float = np.inf) -> float:
+    """Return a step's measure, as flawed if the last value is not the final one. The limits are on its `Ending`."""
+    end, remark = _ending(wave), "unsettled: simulate longer"
+    if end.grows:
+        state, remedy, remark = "its ringing grows", "the circuit is unstable, and needs more damping", "unstable"
+    elif end.rings and (end.ripple > ripple or end.reach > reach):
+        state, remedy = f"it is still ringing, by {_percent(end.reach)} of its step", _LONGER_OR_ONE_EDGE
+    elif abs(end.remainder) > unfinished:
+        state = f"it is still moving, with about {_percent(abs(end.remainder))} of its step to go"
+        remedy = "simulate longer"
+    elif end.reach > reach or end.drift > 2 * ripple:
+        state, remedy = f"it is still moving, by {_percent(end.reach)} of its step near the end", _LONGER_OR_ONE_EDGE
+    else:
+        return value
+    stop = Unit("s").format(float(wave.x[-1]))
+    return Flawed(value, remark, f"the signal has not settled at {stop}, so it has no final value: {state}; {remedy}")
+
+
+def _as_sound_as(source: float, value: float) -> float:
+    """Return a value with the flaw, if any, of the one that it was worked out from."""
+    return source.passed_to(value) if isinstance(source, Flawed) else value
+
+
+def _percent(share: float) -> str:
+    return f"{float(f'{100 * share:.2g}'):g} %"
 
 
 def _is_glitch(response: Wave, cause: Wave) -> bool:
@@ -170,15 +255,34 @@ def _is_glitch(response: Wave, cause: Wave) -> bool:
     return bool(returns and is_small and share_away(response) < share_away(cause) / 10)
 
 
+def _is_step(wave: Wave, span: float) -> bool:
+    """Whether a signal ends well away from where it began. A large spike on the way may dwarf that step."""
+    step = abs(wave.y[-1] - wave.y[0])
+    if step > span / 2 or step < _SPIKE * span:
+        return bool(step > span / 2)
+    progress = _progress(wave)
+    astray, arrived = (sweep.mean(wave.like(1.0 * where)) for where in (abs(progress - 0.5) > 1, progress > 0.5))
+    return bool(astray < _SPIKE**2 * arrived and _times(wave.like(progress), 0.5).size > 1)
+
+
 def _edge(wave: Wave, level: float | None, least: float = 0) -> float:
     if level is None:
         middle, span = _middle(wave, least)
-        is_step = abs(wave.y[-1] - wave.y[0]) > span / 2
-        level = float(wave.y[0] + wave.y[-1]) / 2 if is_step else middle
-    found = crossings(wave.y, level)
-    if not found:
+        level = float(wave.y[0] + wave.y[-1]) / 2 if _is_step(wave, span) else middle
+    times = _times(wave, level)
+    if not len(times):
         raise Missing(f"the signal never crosses {level:.4g}")
-    return wave.between(*found[0])
+    return _lasting(times, stop=wave.x[-1])
+
+
+def _response(wave: Wave, level: float | None, least: float) -> float:
+    """The edge of a response. Half of a single step is known only once that step is nearly done."""
+    time = _edge(wave, level, least)
+    if level is None and _is_step(wave, np.ptp(wave.y)):
+        is_single = (_progress(wave)[wave.x > time] >= 0.5).all()
+        if is_single and _ending(wave).remainder > 0:
+            return _if_at_rest(time, wave, unfinished=_UNFINISHED_FOR_DELAY)
+    return time
 
 
 # Where a plot marks each
@@ -191,8 +295,8 @@ def _share(wave: Wave, percent: float) -> float:
 
 def _mark_transition(taken: Taken) -> Mark:
     wave, given = taken.wave, list(taken.arguments[1:])
-    levels = (_share(wave, percent) for percent in given + [10, 90][len(given) :])
-    first, second = ((sweep.cross(wave, level), level) for level in levels)
+    percents = sorted(given + [10, 90][len(given) :])
+    first, second = zip(_passes(wave, *percents), (_share(wave, percent) for percent in percents), strict=True)
     return Mark(points=[first, second], bars=[(first, (second[0], first[1]))], guides=[(second, (second[0], first[1]))])
 
 
@@ -218,7 +322,7 @@ def _mark_settling_time(taken: Taken) -> Mark:
 
 def _mark_delay(taken: Taken) -> Mark:
     wave, level = taken.wave, taken.arguments[2] if len(taken.arguments) > 2 else None
-    edge = sweep.on_wave(wave, float(wave.x[0]) + delay(wave, level=level))
+    edge = sweep.on_wave(wave, _edge(wave, level))
     if len(taken.arguments) > 1 and wave is not taken.arguments[1]:
         return Mark(points=[edge], guides=uprights([edge[0]]), labelled=False)
     begin = edge[0] - taken.value

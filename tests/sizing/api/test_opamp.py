@@ -12,13 +12,14 @@ NAMES = ["dif_w", "dif_l", "load_w", "load_l", "mirr_w", "mirr_l", "out_w", "out
 B = dict(zip(NAMES, "36.1u 2.337u 60.68u 2.599u 32.89u 0.7264u 57.18u 0.2434u 1.725p 6519".split(), strict=True))  # noqa: SIM905
 
 # Design A in the three corners, then design B; and the unit.
+# A has not settled when its steps end. So its overshoots are missing, at a cost of 10,000 each.
 REFERENCE = {
     "swing": (1.486, 1.645, 1.497, 1.488, 1.655, 1.498, 1),
     "gain": (70.309, 69.715, 70.304, 75.001, 74.241, 75.156, 1),
     "ugbw": (6.637, 5.832, 6.748, 70.45, 60.00, 71.92, 1e6),
     "pm": (78.37, 79.00, 77.99, 60.14, 64.40, 60.01, 1),
-    "overshoot": (0, 0, 0, 9.39, 7.31, 10.00, 1),
-    "undershoot": (0, 0, 0, 7.31, 5.63, 7.78, 1),
+    "overshoot": (None, None, None, 9.39, 7.31, 10.00, 1),
+    "undershoot": (None, None, None, 7.31, 5.63, 7.78, 1),
     "rise": (346.4, 355.8, 344.8, 70.49, 78.41, 69.19, 1e-9),
     "fall": (350.1, 359.7, 348.4, 71.29, 79.86, 69.80, 1e-9),
     "settle_rise": (432.7, 440.7, 431.6, 196.6, 202.6, 196.3, 1e-9),
@@ -30,15 +31,15 @@ REFERENCE = {
 ABSOLUTE = {"gain": 0.05, "pm": 0.3, "overshoot": 0.3, "undershoot": 0.3}
 
 
-@pytest.mark.parametrize(("design", "first", "cost"), [({}, 0, 671.7), (B, 3, 0.790)], ids="AB")
+@pytest.mark.parametrize(("design", "first", "cost"), [({}, 0, 20_671.7), (B, 3, 0.790)], ids="AB")
 def test_check_gives_the_reference_values(sizeamp, opamp, design, first, cost):
     done = sizeamp("check", opamp / "paper.toml", "--json", *(f"--set={name}={x}" for name, x in design.items()))
     result = json.loads(done.stdout)
     assert (done.returncode, done.stderr) == (1, "")
-    assert result["cost"] == approx(cost, rel=0.01)
+    assert result["cost"] == approx(cost, abs=0.01 * (cost % 10_000))
     for spec, (*values, unit) in REFERENCE.items():
         tolerance = {"abs": ABSOLUTE[spec]} if spec in ABSOLUTE else {"rel": 0.01}
-        found = [value / unit for value in result["specs"][spec]["values"].values()]
+        found = [value and value / unit for value in result["specs"][spec]["values"].values()]
         assert found == approx(values[first : first + 3], **tolerance), spec
 
 

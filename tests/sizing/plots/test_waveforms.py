@@ -34,6 +34,7 @@ r5 in out 1k
 c5 out 0 1n
 vsine sine 0 sin(0 1 250k)
 vspike spike 0 pulse(0 5 7u 1n 1n 1n 1)
+vcrest crest 0 pwl(0 0 1u 1 1.5u 0.7)
 vsweep u 0 0
 vsecond w 0 0
 b1 y 0 v=tanh(v(u))+v(w)
@@ -63,7 +64,7 @@ MARKS = {
     ("tran", "cross(v(out), 1)", ""): [(1e-6 * (1 + math.log(2)), 1)],
     ("tran", "delay(v(in), v(out))", ""): [(1e-6, 1), (1e-6 * (1 + math.log(2)), 1)],
     ("tran", "peak_to_peak(window(v(sine), 0, 4u))", ""): [(1e-6, 1), (3e-6, -1)],
-    ("tran", "overshoot(window(v(sine), 0, 1.5u))", ""): [(1e-6, 1)],
+    ("tran", "overshoot(v(crest))", ""): [(1e-6, 1)],
     ("dc", "swing(v(y), v(u))", ""): [(-math.atanh(TAIL), -TAIL), (math.atanh(TAIL), TAIL)],
     ("dc", "window(v(y), 1, 2)", ""): [(1, math.tanh(1))],
 }
@@ -125,6 +126,7 @@ def test_specs_that_read_one_signal_share_its_panel(panels):
         "v(in)",
         "v(sine)",
         "v(spike)",
+        "v(crest)",
     }
     assert list(panels["tran", "v(out)", ""].windows) == [pytest.approx((1e-6, 16e-6))]
     assert list(panels["noise", "output_noise()", ""].specs) == ["noise"]
