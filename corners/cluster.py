@@ -9,6 +9,7 @@ from __future__ import annotations
 import asyncio
 import heapq
 import itertools
+import math
 import pickle
 import platform
 import uuid
@@ -80,6 +81,10 @@ class ClusterPool:
         """
         return self._link.run(self._simulate(requests, timeout)) if requests else []
 
+    def usual_seconds(self, job: Job) -> float:
+        """Return how long a simulation of the job has taken of late; infinity if none has ended yet."""
+        return self._seconds.get(job.token, math.inf)
+
     def close(self) -> None:
         """End the ngspice processes, and drop the decks. The Dask workers stay."""
         if not self._closed:
@@ -105,6 +110,8 @@ class ClusterPool:
         for share, answer in zip(shares, answers, strict=True):
             for index, reply, seconds in zip(share, answer.replies, answer.seconds, strict=True):
                 replies[index] = reply
+                if seconds >= timeout:  # it says nothing of the others
+                    continue
                 token = requests[index].job.token
                 usual = self._seconds.get(token, seconds)
                 self._seconds[token] = 0.8 * usual + 0.2 * seconds

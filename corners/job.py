@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol, TypeAlias
 from netlists.errors import NetlistError
 
 if TYPE_CHECKING:
+    from corners.checks.axis import Sweep
     from corners.output import Snapshot
     from netlists import Deck
 
@@ -21,6 +22,12 @@ NOMINAL_SEED = 1
 FailureKind: TypeAlias = Literal["analysis", "timeout", "crash"]
 """Whether one analysis failed, or the whole simulation was lost with its worker."""
 
+REMARKS = "\0remarks"
+"""The key under which the reply of a bench that `listens` has ngspice's warnings."""
+
+_NEED_SPARSE = ("noise", "pz", "sens")
+"""The analyses that ngspice refuses under the solver KLU."""
+_KLU = re.compile(r"^(\.opt\S*(?: .*)?) klu(?: ?= ?\S+)?(?!\S)", re.MULTILINE)
 _PLAIN = re.compile(r"[A-Za-z0-9_ .,:/+\-#@()\[\]]*")
 _SCRIPT = re.compile(r"^[^\S\n]*(?:\.control|\W?#|\*ng_script|\.inc|\.lib)", re.IGNORECASE | re.MULTILINE)
 _SETTING = re.compile(r"\w+(?: ?= ?[\w.+\-]+)?", re.ASCII)
@@ -75,6 +82,8 @@ class Analysis:
     """Where it is made of passes. `command` is then what its passes run."""
     live: tuple[str, ...] = ()
     """The present values of devices that `read` asks for, which a pass must copy."""
+    sweep_of: Callable[[str], Sweep | None] | None = None
+    """Given the command with its numbers, it says what to send so that the whole sweep is covered."""
 
     @cached_property
     def kind(self) -> str:
@@ -88,6 +97,15 @@ class Analysis:
         return not self.lines and all(map(is_plain, for_shell))
 
     def command_for(self, deck: Deck, values: Mapping[str, float]) -> str:
+        """Return the command to send for one design."""
+        sweep = self.sweep_for(deck, values)
+        return sweep.command if sweep else self.asked_for(deck, values)
+
+    def sweep_for(self, deck: Deck, values: Mapping[str, float]) -> Sweep | None:
+        """Return the sweep that must come back for one design, if that is known."""
+        return self.sweep_of(self.asked_for(deck, values)) if self.sweep_of and self.command else None
+
+    def asked_for(self, deck: Deck, values: Mapping[str, float]) -> str:
         """Return the command with the parameters' values in place."""
         if "{" not in self.command:
             return self.command
@@ -105,12 +123,16 @@ class Bench:
 
     deck: Deck
     analyses: tuple[Analysis, ...]
+    listens: bool = False
+    """Whether the reply also brings ngspice's warnings, under `REMARKS`."""
 
     def text(self, values: Mapping[str, float], seed: int, extra: Sequence[str] = ()) -> str:
         """Return the deck for one design. Decks are built free of commands; this holds a stored one to it too."""
         text = self.deck.render(values, [f".option seed={seed}", *extra])
         if _SCRIPT.search(text) or not all(map(_SETTING.fullmatch, self.deck.settings)):
             raise NetlistError("the deck holds commands, which are never run")
+        if any(analysis.kind in _NEED_SPARSE for analysis in self.analyses) and " klu" in text:
+            return _KLU.sub(r"\1 sparse", text)
         return text
 
 
@@ -164,6 +186,10 @@ class Pool(Protocol):
 
     def simulate(self, requests: Sequence[Request], timeout: float) -> list[Reply]:
         """Return a reply per request, in order. `timeout` is in seconds, for each request."""
+        ...
+
+    def usual_seconds(self, job: Job) -> float:
+        """Return how long a simulation of the job has taken of late; infinity if none has ended yet."""
         ...
 
     def close(self) -> None:

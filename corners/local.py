@@ -6,6 +6,7 @@ everyday events, so each worker is a plain child process with a socket of its ow
 
 from __future__ import annotations
 
+import logging
 import math
 import os
 import select
@@ -25,13 +26,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from corners.library import OVERRIDE, NgspiceUnavailable, install_advice
+from corners.worker import UNPACKED
 
 if TYPE_CHECKING:
-    from corners.job import Reply, Request
+    from corners.job import Job, Reply, Request
 
 _START_SECONDS = 120.0
 _BEAT_SECONDS = 0.5
 """How often silent workers are looked at."""
+_QUIET_SECONDS = 20.0
+"""A simulation that takes longer, unlike those before it, is spoken of."""
 _CRASHES, _KILLS = 2, 10
 """A design is given up once it has crashed ngspice so often, or once so many of its workers were killed.
 
@@ -45,6 +49,8 @@ _PROGRAM = """import sys
 sys.path[:] = sys.argv[3:]
 from corners.worker import main
 main(int(sys.argv[1]), int(sys.argv[2]))"""
+
+_LOG = logging.getLogger("sizeamp")
 
 
 def available_cores() -> int:
@@ -88,7 +94,8 @@ class _Worker:
         """The tokens of the jobs that it holds."""
         self.request: int | None = None
         """The index of the request that it is simulating."""
-        self.deadline = time.monotonic() + _START_SECONDS
+        self.began = time.monotonic()
+        self.deadline = self.began + _START_SECONDS
 
     def fileno(self) -> int:
         return self.connection.fileno()
@@ -118,7 +125,8 @@ class _Worker:
         job = request.job
         pickled = None if job.token in self.jobs else job.pickled
         self.jobs.add(job.token)
-        self.request, self.deadline = index, time.monotonic() + timeout
+        self.request, self.began = index, time.monotonic()
+        self.deadline = self.began + (timeout if pickled is None else max(timeout, _START_SECONDS))
         self.connection.send((job.token, pickled, request.values, request.seed))
 
     def end(self) -> int:
@@ -186,6 +194,7 @@ class LocalPool:
         self._false_starts = 0
         """How many workers in a row were killed before they had started."""
         self._aborted = threading.Event()
+        self._has_spoken = False
 
     def version(self) -> str:
         """Return the workers' ngspice version."""
@@ -218,6 +227,10 @@ class LocalPool:
             self.close()  # replies in flight must not reach a later call
             raise
         return [work.replies[index] for index in range(len(requests))]
+
+    def usual_seconds(self, job: Job) -> float:
+        """Return how long a simulation of the job has taken of late; infinity if none has ended yet."""
+        return self._seconds.get(job.token, math.inf)
 
     def abort(self) -> None:
         """From another thread, end the pool for good. A call that is under way raises `NgspiceUnavailable`."""
@@ -269,6 +282,15 @@ class LocalPool:
                     raise NgspiceUnavailable(f"ngspice does not start in {_START_SECONDS:g} s; re{install_advice()}")
                 reason = f"the simulation passed the time-out of {work.timeout:g} s"
                 work.replies[worker.request] = work.requests[worker.request].job.failed(reason, kind="timeout")
+            elif worker.request is not None and not self._has_spoken:
+                self._speak_of_wait(
+                    work.requests[worker.request].job, waited=time.monotonic() - worker.began, timeout=work.timeout
+                )
+
+    def _speak_of_wait(self, job: Job, *, waited: float, timeout: float) -> None:
+        if waited > max(_QUIET_SECONDS, 10 * self._seconds.get(job.token, 0.0)):
+            self._has_spoken = True
+            _LOG.warning("a simulation has been running for %.0f s; its time-out is %g s", waited, timeout)
 
     def _take_message(self, worker: _Worker, work: _Round) -> None:
         message = worker.receive()
@@ -276,6 +298,9 @@ class LocalPool:
             self._lose(worker, work)
         elif worker.request is None:
             worker.version, self._false_starts = message, 0
+        elif message == UNPACKED:
+            worker.began = time.monotonic()
+            worker.deadline = worker.began + work.timeout
         else:
             index, worker.request = worker.request, None
             work.replies[index], seconds, retire = message

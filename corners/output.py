@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
+    from corners.checks.axis import Vectors
     from corners.checks.supplies import Stray
     from corners.job import Analysis
     from corners.ngspice import Ngspice
@@ -25,7 +26,7 @@ class Output:
     def __init__(self, ngspice: Ngspice, analysis: Analysis, *, said: list[bytes], values: Mapping[str, float]) -> None:
         self.kind = analysis.kind
         self.values = values
-        self.vector = ngspice.vector
+        self.vector: Vectors = ngspice.vector
         """A vector by ngspice's name, or None."""
         self.number = ngspice.number
         """The first value of a real vector, or None."""
@@ -36,6 +37,12 @@ class Output:
         """The lines without which ngspice finds a false operating point."""
         self._scales = analysis.scales
         self._said = said
+
+    def read_through(self, vectors: Vectors) -> None:
+        """From now on take the vectors, the swept one included, from `vectors`."""
+        if vectors is not self.vector:
+            self.vector = vectors
+            vars(self).pop("x", None)
 
     @cached_property
     def scale_name(self) -> str | None:

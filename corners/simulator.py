@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
+from corners.checks import stand_in
+from corners.checks.axis import cut_at_stop, shortfall
 from corners.checks.operating_point import Guard
-from corners.job import Analysis, Bench, Failure, Reply, is_plain
+from corners.checks.remarks import Remark, remarks_on, without_dc_solution
+from corners.job import REMARKS, Analysis, Bench, Failure, Reply, is_plain
 from corners.library import NgspiceUnavailable
 from corners.ngspice import Ngspice, decoded
-from corners.output import Output
+from corners.output import Output, Snapshot
 from corners.passes import run_passes
 from netlists import Deck, NetlistError
 from netlists.errors import excerpt
@@ -18,10 +23,17 @@ from netlists.text.dots import SIMULATIONS
 
 _LOAD_ERRORS = (b"stderr Error", b"stderr ERROR", b"stderr Fatal")
 _CHATTER = re.compile(r"Note|Trying gmin|Supplies reduced|Please check|.*cannot recover|.*simulation\(s\) aborted")
-_CAUSE = re.compile(r"singular|Fatal|too small|not in the circuit")
+_CAUSE = re.compile(r"singular|Fatal|too small|not in the circuit|not \(yet\) supported|breakpoint in the past")
 _SAVES_PER_COMMAND = 40
 _LONGEST_COMPLAINT = 400  # ngspice quotes whole lines
 _LEFT_BEHIND = ("scale", "scalm", "cshunt_value")  # a deck's options set these variables, and the next would take them
+
+
+class _Unproved(NamedTuple):
+    """The answer of an analysis for which the end of a transient stood in as the operating point."""
+
+    answer: object
+    output: Snapshot
 
 
 class Simulator:
@@ -31,12 +43,15 @@ class Simulator:
         self.ngspice = Ngspice()
         self._settings: tuple[str, ...] = ()
         self._osdi: set[str] = set()
+        self._remarks: list[Remark] | None = None
+        """What ngspice has warned of, while a bench listens."""
 
     def run(self, benches: Sequence[Bench], values: Mapping[str, float], seed: int) -> Reply:
         """Simulate one design."""
         reply: Reply = {}
         guarded = partial(self._guarded, seed=seed)
         for bench in benches:
+            self._remarks = reply.setdefault(REMARKS, []) if bench.listens else None
             if single := tuple(analysis for analysis in bench.analyses if not analysis.recipe):
                 reply |= guarded(Bench(bench.deck, single), values)
             for analysis in (analysis for analysis in bench.analyses if analysis.recipe):
@@ -58,19 +73,52 @@ class Simulator:
         return reply
 
     def _on_one_load(self, bench: Bench, group: list[Analysis], values: Mapping[str, float], seed: int) -> Reply:
-        """Run analyses up to the first that fails: a failed sweep leaves its source where it stopped."""
+        """Run analyses up to the first that fails: a failed sweep leaves its source where it stopped.
+
+        One that finds no operating point is the last too, since it leaves a conductance on every node.
+        """
         reply: Reply = {}
         if failure := self._load(bench, first=group[0], values=values, seed=seed):
             reply = {analysis.name: failure for analysis in group}
         else:
             for analysis in group:
                 reply[analysis.name] = self._analyse(bench.deck, analysis, values)
-                if isinstance(reply[analysis.name], Failure):
+                if isinstance(reply[analysis.name], Failure | _Unproved):
                     break
+        self._unload()
+        for analysis in group:
+            if isinstance(unproved := reply.get(analysis.name), _Unproved):
+                reply[analysis.name] = self._proved(unproved, bench, analysis, values=values, seed=seed)
+        return reply
+
+    def _proved(
+        self, unproved: _Unproved, bench: Bench, analysis: Analysis, *, values: Mapping[str, float], seed: int
+    ) -> object:
+        """Return the answer if a longer transient gives the same, else a `Failure`. A transient may start anywhere."""
+        if analysis.kind == "tran":
+            return unproved.answer
+        later: object = self._load(bench, first=analysis, values=values, seed=seed)
+        if later is None:
+            self.ngspice.command(stand_in.TWICE_AS_LONG)
+            later = self._analyse(bench.deck, replace(analysis, read=Output.snapshot), values)
+            self.ngspice.command(stand_in.USUAL)
+        self._unload()
+        later = later.output if isinstance(later, _Unproved) else later
+        if not isinstance(later, Snapshot):
+            return later
+        reason = stand_in.drift(unproved.output, later)
+        return Failure(reason) if reason else unproved.answer
+
+    def _unload(self) -> None:
         if not self.ngspice.gave_up:
             self.ngspice.command("destroy all")
             self.ngspice.command("remcirc")
-        return reply
+
+    def _hear(self, deck: Deck, said: list[bytes]) -> None:
+        if self._remarks is not None:
+            # ngspice 39 prints all but the first of a model's unknown keys to its standard output.
+            complaints = [line for line in said if line.startswith((b"stderr", b"stdout unrecognized parameter"))]
+            self._remarks += remarks_on(deck, decoded(complaints))
 
     def _load(self, bench: Bench, first: Analysis, values: Mapping[str, float], seed: int) -> Failure | None:
         if self.ngspice.gave_up:
@@ -84,6 +132,7 @@ class Simulator:
         said = self.ngspice.load(text)
         if self.ngspice.gave_up or any(line.startswith(_LOAD_ERRORS) for line in said):
             return _rejection(bench.deck, said)
+        self._hear(bench.deck, said)
         return None
 
     def _configure(self, deck: Deck) -> None:
@@ -124,13 +173,20 @@ class Simulator:
                 said = self._start(deck, analysis, values)
             except NetlistError as error:
                 return Failure(str(error), rejected=True)
+            self._hear(deck, said)
             is_stale = self.ngspice.plot() == before
             aborted = any(line.endswith(b"(s) aborted") for line in said)
             if self.ngspice.gave_up or is_stale or aborted:
                 return _failure(deck, analysis, said)
             if analysis.totals_follow and all(self.ngspice.vector(name) is None for name in analysis.scales):
                 self.ngspice.command("setplot previous")
-        return analysis.read(Output(self.ngspice, analysis, said=said, values=values))
+        output = Output(self.ngspice, analysis, said=said, values=values)
+        if sweep := analysis.sweep_for(deck, values):
+            if (cause := shortfall(sweep, output.x)) or output.x is None:
+                return Failure(f"the {analysis.kind} analysis did not cover its sweep: {cause}")
+            output.read_through(cut_at_stop(sweep, output.x, output.vector))
+        answer = analysis.read(output)
+        return _Unproved(answer, output.snapshot()) if stand_in.took_transient(said) else answer
 
     def _start(self, deck: Deck, analysis: Analysis, values: Mapping[str, float]) -> list[bytes]:
         if not analysis.shares_load:
@@ -152,6 +208,8 @@ def _rejection(deck: Deck, said: list[bytes]) -> Failure:
     # ngspice's line numbers are those of the flattened deck, which the user never sees.
     told = [line for line in lines if not re.match(r"Error on line|Netlist line no|Original line no", line)]
     reason = f"ngspice rejects the netlist: {'; '.join(told[:6]) or 'it gives no reason'}"
+    if deck.body.modules and not deck.osdi:
+        reason += "; no osdi line loads its Verilog-A models, so put the PDK's .spiceinit beside the netlist"
     return Failure(f"{place}: {reason}" if place else reason, rejected=True)
 
 
@@ -159,6 +217,8 @@ def _failure(deck: Deck, analysis: Analysis, said: list[bytes]) -> Failure:
     lines = _complaints(said)
     if any("not parsed" in line or "any circuits loaded" in line for line in lines):
         return _rejection(deck, said)
+    if singular := without_dc_solution(deck, lines):
+        return Failure(f"the {analysis.kind} analysis failed: {singular.text}")
     causes = [line for line in lines if _CAUSE.search(line)] or lines[-1:]
     detail = "; ".join(line.removeprefix("doAnalyses: ").removeprefix("Warning: ") for line in causes[:2])
     return Failure(f"the {analysis.kind} analysis failed: {detail or 'no convergence'}")

@@ -18,6 +18,9 @@ from corners.library import NgspiceUnavailable
 if TYPE_CHECKING:
     from corners.job import Bench
 
+UNPACKED = "unpacked"
+"""Starts a simulation's clock: unpacking a job imports modules, which may take longer than simulating it."""
+
 _GROWTH_KB = 8 * 1024
 """ngspice leaks a little with every load. A worker retires when it has grown by this much, or by a tenth."""
 _SETTLED_AFTER = 50
@@ -28,8 +31,8 @@ def main(descriptor: int, parent: int) -> None:
     """Serve the parent until it goes, then remove the working folder, which is the worker's own, and exit.
 
     The worker first sends ngspice's version. Then, for each (job's token, pickled job or None, values, seed) that it
-    receives, it sends (reply, seconds inside ngspice, whether to replace this worker). In place of either it may send
-    an `NgspiceUnavailable`.
+    receives, it sends (reply, seconds inside ngspice, whether to replace this worker). A new job is first answered with
+    `UNPACKED`. In place of any of these it may send an `NgspiceUnavailable`.
 
     Args:
         descriptor: The worker's end of a socket to the parent.
@@ -64,6 +67,7 @@ def _serve(connection: Connection) -> None:
         if pickled is not None:
             jobs[token] = pickle.loads(pickled)
             served, ceiling = 0, float("inf")
+            connection.send(UNPACKED)
         before = simulator.ngspice.seconds
         reply = simulator.run(jobs[token], values, seed)
         served += 1

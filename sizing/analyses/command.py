@@ -39,6 +39,18 @@ class Vector(NamedTuple):
     """Whether its function picks one of those, by a number from 1."""
 
 
+class Covering(NamedTuple):
+    """The words with which every version of ngspice reaches a sweep's stop, and the axis that must come back."""
+
+    words: tuple[str, ...]
+    stop: float
+    slack: float
+    """How far from `stop` the last x may lie, by rounding."""
+    rises: bool = True
+    points: int | None = None
+    """How many there must be, where that is certain. Otherwise what lies beyond `stop` is cut off."""
+
+
 class UsualSpec(NamedTuple):
     """A spec that `init` proposes for an analysis on which the netlist measures nothing."""
 
@@ -172,6 +184,10 @@ class Command:
         """The lowest and the highest x that it asks for; None with no sweep, or where a `.param` has a part in it."""
         ends = None if self.parameters else self.ends
         return (min(ends), max(ends)) if ends else None
+
+    def covering(self) -> Covering | None:
+        """Return how to make ngspice cover the sweep; None with no sweep. Only asked where all numbers are known."""
+        return None
 
     @property
     def sweep_name(self) -> str:

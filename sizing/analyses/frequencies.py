@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Self
+from typing import ClassVar, Self
 
 from sizing import fields
-from sizing.analyses.command import Command
+from sizing.analyses.command import Command, Covering
 from sizing.analyses.grammar import limit_points, numbers, parameter_in, scaled
 from sizing.errors import ProblemError
 from sizing.quantity import number
@@ -16,17 +16,62 @@ from sizing.quantity import number
 PER_DECADE = {"dec": 1.0, "oct": math.log2(10)}
 """How many of each spacing's intervals make a decade."""
 _AMPLE_PER_DECADE, _AMPLE_LINEAR = 100, 1000
+_ROUNDING = 1e-7
+"""The share by which two frequencies may differ, and be the same."""
 
 
 class FrequencySweep(Command):
     """A command whose last four words are `dec|oct|lin POINTS START STOP`."""
 
     scales = ("frequency",)
+    fits_steps: ClassVar[bool] = True
+    """Whether ngspice widens the steps of `dec` so that they end at the stop, given a decade or more."""
     axes = ("frequency",)
 
     @property
     def ends(self) -> tuple[float, float]:
         return number(self.words[-2]), number(self.words[-1])
+
+    def doubt(self) -> str | None:
+        if self.span and not self.logarithmic and number(self.words[-3]) == 1 and self.span[0] < self.span[1]:
+            return f"a sweep of 1 point has only its start, {self.words[-2]}; give more points, or equal ends"
+        return None
+
+    def covering(self) -> Covering:
+        spacing, count = self.words[-4], round(number(self.words[-3]))
+        start, stop = self.ends
+        sweep: tuple[str, ...]
+        if stop <= start * (1 + _ROUNDING) or (spacing, count) == ("lin", 1):
+            sweep, stop = ("lin", "1", self.words[-2], self.words[-2]), start
+        elif spacing == "lin":  # of two points, ngspice gives only the first
+            sweep = ("lin", "3", *self.words[-2:]) if count == 2 and self.fits_steps else self.words[-4:]
+        else:
+            sweep = self._by_factors()
+        return Covering((*self.words[:-4], *sweep), stop=stop, slack=10 * _ROUNDING * stop)
+
+    def _by_factors(self) -> tuple[str, ...]:
+        """Return the four words that cover a `dec` or `oct` sweep, with no step wider than asked.
+
+        Under a decade, ngspice 39 may never end and 46 ends early, so the sweep becomes linear. `oct` and `noise` keep
+        to whole steps everywhere.
+        """
+        spacing, count, first, last = self.words[-4:]
+        start, stop = self.ends
+        per_decade = number(count) * PER_DECADE[spacing]
+        steps = per_decade * self._decades
+        is_whole = abs(steps - round(steps)) < _ROUNDING * per_decade and round(steps) > 0
+        is_fitted = spacing == "dec" and self.fits_steps
+        if is_whole and not is_fitted:
+            return spacing, count, first, last
+        if self._decades < 1 - _ROUNDING:
+            first_step = start * (10 ** (1 / per_decade) - 1)
+            return "lin", str(max(3, math.ceil((stop - start) / first_step) + 1)), first, last
+        if not self.fits_steps:  # one step further, and the output is cut at the stop
+            return spacing, count, first, f"{start * 10 ** (math.ceil(steps) / per_decade):.12g}"
+        if not is_fitted:
+            return "dec", str(math.ceil(per_decade)), first, last
+        may_round_down = is_whole and start % 1 > 0 and math.log10(start) % 1 > 0  # 3 / 0.3 is less than 10 there
+        return spacing, count, first, f"{stop * (1 + _ROUNDING):.12g}" if may_round_down else last
 
     @property
     def sweep_name(self) -> str:
@@ -52,11 +97,12 @@ class FrequencySweep(Command):
 
     @property
     def points(self) -> float:
-        return number(self.words[-3]) * (PER_DECADE[self.words[-4]] * self._decades if self.logarithmic else 1)
+        count = number(self.words[-3])
+        return max(1.0, count * PER_DECADE[self.words[-4]] * self._decades) if self.logarithmic else count
 
     @property
     def ample_points(self) -> float:
-        return _AMPLE_PER_DECADE * self._decades if self.logarithmic else _AMPLE_LINEAR
+        return _AMPLE_PER_DECADE * self._decades if self.logarithmic and not self.parameters else _AMPLE_LINEAR
 
     @property
     def _decades(self) -> float:

@@ -18,6 +18,7 @@ from sizing.run.history import Simulations
 from sizing.run.run import Run
 from sizing.run.verdict import judge
 from sizing.search import advice
+from sizing.search.remarks import ngspice_warnings
 from sizing.simulation.capture import capture
 from sizing.simulation.condition import NOMINAL, Conditions, Samples
 from sizing.simulation.evaluate import Evaluator
@@ -72,7 +73,7 @@ def diagnose(recorder: Recorder, evaluator: Evaluator, only: Collection[str] | N
     `only` names, in lower case, the parameters that are tried for an effect; by default all are.
     """
     run = recorder.run
-    recorder.warn([*advice.on_plan(run.plan), *_responses(run, evaluator)])
+    recorder.warn([*ngspice_warnings(run, evaluator), *advice.on_plan(run.plan), *_responses(run, evaluator)])
     values = run.history.values([0])[0]
     if not np.isnan(values).all():
         recorder.warn(_random(run, evaluator, values))
@@ -98,7 +99,7 @@ def _check_sweeps(run: Run, values: Mapping[str, float]) -> None:
         for name, bound in each.items():
             if bound.scope.deck and bound.scope.command.parameters and bound.is_read:
                 with located(str(run.problem.path or "")), located(f"analyses.{name}.command, in the corner {corner}"):
-                    parse_command(bound.analysis.command_for(bound.scope.deck, values))
+                    parse_command(bound.analysis.asked_for(bound.scope.deck, values))
 
 
 def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
@@ -106,13 +107,23 @@ def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
         return []
     libraries = {repr(corner.lib): index for index, corner in enumerate(run.problem.corners.values())}
     corners = np.array(sorted(libraries.values()))
-    other_seed = Samples(numbers=np.array([0]), seeds=np.array([NOMINAL_SEED + 1]), draws=np.empty((1, 0)))
-    conditions = Conditions.of_samples(NOMINAL, other_seed, corners.tolist())
-    again = evaluator.measure(run.history.designs[np.zeros_like(corners)], conditions).values
-    differs = (np.abs(again - values[corners]) > 1e-9 * np.abs(again)).any(axis=(0, 2))
-    specs = [spec for spec, rows in run.layout.rows.items() if differs[rows].any()]
+
+    def differing(seed: int) -> list[str]:
+        sample = Samples(numbers=np.array([0]), seeds=np.array([seed]), draws=np.empty((1, 0)))
+        conditions = Conditions.of_samples(NOMINAL, sample, corners.tolist())
+        again = evaluator.measure(run.history.designs[np.zeros_like(corners)], conditions).values
+        differs = (np.abs(again - values[corners]) > 1e-9 * np.abs(again)).any(axis=(0, 2))
+        return [spec for spec, rows in run.layout.rows.items() if differs[rows].any()]
+
+    specs = differing(seed=NOMINAL_SEED + 1)
     if not specs:
         return []
+    if unrepeatable := differing(seed=NOMINAL_SEED):
+        return [
+            f"the deck is random, and does not repeat: {', '.join(unrepeatable[:6])} will differ in every simulation "
+            "of a design, whatever the seed, since ngspice takes no seed for trnoise; leave a wide margin, or take "
+            "the noise out and use a noise analysis"
+        ]
     return [
         f"the deck is random: two simulations of the first design differ in {', '.join(specs[:6])}. One fixed sample "
         "is used throughout; switch the library's statistics off with its .param switches"

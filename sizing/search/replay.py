@@ -10,6 +10,7 @@ import numpy as np
 
 from optimizers.task import Array
 from sizing.run.history import Simulations
+from sizing.search.stragglers import Stragglers
 from sizing.simulation.condition import Conditions, Indices
 from sizing.simulation.evaluate import Evaluator
 from sizing.store.recorder import Recorder
@@ -23,7 +24,7 @@ class Replay:
     """The search's place in the history."""
 
     def __init__(self, recorder: Recorder, evaluator: Evaluator) -> None:
-        self._recorder, self._evaluator = recorder, evaluator
+        self._recorder, self._stragglers = recorder, Stragglers(recorder.run, evaluator)
         self._history, self._budget = recorder.run.history, recorder.run.settings.budget
         self.reached = recorder.run.stage.evaluations
         """How many designs the search has come to. While it retraces a record, the history holds more."""
@@ -68,5 +69,5 @@ class Replay:
         rows = np.empty((len(design), fresh.shape[1]))
         rows[is_old] = self._history.designs[design[is_old]]
         rows[~is_old] = fresh[design[~is_old] - known]
-        conditions = Conditions(corner)
-        self._recorder.add(Simulations.of(design, conditions, self._evaluator.measure(rows, conditions)), fresh)
+        measured = self._stragglers.measure(rows, corner)
+        self._recorder.add(Simulations.of(design, Conditions(corner), measured), fresh)

@@ -10,6 +10,7 @@ import corners.job
 from corners.job import Bench, Job
 from sizing.analyses.analysis import parse_command
 from sizing.analyses.command import Command
+from sizing.analyses.coverage import sweep_of
 from sizing.errors import ProblemError, located
 from sizing.measures import joint
 from sizing.measures.bind import Binder, Named
@@ -203,6 +204,7 @@ def _bound(scope: Scope, command: str, program: Program, probes: ProbeBinder) ->
         totals_follow=scope.command.totals_follow,
         recipe=scope.command if scope.command.has_passes else None,
         live=tuple(probes.live),
+        sweep_of=sweep_of if scope.command.scales else None,
     )
     bound = Bound(scope=scope, program=program, analysis=for_worker, live=tuple(probes.live))
     return bound.by_device() if probes.by_device else bound

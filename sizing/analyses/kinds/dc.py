@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -10,7 +11,7 @@ from typing import TYPE_CHECKING, Self
 
 from corners.job import Failure, Pass
 from netlists import NetlistError
-from sizing.analyses.command import Circuit, Command, UsualSpec, source_named
+from sizing.analyses.command import Circuit, Command, Covering, UsualSpec, source_named
 from sizing.analyses.gives import Gives
 from sizing.analyses.grammar import device_letter, limit_points, numbers, scaled, value_of
 from sizing.errors import ProblemError
@@ -23,6 +24,9 @@ MOST_LOADS = 2000
 """The points of a sweep of `.param`s, at each of which the circuit is loaded anew."""
 _WORDS_PER_SWEEP = 4
 _TEMPERATURE = "temp"
+_ZERO_CELSIUS = 273.15
+_STOP_TOLERANCE = 1000 * sys.float_info.epsilon
+"""How far beyond its stop ngspice takes a sweep, in the sweep's own unit: 0.22 pA."""
 _UNITS = {"v": "V", "i": "A", "r": "Ω"}
 """By the letter of each kind of device that can be swept."""
 
@@ -87,6 +91,25 @@ class DcSweep(Command):
     @property
     def ends(self) -> tuple[float, float]:
         return number(self.words[1]), number(self.words[2])
+
+    def covering(self) -> Covering:
+        words: list[str] = []
+        points = 1
+        for name, *given in self._sweeps:
+            start, stop, step = map(number, given)
+            steps, fitted = _whole_steps(start, stop, step)
+            end = start + steps * fitted
+            # ngspice adds the steps up, and goes on while the sum is within a fixed tolerance of the stop.
+            largest = max(abs(start), abs(stop)) + _ZERO_CELSIUS * (name == _TEMPERATURE)
+            may_miss = steps * largest * sys.float_info.epsilon > _STOP_TOLERANCE or abs(fitted) < 10 * _STOP_TOLERANCE
+            if may_miss or fitted != step:
+                beyond = fitted / 2 - math.copysign(_STOP_TOLERANCE, step)
+                given = [given[0], f"{end + beyond:.12g}", given[2] if fitted == step else f"{fitted:.15g}"]
+            if not words:
+                inner = Covering((), stop=end, slack=abs(fitted) / 4, rises=step > 0)
+            words += [name, *given]
+            points *= steps + 1
+        return inner._replace(words=tuple(words), points=points)
 
     @property
     def sweep_name(self) -> str:
@@ -182,13 +205,31 @@ class ParameterSweep(DcSweep):
         return replace(first, kind=self.kind, x=vectors[scale], vectors=vectors, scale_name=scale)
 
 
+def _whole_steps(start: float, stop: float, step: float) -> tuple[int, float]:
+    """Return the number and the size of the steps that end at the stop.
+
+    A step that does not divide the range is halved, or cut in three or four, if that does and so keeps every point.
+    Otherwise it shrinks just enough. A stop of "1.7001", written against rounding, counts as 1.7.
+
+    >>> _whole_steps(0, 1, 0.25), _whole_steps(-40, 125, 10), _whole_steps(0, 1, 0.35)[0]
+    ((4, 0.25), (33, 5.0), 3)
+    """
+    steps = (stop - start) / step
+    if -1e-9 * max(1, steps) <= steps - round(steps) < 0.01 and (round(steps) or not steps):
+        return round(steps), step
+    parts = next((parts for parts in (2, 3, 4) if abs(steps * parts - round(steps * parts)) < 1e-9 * steps), None)
+    count = round(steps * parts) if parts else math.ceil(steps)
+    return count, (stop - start) / count
+
+
 def _points(name: str, start: float, stop: float, step: float) -> list[float]:
     """Return a sweep's values. Unlike a running sum, they reach the stop and pass through 0 exactly."""
     steps = (stop - start) / step if step else math.nan
     if not 0 <= steps <= 1000 * MOST_LOADS:
         raise NetlistError(f"a step of {step:g} does not lead {name} from {start:g} to {stop:g}", remedy="correct it")
+    count, step = _whole_steps(start, stop, step)
     digits = 12 - math.floor(math.log10(max(abs(start), abs(stop), abs(step))))
-    return [round(start + index * step, digits) for index in range(math.floor(steps + 1e-6) + 1)]
+    return [round(start + index * step, digits) for index in range(count + 1)]
 
 
 KIND = DcSweep

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 from sizing.analyses.command import Circuit, UsualSpec, Vector, source_named
-from sizing.analyses.frequencies import PER_DECADE, FrequencySweep, frequencies
+from sizing.analyses.frequencies import FrequencySweep, frequencies
 from sizing.analyses.gives import Gives
 from sizing.analyses.grammar import device_letter
-from sizing.quantity import Unit, number
 
 _OUTPUT = re.compile(r"v ?\(([^()]*)\)(.*)", re.IGNORECASE)
 _DENSITIES = {"input_noise": "inoise_spectrum", "output_noise": "onoise_spectrum"}
@@ -31,6 +29,7 @@ class Noise(FrequencySweep):
     usage = "noise v(OUTPUT) SOURCE dec|oct|lin POINTS START STOP"
     gives = Gives.SWEEP | Gives.FREQUENCY
     totals_follow = True
+    fits_steps = False
     results = tuple(_DENSITIES)
     title = "Noise"
     list_order = 5
@@ -51,20 +50,6 @@ class Noise(FrequencySweep):
     @property
     def text(self) -> str:
         return " ".join([self.kind, f"v({', '.join(self.nodes)})", *self.words])
-
-    def doubt(self) -> str | None:
-        if not self.span or not self.logarithmic:
-            return None
-        start, stop = self.span
-        per_decade = number(self.words[2]) * PER_DECADE[self.words[1]]
-        whole_steps = math.floor(math.log10(stop * 1.001 / start) * per_decade)
-        last = start * 10 ** (whole_steps / per_decade)
-        if last >= 0.98 * stop:
-            return None
-        return (
-            "ngspice keeps to whole steps, so this sweep and any integral over it end "
-            f"at {Unit('Hz').format(last)}; give more points, or a range of whole decades"
-        )
 
     def for_ngspice(self, circuit: Circuit) -> str:
         source = source_named(self.words[0], circuit)

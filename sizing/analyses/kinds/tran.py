@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Self
 
 from netlists.numerals import read_number, write_number
-from sizing.analyses.command import Command, UsualSpec
+from sizing.analyses.command import Command, Covering, UsualSpec
 from sizing.analyses.gives import Gives
 from sizing.analyses.grammar import limit_points, numbers, parameter_in, scaled
 from sizing.errors import ProblemError
@@ -50,6 +50,10 @@ class Transient(Command):
         times = [number(word) for word in self.words if word != "uic"]
         start = times[2] if len(times) > 2 else 0.0
         return start, times[1]
+
+    def covering(self) -> Covering:
+        stop = self.ends[1]
+        return Covering(self.words, stop=stop, slack=1e-6 * stop)
 
     @property
     def sweep_name(self) -> str:

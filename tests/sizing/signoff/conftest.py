@@ -53,7 +53,7 @@ def shared_workers(lasting_pools, monkeypatch):
         def __init__(self, workers):
             size = workers or 1
             pool = lasting_pools[size] = lasting_pools.get(size) or LocalPool(size)
-            self.version, self.simulate = pool.version, pool.simulate
+            self.version, self.simulate, self.usual_seconds = pool.version, pool.simulate, pool.usual_seconds
 
         def close(self):
             pass

@@ -1,0 +1,153 @@
+"""Turn what ngspice prints into warnings in the terms of the user's files, and drop what bears on no result."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from netlists import Deck
+from netlists.errors import excerpt, listing
+
+_LONGEST = 200
+_MODEL = re.compile(r"\.model (?:\S*:)?(\S+)")
+_IGNORED_KEY = re.compile(r"unrecognized parameter \((.*)\) - ignored")
+_SINGULAR = re.compile(r"singular matrix:\s+check nodes? (\S+)")
+_PWL = re.compile(r"source (\S+) has non-increasing PWL time points")
+_NO_NODE = re.compile(r"(IC|Nodeset) on non-existent node - ([^\s,]+)")
+_WARNING = re.compile(r"warning\s*[:!-]*\s*(.+)", re.IGNORECASE)
+_HARMLESS = re.compile(
+    "|".join(
+        [
+            r"gmin|stepping|source step",  # on the way to an operating point
+            r"Model issue|singular matrix",  # told with the lines around them
+            r"redefinition of",  # the netlist's reader names both places
+            r"unrecognized variable|can't parse|is not available|no nodes to|Missing .* in @",  # what we ask to keep
+            r"single frequency|Value of resistor \S+ is too small",  # as asked for
+            r"Unknown model type",  # of a model that no device has; one in use is an error
+            r"m=xx on \.subckt line",  # the PDKs' way of writing a multiplier
+        ]
+    )
+)
+
+
+class Remark(NamedTuple):
+    """One warning. Equal ones, from other instances, analyses or corners, are told once."""
+
+    place: str
+    """"file:line", or the netlist's name."""
+    text: str
+    repeats_reader: bool = False
+    """Whether the netlist's reader warns of the same where it can, in which case this is not needed."""
+
+
+def remarks_on(deck: Deck, lines: Sequence[str]) -> list[Remark]:
+    """Return the warnings in what one load or one analysis has printed.
+
+    Args:
+        deck: The circuit, which tells the places.
+        lines: ngspice's output, in order.
+
+    >>> import netlists
+    >>> deck = netlists.parse("t\\nq1 c b 0 qn\\n.model qn npn(beta=300)\\n", name="a.cir").deck()
+    >>> remarks_on(deck, [".model qn npn(beta=300) ...", "unrecognized parameter (beta) - ignored"])[0].place
+    'a.cir:3'
+    """
+    return list(dict.fromkeys([*_ignored_keys(deck, lines), *_singular(deck, lines), *_others(deck, lines)]))
+
+
+def without_dc_solution(deck: Deck, lines: Sequence[str]) -> Remark | None:
+    """Say where the matrix is singular, if ngspice has said that it is."""
+    found = next(filter(None, map(_SINGULAR.search, lines)), None)
+    if not found:
+        return None
+    name, _, inner = found[1].partition("#")
+    if inner == "branch":
+        return Remark(
+            _place_of(deck, name),
+            f'ngspice finds a singular matrix at "{_users_name(deck, name)}", as in a loop of voltage sources and '
+            "inductors; put a small resistance into the loop",
+        )
+    what = f'inside "{_users_name(deck, name)}"' if inner else f'at the node "{excerpt(name)}"'
+    return Remark(
+        _place_of(deck, name) if inner else _place_of_node(deck, name),
+        f"ngspice finds a singular matrix {what}, as where there is no DC path to ground; give it one, such as 1 GΩ",
+    )
+
+
+def _ignored_keys(deck: Deck, lines: Sequence[str]) -> Iterator[Remark]:
+    keys: dict[str, dict[str, None]] = {}
+    model = ""
+    for line in lines:
+        if quoted := _MODEL.match(line):
+            model = quoted[1]
+        elif ignored := _IGNORED_KEY.match(line):
+            keys.setdefault(model, {})[f'"{excerpt(ignored[1])}"'] = None
+    for model, names in keys.items():
+        family = re.sub(r"\.\d+$", "", model)
+        yield Remark(
+            _place_of(deck, f".model {family}"),
+            f'ngspice ignores {listing(names, most=6)} in the model "{excerpt(family)}", which has no such parameter; '
+            "correct the name, or the model's level",
+        )
+
+
+def _singular(deck: Deck, lines: Sequence[str]) -> Iterator[Remark]:
+    """A sound circuit may be singular at Newton's first guess, but then gmin stepping solves it."""
+    if any("True gmin stepping failed" in line for line in lines) and (remark := without_dc_solution(deck, lines)):
+        yield remark
+
+
+def _others(deck: Deck, lines: Sequence[str]) -> Iterator[Remark]:
+    is_range_check = False  # BSIM's models, the PDKs' among them, fail some of these and are sound
+    for before, line in zip(["", *lines], lines, strict=False):
+        if found := _PWL.search(line):
+            text = "do not rise, and ngspice then gives a wrong waveform or none; put them in order"
+            name = _users_name(deck, found[1])
+            yield Remark(_place_of(deck, found[1]), f'the times in the pwl of "{name}" {text}', repeats_reader=True)
+        elif found := _NO_NODE.search(line):
+            text = f'ngspice ignores the .{found[1].lower()} of "{excerpt(found[2])}", which is no node'
+            yield Remark(deck.body.name, f"{text}; correct its name")
+        elif line == "is not positive definite":
+            coupling = before.partition(" ")[0]
+            text = "is not physical, and makes energy; keep each factor within 1, and couple every pair of windings"
+            yield Remark(_place_of(deck, coupling), f'the coupling "{_users_name(deck, coupling)}" {text}')
+        elif line.endswith("unsupported integration method"):
+            yield Remark(deck.body.name, "ngspice ignores the option method; write method=gear or method=trap")
+        elif line.startswith("Checking parameters for"):
+            is_range_check = True
+        elif (found := _WARNING.match(line)) and not _HARMLESS.search(line):
+            names = [name for name in re.findall(r"[^\s:,'\"]+", found[1]) if name in deck.body.places]
+            if names or not is_range_check:
+                yield _passed_on(deck, found[1], names)
+
+
+def _passed_on(deck: Deck, warning: str, names: list[str]) -> Remark:
+    """Keep ngspice's words, but for the `names` of devices in them."""
+    for name in names:
+        warning = warning.replace(name, _users_name(deck, name))
+    return Remark(_place_of(deck, names[0] if names else ""), f"ngspice warns: {excerpt(warning, _LONGEST)}")
+
+
+def _place_of(deck: Deck, name: str) -> str:
+    return deck.body.places.get(name, deck.body.name)
+
+
+def _place_of_node(deck: Deck, node: str) -> str:
+    """Return the line of the first device at a top-level node, or that of the instance in which a node lies."""
+    body = deck.body
+    if "." in node:
+        instance = node.rpartition(".")[0]
+        return _place_of(deck, f"x.{instance}" if "." in instance else instance)
+    depth = 0
+    for line, origin in zip(body.text.split("\n"), body.origins, strict=False):
+        head, *words = line.split() or [""]
+        depth += (head == ".subckt") - (head == ".ends")
+        if not depth and not head.startswith(".") and node in words:
+            return origin
+    return body.name
+
+
+def _users_name(deck: Deck, instance: str) -> str:
+    """Return the shortest path that stands for one of ngspice's devices: "x1.xm1" for "m.x1.xm1.msky130"."""
+    return min((path for path, name in deck.devices.items() if name == instance), key=len, default=instance)

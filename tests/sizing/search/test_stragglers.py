@@ -1,0 +1,48 @@
+"""A simulation that takes far longer than the others holds up no run that is met, and changes no result."""
+
+import time
+
+import pytest
+
+import sizing
+from sizing import Analysis, Parameter, Problem, Spec
+from sizing.search import stragglers
+
+DIVIDER = "t\n.param r=1k\nv1 in 0 1\nr1 in out {r}\nr2 out 0 1k\n.end\n"
+SEARCH = {"optimizer": "de", "budget": 24, "workers": 1, "report": False}
+
+
+@pytest.fixture(autouse=True)
+def impatient(monkeypatch):
+    monkeypatch.setattr(stragglers, "LEAST_SECONDS", 0.3)
+    monkeypatch.setattr(stragglers._LOG, "propagate", True)
+
+
+def divider(slow=None, seconds=0):
+    def level(signals):
+        time.sleep(seconds * (signals.parameters["r"] == slow))
+        return signals.measure("v(out)")
+
+    specs = {"level": Spec(level, analysis="op", min=0.1, max=0.2)}
+    return Problem(DIVIDER, parameters={"r": Parameter("100", "100k")}, analyses={"op": Analysis("op")}, specs=specs)
+
+
+@pytest.fixture(scope="module")
+def unhindered():
+    return sizing.size(divider(), **SEARCH)
+
+
+def test_a_run_that_is_met_does_not_wait_and_resumes_to_the_same_end(unhindered, tmp_path):
+    last_batch = unhindered._run.history.designs[-4:, 0].tolist()
+    problem = divider(slow=next(r for r in last_batch if r != unhindered.parameters["r"]), seconds=10_000)
+    result = sizing.size(problem, out=tmp_path, timeout=10_000, **SEARCH)
+    resumed = sizing.resume(tmp_path, problem=problem, workers=1, report=False)
+    assert result.met and result.evaluations == resumed.evaluations == unhindered.evaluations
+    assert result.parameters == resumed.parameters == unhindered.parameters
+
+
+def test_a_search_that_goes_on_waits_and_says_so(unhindered, caplog, monkeypatch):
+    monkeypatch.setattr(stragglers, "_TIMES_THE_USUAL", 1)
+    result = sizing.size(divider(slow=unhindered._run.history.designs[5, 0], seconds=0.5), **SEARCH)
+    assert result.as_dict() == unhindered.as_dict()
+    assert caplog.text.count("the search waits for each such design") == 1
