@@ -12,6 +12,8 @@ from netlists.errors import excerpt, listing
 _LONGEST = 200
 _MODEL = re.compile(r"\.model (?:\S*:)?(\S+)")
 _IGNORED_KEY = re.compile(r"unrecognized parameter \((.*)\) - ignored")
+_OF_A_PDK = re.compile(r"sky130_fd_pr|/libs\.(?:tech|ref)/|\bsm141064|\bsmbb000149|\bsg13g2_")
+"""The files and models of the supported PDKs. They are made for ngspice, and keep some keys of other simulators."""
 _SINGULAR = re.compile(r"singular matrix:\s+check nodes? (\S+)")
 _PWL = re.compile(r"source (\S+) has non-increasing PWL time points")
 _NO_NODE = re.compile(r"(IC|Nodeset) on non-existent node - ([^\s,]+)")
@@ -24,6 +26,7 @@ _HARMLESS = re.compile(
             r"redefinition of",  # the netlist's reader names both places
             r"unrecognized variable|can't parse|is not available|no nodes to|Missing .* in @",  # what we ask to keep
             r"single frequency|Value of resistor \S+ is too small",  # as asked for
+            r"IKR too small",  # how a model switches that effect off
             r"Unknown model type",  # of a model that no device has; one in use is an error
             r"m=xx on \.subckt line",  # the PDKs' way of writing a multiplier
         ]
@@ -76,20 +79,27 @@ def without_dc_solution(deck: Deck, lines: Sequence[str]) -> Remark | None:
 
 
 def _ignored_keys(deck: Deck, lines: Sequence[str]) -> Iterator[Remark]:
-    keys: dict[str, dict[str, None]] = {}
+    """A file other than the netlist gets one line, however many of its models have them."""
+    by_file: dict[str, dict[str, dict[str, None]]] = {}
     model = ""
     for line in lines:
         if quoted := _MODEL.match(line):
-            model = quoted[1]
+            model = re.sub(r"\.\d+$", "", quoted[1])  # the bins of a family count as one
         elif ignored := _IGNORED_KEY.match(line):
-            keys.setdefault(model, {})[f'"{excerpt(ignored[1])}"'] = None
-    for model, names in keys.items():
-        family = re.sub(r"\.\d+$", "", model)
-        yield Remark(
-            _place_of(deck, f".model {family}"),
-            f'ngspice ignores {listing(names, most=6)} in the model "{excerpt(family)}", which has no such parameter; '
-            "correct the name, or the model's level",
+            place = _place_of(deck, f".model {model}")
+            if not _OF_A_PDK.search(f"{place} {model}"):
+                file = place.rpartition(":")[0]
+                group = by_file.setdefault(model if file in ("", deck.body.name) else file, {})
+                group.setdefault(model, {})[f'"{excerpt(ignored[1])}"'] = None
+    for group in by_file.values():
+        (model, keys), *others = group.items()
+        text = (
+            f'ngspice ignores {listing(keys, most=6)} in the model "{excerpt(model)}", which has no such parameter; '
+            "correct the name, or the model's level"
         )
+        if others:
+            text += f". It also ignores some in {listing((excerpt(name) for name, _ in others), most=4)}"
+        yield Remark(_place_of(deck, f".model {model}"), text)
 
 
 def _singular(deck: Deck, lines: Sequence[str]) -> Iterator[Remark]:

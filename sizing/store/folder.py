@@ -144,8 +144,8 @@ def _write_decks(run: Run, folder: Path, values: dict[str, float]) -> None:
             (folder / f"{name}.cir").unlink(missing_ok=True)
         for name, (text, _) in texts.items():
             (folder / f"{name}.cir").write_text(text, encoding="utf-8")
-    if lines:
-        write_file(folder / ".spiceinit", "".join(dict.fromkeys(lines)).encode())
+    heading = "* The settings of these decks. This file also keeps ngspice from reading the one in your home folder.\n"
+    write_file(folder / ".spiceinit", "".join(dict.fromkeys([heading, *lines])).encode())
 
 
 def _deck_text(bound: Bound, values: dict[str, float]) -> str:

@@ -99,3 +99,16 @@ def test_noise_is_simulated_under_the_option_klu(check):
 def test_transient_noise_is_not_said_to_repeat(check):
     _, (warning,) = check("i1 0 out 0 trnoise(1u 1n 0 0)", "tran 1n 20n", "rms(v(out) - 0.5)")
     assert "does not repeat" in warning and "trnoise" in warning
+
+
+def test_a_users_library_takes_one_line(check, tmp_path):
+    (tmp_path / "parts.lib").write_text(".lib tt\n.model da d(sat=1)\n.model db d(sat=2)\n.endl\n")
+    _, (warning,) = check(".lib parts.lib tt\nd1 0 out da\nd2 0 out db")
+    assert warning.startswith('parts.lib:2: ngspice ignores "sat" in the model "da"') and warning.endswith(" in db")
+
+
+def test_a_pdks_own_keys_stay_quiet(check, need_pdk):
+    """Plain ngspice says that it ignores cbcp, cbep and ccsp."""
+    folder = need_pdk("gf180")
+    lines = f".include {folder}/design.ngspice\n.lib {folder}/sm141064.ngspice bjt_typical\nx1 0 0 out vpnp_10x10"
+    assert check(f"{lines}\n.param sw_stat_global=0 sw_stat_mismatch=0")[1] == []
