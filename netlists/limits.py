@@ -11,4 +11,7 @@ DEFINITION_DEPTH = 100  # parameters and functions, each waiting for the next
 FUNCTION_CALLS = 20_000  # to work out one expression
 NAMES = 2_000_000  # of nodes, ports and devices, with every subcircuit expanded
 MEAS_CHARACTERS = 2_000  # of one .meas line
+FORMULA_CHARACTERS = 1_000_000  # with LTspice's functions written out
+REPEATED_POINTS = 20_000  # of a PWL source, with its REPEAT written out
+WINDINGS = 100  # on one K line
 RELATIVE_TIMES = 20  # different expressions that one time of a PWL source adds up

@@ -5,15 +5,15 @@ import math
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from netlists.assembly import dialects, doubts, faults
+from netlists.assembly import doubts, faults
 from netlists.assembly.build import Built, build
 from netlists.assembly.changes import Changes
 from netlists.deck.deck import Deck
 from netlists.deck.sample_deck import Deviations
+from netlists.dialects.definitions import settled
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
 from netlists.outline import Outline, outline
 from netlists.structure.cache import pruned_corner
@@ -157,9 +157,8 @@ class Netlist:
             With the line `.lib models.lib tt`, `sections("ss")` is `{"tt": "ss"}`.
         """
         wanted = self._includes.sections_for(lib)
-        return {
-            link.section: wanted.get(link.section, link.section) for link in self._includes.libraries if link.section
-        }
+        written = [link.section for link in self._includes.libraries if link.section]
+        return {name: name for name in (*written, *self._includes.corner_files())} | wanted
 
     def statistical_sections(self, lib: Lib, statistical: Lib) -> dict[str, str]:
         """Say which section each `.lib` line has in a corner once the library's statistics are on.
@@ -183,7 +182,8 @@ class Netlist:
 
     def has_section(self, name: str) -> bool:
         """Return whether a library on one of the netlist's `.lib` lines has the section `name`, such as "ss"."""
-        return any(name.lower() in link.source.sections for link in self._includes.libraries)
+        in_library = any(name.lower() in link.source.sections for link in self._includes.libraries)
+        return in_library or any(name.lower() in names for names in self._includes.corner_files().values())
 
     def parameter_names(self, lib: Lib = None) -> frozenset[str]:
         """Return every top-level parameter, in lower case, with the sections of `lib` in place.
@@ -277,11 +277,12 @@ class Netlist:
     def _circuit(self, sections: Mapping[str, str]) -> Circuit:
         key = frozenset((old, new) for old, new in sections.items() if old != new)
         if key not in self._circuits:
-            pruned = pruned_corner(self._includes, dict(key))
-            top = nest(pruned.cards + pruned.spare)
-            if declared := dialects.declarations(top, pruned.library_files):
-                pruned = replace(pruned, cards=[declared.get(card, card) for card in pruned.cards])
+            written = pruned_corner(self._includes, dict(key))
+            top = nest(written.cards + written.spare)
+            pruned, warnings = settled(written, top)
+            if pruned is not written:
                 top = nest(pruned.cards + pruned.spare)
+            self._warn(warnings)
             faults.check_cards(top, pruned, self.name)
             self._warn(doubts.card_warnings(top, pruned, self.name))
             self._circuits[key] = Circuit(pruned, top)

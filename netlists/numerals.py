@@ -13,19 +13,27 @@ _MICRO = re.compile(r"(?<=[0-9.])[µμ]")
 _OHM = re.compile(_START + r"([0-9.]++(?:e[-+]?[0-9]++)?[a-z]{0,3})[ω°]c?")
 _INFIX = re.compile(_START + r"([0-9]++)(meg|[tgkmunpfrv])([0-9]++)(?:ohms?|[fhω])?(?![\w.])")
 _MIL = re.compile(_START + r"([0-9]++\.?+[0-9]*+|\.[0-9]++)mils?\b")
+_ATTO = re.compile(_START + r"([0-9]++\.?+[0-9]*+|\.[0-9]++)(?:e([-+]?[0-9]{1,4}))?a([a-z]*+)(?![\w.])")
+_MAY_BE_MISREAD = re.compile(r"[0-9.](?:a|mil|(?:meg|[tgkmunpfrv])[0-9])")
 PROBE = re.compile(r"(\b[vi](?:db|[mpri])?\s*+\([^()]*+\)|\"[^\"]*+\")")
 
 
 def respell(text: str) -> str:
-    """Lower-case values, with `4k7`, `1μ`, `1kΩ`, `2mil` and a typographic minus as ngspice reads them right."""
-    if text.isascii() and not _INFIX.search(text) and "mil" not in text:
+    """Lower-case values, with `4k7`, `1μ`, `1kΩ`, `2mil`, `2A` and a typographic minus as ngspice reads them right."""
+    if text.isascii() and not _MAY_BE_MISREAD.search(text):
         return text
     parts = PROBE.split(text)  # the odd ones hold names: v(1k5) is a node
     for index in range(0, len(parts), 2):
         part = _MICRO.sub("u", parts[index]).translate(_MINUS)
         part = _OHM.sub(r"\1", _INFIX.sub(lambda match: f"{match[1]}.{match[3]}{match[2].strip('rv')}", part))
-        parts[index] = _MIL.sub(lambda match: repr(float(match[1]) * 25.4e-6), part)
+        parts[index] = _ATTO.sub(_without_a, _MIL.sub(lambda match: repr(float(match[1]) * 25.4e-6), part))
     return "".join(parts)
+
+
+def _without_a(number: re.Match[str]) -> str:
+    """`2aF` and `2as` are in atto, and `2A` is in amperes. ngspice 39 knows no atto, and 46 takes every `a` for it."""
+    power = int(number[2] or 0) - (18 if number[3] in ("f", "s") else 0)
+    return f"{number[1]}e{power}" if power else number[1]
 
 
 def read_number(text: str) -> float | None:

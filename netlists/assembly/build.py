@@ -5,16 +5,19 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from netlists.assembly import dialects, doubts, references
+from netlists.assembly import doubts, references
 from netlists.assembly.binning import plan_bins
 from netlists.assembly.changes import Changes, changed, voltage_sources
-from netlists.assembly.circuit import Edits, circuit_cards
+from netlists.assembly.circuit import Edits, circuit_cards, for_ngspice
 from netlists.assembly.controls import compiled_models, read_controls
 from netlists.assembly.layout import lay_out
 from netlists.assembly.meas import measurements
-from netlists.assembly.options import options_given, scale_of, settings_for
+from netlists.assembly.options import mode_of, options_given, scale_of, settings_for
 from netlists.deck.deck import Body
-from netlists.deck.formulas import Formula, Formulas, Step, Unknown, Value, run
+from netlists.deck.formulas import Formula, Formulas, Step, Unknown, Value, operations_under, run
+from netlists.dialects.formulas import power_warnings
+from netlists.dialects.names import RESERVED, device_name, parameter_name, plain_names
+from netlists.dialects.rule import Context
 from netlists.errors import NetlistError, excerpt, listing
 from netlists.structure.extent import check_size
 from netlists.structure.hierarchy import Hierarchy, expand, ngspice_name
@@ -61,14 +64,16 @@ def build(
         if key in stand_ins:
             inputs[key] += (stand_ins[key],)
     controls = read_controls(includes, pruned.cards)
-    edits = Edits(targets={stand_ins[key]: targets[key] for key in stand_ins}, parameters=inputs, temperature=own_temp)
-    cards = circuit_cards(includes, pruned, written, controls.options, edits)
+    edits = Edits(targets={stand_ins[key]: targets[key] for key in stand_ins}, temperature=own_temp)
+    context = Context(includes, pruned, written, mode=mode_of(controls))
+    cards = circuit_cards(context, controls.options, edits)
     in_deck = pruned.parameters.difference(*(card.definitions for card in pruned.spare))
     cards = changed(cards, changes, parameters=in_deck, netlist=source.name)
+    cards = for_ngspice(cards, context, from_outside=inputs)
 
     formulas = Formulas()
-    from_outside = {name: formulas.variable(key) for key, names in inputs.items() for name in names}
-    top = Instance(nest(cards + pruned.spare), Evaluation(formulas, from_outside))
+    from_outside = {parameter_name(name): formulas.variable(key) for key, names in inputs.items() for name in names}
+    top = Instance(nest(cards + pruned.spare), Evaluation(formulas, from_outside, operations_under(context.mode)))
     check_size(top.scope)
     auto_ground = "no_auto_gnd" not in controls.settings
     hierarchy = expand(top, in_library=pruned.library_files.__contains__, auto_ground=auto_ground)
@@ -76,13 +81,14 @@ def build(
     if not hierarchy.devices:
         raise _no_devices(pruned, source.name)
     parameters = {name: top.value(name) for name in top.scope.parameters}
+    parameters |= {name: parameters.pop(own) for name in RESERVED if (own := parameter_name(name)) in parameters}
     parameters |= {key: formulas.variable(key) for key in inputs}
 
     options = options_given(top, controls)
     scale = scale_of(top, options)
     by_finger = all(text == "1" for text, _ in options.get("wnflag", []))
     binning = plan_bins(top, hierarchy.placed, scale=scale if by_finger else None)
-    if binning.fingers and "wnflag" not in options:  # choose bins by W/nf, also where no setting is given
+    if binning.fingers and "wnflag" not in options:  # choose bins by W/nf
         top.scope.items.append(Card(source.name, line=1, start=0, raw=".option wnflag=1", head=".option"))
     text, origins, hosts = lay_out(top.scope, binning, left_out=set(pruned.spare))
     ports, devices = _users_names(written, hierarchy)
@@ -91,7 +97,7 @@ def build(
     body = Body(
         name=source.name,
         title=f"* {_title(source.title)}",
-        inputs={key: tuple(map(spelled, names)) for key, names in inputs.items()},
+        inputs={key: tuple(spelled(parameter_name(name)) for name in names) for key, names in inputs.items()},
         text=text,
         origins=origins,
         hosts=hosts,
@@ -103,11 +109,11 @@ def build(
         constants={name: value for name, value in parameters.items() if isinstance(value, float)},
         formulas={name: value.step for name, value in parameters.items() if isinstance(value, Formula)},
         unknowns={
-            name: f'{top.scope.parameters[name].card.where}: only ngspice can work out "{name}": {value.reason}'
+            name: f'{written.parameters[name].card.where}: only ngspice can work out "{name}": {value.reason}'
             for name, value in parameters.items()
             if isinstance(value, Unknown)
         },
-        settings=settings_for(cards, pruned, controls, fingers=binning.fingers and by_finger),
+        settings=settings_for(controls),
         osdi=compiled_models(includes, controls) if hierarchy.modules else (),
         modules=hierarchy.modules,
         nodes=tuple(hierarchy.nodes),
@@ -122,7 +128,8 @@ def build(
     known = original.evaluation.formulas
     start_of = {name: known.index(value) for name, value in starts.items() if not isinstance(value, Unknown)}
     shared = _shared_targets(targets, variables, hierarchy)
-    warnings = [*controls.warnings, *doubts.placed_warnings(hierarchy.placed), *shared]
+    foreign = [*context.warnings, *power_warnings(context), *includes.copy_warnings()]
+    warnings = [*controls.warnings, *foreign, *doubts.placed_warnings(hierarchy.placed), *shared]
     return Built(body, warnings, start_steps=known.steps, start_of=start_of)
 
 
@@ -160,8 +167,8 @@ def _no_devices(pruned: Pruned, netlist: str) -> NetlistError:
 def _users_names(written: Scope, hierarchy: Hierarchy) -> tuple[dict[str, str], dict[str, str]]:
     """The ports and the devices, under the user's spelling where the deck has another."""
     elements = [element for scope in written.inwards() for element in scope.own_elements()]
-    heads = {dialects.device_name(element.card.head): element.card.head for element in elements}
-    nodes = {dialects.plain_names(node): node for element in elements for node in element.nodes}
+    heads = {device_name(element.card.head): element.card.head for element in elements}
+    nodes = {plain_names(node): node for element in elements for node in element.nodes}
     if all(name == own for names in (heads, nodes) for name, own in names.items()):
         return hierarchy.ports, hierarchy.devices
 
@@ -187,12 +194,10 @@ def _shared_targets(targets: Mapping[str, list[Target]], variables: Variables, h
     for each in hierarchy.placed:
         paths.setdefault(f"{each.element.card.where} {each.element.card.head}", []).append(each.path)
     for variable, found in targets.items():
-        named = {
-            ".".join(map(dialects.device_name, filter(None, name.lower().split(".")))) for name in variables[variable]
-        }
+        named = {".".join(map(device_name, filter(None, name.lower().split(".")))) for name in variables[variable]}
         named |= {name.rpartition(".")[0] for name in named}
         for target in found:
-            line = f"{target.card.where} {dialects.device_name(target.card.head)}"
+            line = f"{target.card.where} {device_name(target.card.head)}"
             others = [path for path in paths.get(line, []) if path not in named]
             if others:
                 yield (

@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from netlists.assembly import dialects
 from netlists.errors import NetlistError, did_you_mean, excerpt
 from netlists.structure.hierarchy import Hierarchy, ngspice_name
 from netlists.structure.instances import Instance, as_written
@@ -17,7 +16,7 @@ from netlists.text.expressions import ExpressionError, parse_expression
 WAVEFORMS = ("sin", "pulse", "pwl", "exp", "sffm", "am", "trnoise", "trrandom")
 _SOURCE_KEYS = ("dc", "ac", "acphase", *WAVEFORMS)
 _SPELLINGS = {"": "dc", "value": "dc", "acmag": "ac", "sine": "sin"}
-_OTHER_KEYS = ("distof1", "distof2", "portnum", "z0", "m")
+_OTHER_KEYS = ("distof1", "distof2", "portnum", "z0", "m", "rser", "cpar", "load")
 _WORD = re.compile(r"\{(?:[^{}]|\{[^{}]*\})*\}|'[^']*'|[^\s,()=]+")
 
 
@@ -43,8 +42,7 @@ def changed(cards: list[Card], changes: Changes, parameters: Collection[str], ne
     top, wanted = as_written(nest(cards)), dict[str, list[str]]()
     for name, values in changes.values:
         texts = [_text(value, formulas, parameters, name=name, netlist=netlist) for value in values]
-        plain = ".".join(map(dialects.device_name, name.lower().split(".")))
-        wanted |= dict.fromkeys(spelt_out(top, plain, netlist), texts)
+        wanted |= dict.fromkeys(spelt_out(top, name.lower(), netlist), texts)
     while (apart := _copied_apart(cards, wanted, netlist)) is not None:
         cards = apart
     top, edited = as_written(nest(cards)), dict[Card, Card]()

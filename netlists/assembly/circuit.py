@@ -4,10 +4,11 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
-from netlists.assembly import dialects
+from netlists.dialects.names import global_nodes, parameter_name
+from netlists.dialects.rule import Context
+from netlists.dialects.table import translated
 from netlists.numerals import PROBE
 from netlists.structure.prune import Pruned
-from netlists.structure.scopes import Scope
 from netlists.structure.targets import Target
 from netlists.text.cards import Card, spliced
 from netlists.text.dots import SEVERAL_TEMPERATURES, is_part_of_circuit
@@ -16,7 +17,6 @@ from netlists.text.includes import Includes
 _OPTION = r"(?<= )(?:{})(?: ?= ?(?:\{{[^{{}}]*\}}|'[^']*'|[^\s,]+))?(?![^\s,])"
 # A run sets these options, or wants no output.
 _OURS = "seed|seedinfo|savecurrents\\w*|warn|list|node|acct|opts|interp|autostop|noinit|sqrnoise|measoutfile"
-_AS_STAR = tuple('=[]?()&%$"!:,')  # ngspice puts * for these at a line's start, and so would run "=#shell ..."
 _DATA_FILE = re.compile(r'\b((?:\w+_)?file ?= ?)"([^"]+)"')
 _PI = re.compile(r"[-+*/({=,'] ?pi(?![\w.])|(?<![\w.])pi ?[*/]")
 
@@ -26,22 +26,17 @@ class Edits:
     """What a corner and a problem change."""
 
     targets: Mapping[str, list[Target]]  # by the deck's parameter that takes their place
-    parameters: Collection[str]  # whose top-level definitions go
     temperature: bool  # whether the netlist's own goes
 
 
-def circuit_cards(includes: Includes, pruned: Pruned, written: Scope, options: list[Card], edits: Edits) -> list[Card]:
-    """`options` come before the netlist's own."""
+def circuit_cards(context: Context, options: list[Card], edits: Edits) -> list[Card]:
+    """Return the circuit's cards, still in the user's dialect. `options` come before the netlist's own."""
     splices: dict[Card, list[tuple[int, int, str]]] = {}
     for name, targets in edits.targets.items():
         for target in targets:
             splices.setdefault(target.card, []).append(target.edit(f"{{{name}}}"))
-    scope_of = {card: scope for scope in written.inwards() for card in scope.cards}
     cards: list[Card] = []
-    for card in filter(is_part_of_circuit, [*options, *pruned.cards]):
-        if card.text.startswith(_AS_STAR):
-            continue
-        scope = scope_of.get(card, written)
+    for card in filter(is_part_of_circuit, [*options, *context.pruned.cards]):
         if card in splices:
             card = card.rewritten(spliced(card.raw, splices[card]))
         if card.head == ".option":
@@ -49,21 +44,25 @@ def circuit_cards(includes: Includes, pruned: Pruned, written: Scope, options: l
             card = card.rewritten(re.sub(_OPTION.format(dropped), "", card.text))
         if card.head == ".temp" and (several := SEVERAL_TEMPERATURES.fullmatch(card.text)):
             card = card.rewritten(several[1])
-        if '"' in card.raw:
-            card = _with_absolute_files(card, includes)
+        if '"' in card.raw and card.head[0] not in "vi":  # a PWL source's file is read into the deck
+            card = _with_absolute_files(card, context.includes)
         if (card.head == ".temp" and edits.temperature) or (card.head == ".option" and " " not in card.text):
             continue
-        parts = dialects.translated(card, scope) if _is_translated(card, pruned) else [card]
-        for part in parts:
-            is_top_parameter = part.head == ".param" and scope is written
-            if not (is_top_parameter and any(name in edits.parameters for name in part.definitions)):
-                cards.append(part)
-    return cards + _implied(cards, pruned)
+        cards.append(card)
+    return cards
 
 
-def _is_translated(card: Card, pruned: Pruned) -> bool:
-    """A library is left as ngspice itself would read it."""
-    return card.file not in pruned.library_files or not card.text.isascii()
+def for_ngspice(cards: list[Card], context: Context, from_outside: Collection[str]) -> list[Card]:
+    """Return the cards in ngspice's dialect, without the top-level definitions of the parameters `from_outside`."""
+    top, given = context.top, {parameter_name(name) for name in from_outside}
+    scope_at = {(card.file, card.start): scope for scope in top.inwards() if scope.parent for card in scope.cards}
+    found: list[Card] = []
+    for card in cards:
+        scope = scope_at.get((card.file, card.start), top)  # an edited card has the place of the one written
+        for part in translated(card, scope, context):
+            if not (part.head == ".param" and scope is top and not given.isdisjoint(part.definitions)):
+                found.append(part)
+    return found + _implied(found, context.pruned)
 
 
 def _with_absolute_files(card: Card, includes: Includes) -> Card:
@@ -83,6 +82,6 @@ def _implied(cards: list[Card], pruned: Pruned) -> list[Card]:
     user = next((card for card in own if "pi" in card.text and _PI.search(PROBE.sub("", card.text))), None)
     if user and "pi" not in pruned.parameters:
         implied.append(Card(user.file, user.line, start=0, raw=".param pi=3.141592653589793", head=".param"))
-    if nodes := dialects.global_nodes(pruned.cards):
+    if nodes := global_nodes(pruned.cards):
         implied.append(Card(own[0].file, own[0].line, start=0, raw=f".global {' '.join(nodes)}", head=".global"))
     return implied

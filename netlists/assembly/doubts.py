@@ -4,16 +4,17 @@ import re
 from collections.abc import Iterator
 
 from netlists.assembly import slips
-from netlists.errors import excerpt
+from netlists.errors import excerpt, listing
 from netlists.numerals import PROBE, read_number
 from netlists.structure.hierarchy import Placed
 from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope
-from netlists.text.dots import LEFT_OUT, SEVERAL_TEMPERATURES, is_part_of_circuit
+from netlists.text.cards import Card
+from netlists.text.dots import LEFT_OUT, SEVERAL_TEMPERATURES, STRAY, is_from_ltspice, is_part_of_circuit
 from netlists.text.elements import Element
 from netlists.text.sources import Source, looks_like_component
 
-_MEGA = re.compile(r"(?<![0-9.])[0-9.]++M(?:[Oo][Hh][Mm][Ss]?|[ΩΩ])?")
+_MEGA = re.compile(r"(?<![0-9.])[0-9.]++M[0-9]*+(?:[Oo][Hh][Mm][Ss]?|[ΩΩ])?")
 _MEGAHERTZ = re.compile(r"(?<![\w.])[0-9.]++M[Hh][Zz]\b")
 
 
@@ -30,9 +31,16 @@ def card_warnings(top: Scope, pruned: Pruned, top_file: str) -> Iterator[str]:
     for card in pruned.left_out:
         yield f"{card.where}: left out {excerpt(card.raw.splitlines()[0], 120)}: LTspice's own libraries are not here"
     ended = False
+    strays = set(pruned.library_files)  # one line for a file, and none for a library
     for card in top.every_card():
         if card.head in LEFT_OUT:
             yield f"{card.where}: left out {excerpt(card.text)}: {LEFT_OUT[card.head]}"
+        if card.head.startswith(STRAY) and card.file not in strays:
+            strays.add(card.file)
+            stray = excerpt(card.raw.splitlines()[0])
+            yield f'{card.where}: left out "{stray}", as ngspice does; start a comment with *'
+        if card.head == ".tran":
+            yield from _transient_warnings(card)
         if card.head == ".temp" and SEVERAL_TEMPERATURES.fullmatch(card.text):
             yield f"{card.where}: left out all temperatures but the first; to sweep them, give temp in [corner_grid]"
         if card.file == top_file:
@@ -40,30 +48,64 @@ def card_warnings(top: Scope, pruned: Pruned, top_file: str) -> Iterator[str]:
                 ended = False
                 yield f"{card.where}: ngspice reads the lines after .end too; make them comments if they are not meant"
             ended = ended or card.head == ".end"
-        if card.file not in pruned.library_files and is_part_of_circuit(card):
-            yield from slips.comma_warnings(card)
-            if match := _MEGAHERTZ.search(card.masked):
-                yield f'{card.where}: SPICE reads "{match[0]}" as millihertz; for megahertz write {match[0][:-3]}meg'
-    for scope in top.inwards():
-        for name, elements in scope.elements.items():
-            if name[0] == "r" and elements[0].card.file not in pruned.library_files:
-                yield from _milliohms(elements[0], scope)
+        is_users = card.file not in pruned.library_files and is_part_of_circuit(card)
+        if is_users and "M" in card.raw and (match := _MEGAHERTZ.search(card.masked)):
+            yield f'{card.where}: SPICE reads "{match[0]}" as millihertz; for megahertz write {match[0][:-3]}meg'
+    own = [
+        (element, scope)
+        for scope in top.inwards()
+        for element in scope.own_elements()
+        if element.card.file not in pruned.library_files
+    ]
+    yield from (warning for each, _ in own if each.kind in "vi" for warning in slips.source_warnings(each))
+    yield from _milliohm_warnings([(each, scope) for each, scope in own if each.kind == "r"], top_file)
+    if is_from_ltspice(pruned.cards):
+        yield from _inductor_warnings([each for each, _ in own])
 
 
-def _milliohms(element: Element, scope: Scope) -> Iterator[str]:
+def _transient_warnings(card: Card) -> Iterator[str]:
+    flags = card.text.split()
+    if "startup" in flags:
+        yield f"{card.where}: by LTspice's startup, steady sources rise from 0 in the first 20 µs of each transient"
+    for flag in (flag for flag in ("steady", "nodiscard", "step") if flag in flags):
+        yield f"{card.where}: left out LTspice's {flag}: the transient runs to its stop time; measure the part you want"
+
+
+def _inductor_warnings(elements: list[Element]) -> Iterator[str]:
+    coupled = {field.text for each in elements if each.kind == "k" for field in each.values}
+    bare = [each.card for each in elements if each.kind == "l" and "rser" not in each.assigned]
+    if bare := [card for card in bare if card.head not in coupled]:
+        yield (
+            f"{bare[0].where}: LTspice puts 1 mΩ in series with {listing((card.head for card in bare), most=4)}, and "
+            "ngspice none; write Rser=1m to have it, or Rser=0"
+        )
+
+
+def _milliohm_warnings(resistors: list[tuple[Element, Scope]], top_file: str) -> Iterator[str]:
+    """One for each line of the netlist, and one for an included file. Where all is in capitals, milli is meant."""
+    found: dict[str, list[str]] = {}
+    for card, written in filter(None, (_in_capital_m(element, scope) for element, scope in resistors)):
+        if card.file == top_file or not card.masked.isupper():
+            number = re.sub(r"M([0-9]*).*", r".\1", written).rstrip(".")
+            warning = f'{card.where}: SPICE reads "{written}" as milliohms; for megohms write {number}meg'
+            found.setdefault(card.where + written if card.file == top_file else card.file, []).append(warning)
+    for first, *others in (dict.fromkeys(warnings) for warnings in found.values()):
+        yield first + f" (and so on {len(others)} more of its lines)" * bool(others)
+
+
+def _in_capital_m(element: Element, scope: Scope) -> tuple[Card, str] | None:
+    """A resistor's value, if it is written like `1M` or `1M5`, and the card that has it."""
     value, card = element.main_value(), element.card
     if not value:
-        return
+        return None
     text = value.text.strip("{}' ")
     definitions = (around.parameters[text] for around in scope.outwards() if text in around.parameters)
     if definition := next(definitions, None):
         text, card = definition.text.strip("{}' "), definition.card
-    if not _MEGA.fullmatch(text.replace("m", "M", 1).replace("ω", "Ω")):
-        return
-    for written in _MEGA.findall(card.masked):  # which has the user's letter case
-        if written.lower() == text:
-            number = written.partition("M")[0]
-            yield f'{card.where}: SPICE reads "{written}" as milliohms; for megohms write {number}meg'
+    if "M" not in card.raw:
+        return None
+    spellings = _MEGA.findall(card.masked)  # which has the user's letter case
+    return next(((card, written) for written in spellings if written.lower() == text), None)
 
 
 def placed_warnings(placed: list[Placed]) -> Iterator[str]:

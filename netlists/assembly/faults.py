@@ -9,14 +9,15 @@ from netlists.errors import NetlistError, did_you_mean, excerpt
 from netlists.numerals import PROBE, respell
 from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope
-from netlists.text.cards import Card
-from netlists.text.dots import is_part_of_circuit
+from netlists.text.cards import Card, positional
+from netlists.text.dots import STRAY, is_part_of_circuit
 from netlists.text.elements import Element, spelled
 from netlists.text.expressions import BRACED, IDENTIFIER
+from netlists.text.functions import CONSTANTS
 from netlists.text.sources import Source
 
-_SIMULATOR_NAMES = {"temper", "time", "hertz"}
-_ALWAYS_KNOWN = {*_SIMULATOR_NAMES, "pi", "e", "temp", "vt", "gmin"}
+_ALWAYS_KNOWN = {"temper", "time", "hertz", "pi", "e", *CONSTANTS}
+_STAR_COMMENT = "* starts a comment only at a line's start, so write $ or ; before one that follows a statement"
 _CALL = re.compile(r"(?<![\w.])(\w++) ?\(")
 _STARTS_PROGRAM = re.compile(r"\.model \S++ (d_process|d_cosim)\b")
 _SCHEMATICS = (
@@ -33,9 +34,10 @@ def check_cards(top: Scope, pruned: Pruned, top_file: str) -> None:
         cards = [scope.opening, *scope.cards] if scope.opening else scope.cards
         for card in filter(is_part_of_circuit, cards):
             _check_statement(card, pruned, top_file)
+        _check_strays(scope)
         elements = {element.card: element for element in scope.own_elements()}
         for card in scope.cards:
-            if card in elements and card.file not in pruned.library_files:
+            if card in elements and is_part_of_circuit(card) and card.file not in pruned.library_files:
                 _check_value(elements[card])
             if card.file == top_file and is_part_of_circuit(card) and card not in scope.conditional:
                 _check_names(card, elements.get(card), known)
@@ -51,6 +53,8 @@ def _check_statement(card: Card, pruned: Pruned, top_file: str) -> None:
         raise card.error(f"a {model[1]} model runs a program, which a netlist may not", remedy="use digital devices")
     if card.file == top_file:
         _check_brackets(card)
+    if card.head == ".subckt" and " *" in card.text.partition("=")[0]:
+        raise card.error("ngspice would take the words from * on for ports", remedy=_STAR_COMMENT)
     if card.head in (".param", ".subckt") and card.file not in pruned.library_files:
         _check_definitions(card)
     if not card.is_device and card.file not in pruned.library_files:
@@ -105,7 +109,7 @@ def _check_definitions(card: Card) -> None:
     if card.head == ".param" and not card.definitions and " " in card.text:
         raise card.error(f'"{excerpt(card.text)}" gives no value', remedy="write .param NAME=VALUE")
     for name, definition in card.definitions.items():
-        if definition.arguments is None and (name in FUNCTIONS or name in _SIMULATOR_NAMES):
+        if definition.arguments is None and (name in FUNCTIONS or name == "temper"):
             kind = "function" if name in FUNCTIONS else "variable"
             raise card.error(
                 f'the parameter "{name}" has the name of a {kind} of ngspice, which cannot read it',
@@ -124,7 +128,28 @@ def _check_value(element: Element) -> None:
         raise card.error(
             f"{card.head} has no simulation model", remedy="give it one in KiCad, or exclude it from simulation"
         )
+    if " *" in card.text and (star := _star_among_fields(element)):
+        raise card.error(f'ngspice cannot read "{excerpt(card.text[star:])}"', remedy=_STAR_COMMENT)
     slips.check_element(element)
+
+
+def _star_among_fields(element: Element) -> int:
+    """Where a field starts with a * that is no part of a formula; 0 if none does."""
+    text = element.card.text.removesuffix(" **floating")
+    if stars := [field.start for field in positional(text) if field.text.startswith("*")]:
+        before = text[: stars[0]]
+        return stars[0] if before.count("{") == before.count("}") and before.count("(") == before.count(")") else 0
+    words = re.search(r" (\*+ ?[a-z]\w*+ [a-z]\w*+(?: [^=]*+)?)$", text)  # two words, with no operator between
+    return words.start(1) if words else 0
+
+
+def _check_strays(scope: Scope) -> None:
+    for card in scope.cards:
+        if card.head.startswith(STRAY) and re.search(r"\n\s*+\+", card.raw):
+            raise card.error(
+                f'"{excerpt(card.raw.splitlines()[0])}" is no statement, but a + line follows it',
+                remedy="start it with *",
+            )
 
 
 def _check_names(card: Card, element: Element | None, known: set[str]) -> None:
@@ -135,6 +160,10 @@ def _check_names(card: Card, element: Element | None, known: set[str]) -> None:
         arguments = next((found.arguments for found in card.definitions.values() if found.arguments), ())
     elif element and element.kind in "xm":
         texts = [field.text for field in element.assigned.values()]
+    if element and (element.kind in "egb" and " laplace" in card.text):  # which has a refusal of its own
+        return
+    if element and element.kind in "cl" and not element.assigned.keys().isdisjoint(("q", "flux")):
+        arguments = ("x",)
     for text in texts:
         text = PROBE.sub("0", respell(text))
         if "@" in text:  # it reads a device's parameter
@@ -145,7 +174,10 @@ def _check_names(card: Card, element: Element | None, known: set[str]) -> None:
                 continue
             if text[match.end() : match.end() + 2].lstrip().startswith("("):  # a function
                 continue
-            raise card.error(f'no .param "{excerpt(name)}"', remedy=did_you_mean(name, known) or "; define it")
+            remedy = did_you_mean(name, known) or "; define it"
+            if re.search(r" \*+ ?$", text[: match.start()]) and text[0] not in "{'":
+                remedy += f" Or is it a comment? {_STAR_COMMENT}" if remedy.endswith("?") else f". {_STAR_COMMENT}"
+            raise card.error(f'no .param "{excerpt(name)}"', remedy=remedy)
 
 
 def _check_spelling(scope: Scope) -> None:

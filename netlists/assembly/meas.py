@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from netlists import limits
-from netlists.assembly.dialects import plain_names
 from netlists.assembly.meas_syntax import fault_of, for_ngspice
+from netlists.dialects.names import plain_names
 from netlists.numerals import PROBE, read_number, respell
 from netlists.text.cards import Card
 from netlists.text.dots import is_from_ltspice

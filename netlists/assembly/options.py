@@ -1,9 +1,7 @@
 """The options that decide how sizes are read, and the settings that ngspice needs for a deck."""
 
-from netlists.assembly import dialects
 from netlists.assembly.controls import Controls
 from netlists.structure.instances import Instance
-from netlists.structure.prune import Pruned
 from netlists.text.cards import Card, assignments
 
 Options = dict[str, list[tuple[str, Card | None]]]
@@ -27,14 +25,14 @@ def scale_of(top: Instance, options: Options) -> float | None:
     return value if isinstance(value, float) and value > 0 and not values else None
 
 
-def settings_for(cards: list[Card], pruned: Pruned, controls: Controls, *, fingers: bool) -> tuple[str, ...]:
-    """The arguments of `set`: the user's, and the compatibility mode that the cards need."""
-    settings = dict(controls.settings)
-    if any(dialects.needs_compatibility(card) for card in cards if card.file not in pruned.library_files):
-        settings.setdefault("ngbehavior", "ngbehavior=ltpsa")
-    if fingers:
-        settings.setdefault("ngbehavior", "ngbehavior=hsa")
-    mode = settings.get("ngbehavior", "").partition("=")[2]
+def mode_of(controls: Controls) -> str:
+    """The user's own compatibility mode, such as "hsa", or ""."""
+    return controls.settings.get("ngbehavior", "").partition("=")[2]
+
+
+def settings_for(controls: Controls) -> tuple[str, ...]:
+    """The arguments of `set`. They are the user's alone: a mode changes the meaning of every line."""
+    settings, mode = dict(controls.settings), mode_of(controls)
     if ("ps" in mode or "lt" in mode) and "a" not in mode:  # it applied to included files, now part of the deck
         settings["ngbehavior"] += "a"
     return tuple(settings.values())

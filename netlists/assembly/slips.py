@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from netlists.errors import excerpt
 from netlists.numerals import PROBE, read_number, respell
-from netlists.text.cards import Card, assignments
+from netlists.text.cards import Card, Field, assignments
 from netlists.text.dots import SEVERAL_TEMPERATURES
 from netlists.text.elements import Element
 from netlists.text.expressions import BRACED
@@ -80,11 +80,32 @@ def check_number(card: Card, text: str) -> None:
         raise card.error(f'"{excerpt(text)}" has a gap before its suffix', remedy=f"write {text.replace(' ', '')}")
 
 
-def comma_warnings(card: Card) -> Iterator[str]:
+def source_warnings(source: Element) -> Iterator[str]:
     """Among a source's values a comma may well be a gap, and between a time and its level it usually is."""
-    is_source = card.head[0] in "vi" and "," in card.text and "pwl" not in card.text
-    if is_source and (match := _LONE_COMMA.search(BRACED.sub("{}", card.text))):
-        yield f'{card.where}: SPICE reads "{excerpt(match[0])}" as two numbers; for one, write a decimal point'
+    card, points = source.card, source.waveform("pwl")
+    text = card.text[points[0].start : points[-1].end] if points else card.text
+    comma = _LONE_COMMA.search(BRACED.sub("{}", text)) if "," in text else None
+    if comma and not (points and _commas_part_pairs(points, card.text)):
+        yield f'{card.where}: SPICE reads "{excerpt(comma[0])}" as two numbers; for one, write a decimal point'
+    elif fault := _fault_of_points(points):
+        yield f"{card.where}: {fault}"
+
+
+def _commas_part_pairs(points: list[Field], text: str) -> bool:
+    """Whether commas stand between each time and its level alike, and the points are sound."""
+    has_comma = {"," in text[time.end : level.start] for time, level in zip(points[::2], points[1::2], strict=False)}
+    return has_comma == {True} and not _fault_of_points(points)
+
+
+def _fault_of_points(points: list[Field]) -> str:
+    if any(field.text in ("file", "repeat", "+") or field.text.startswith("+{") for field in points):
+        return ""
+    if len(points) % 2:
+        return "the last time of this PWL has no level, and each version of ngspice takes another; add one"
+    times = [time for field in points[::2] if field.text[0] != "+" and (time := read_number(field.text)) is not None]
+    if times != sorted(times):
+        return "the times of this PWL do not rise; put its points in order"
+    return ""
 
 
 def _check_assigned(card: Card, slip: re.Pattern[str], text: str) -> None:

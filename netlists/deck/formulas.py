@@ -42,6 +42,8 @@ _OF_TWO: dict[str, Callable[..., float]] = {
     "||": lambda x, y: bool(x or y),
     "**": lambda x, y: math.pow(abs(x), y),
     "^": lambda x, y: math.pow(abs(x), y),
+    "** hs": lambda x, y: math.pow(x, round(y) if x < 0 else y) if x else 0.0,
+    "** lt": lambda x, y: math.pow(x, y) if x >= 0 or y == round(y) else 0.0,
     "pwr": lambda x, y: math.pow(abs(x), y),
     "pow": math.pow,
     "min": min,
@@ -54,6 +56,16 @@ OPERATIONS: dict[int, dict[str, Callable[..., float]]] = {
 }
 RANDOM = frozenset({"agauss", "gauss", "aunif", "unif", "limit"})
 FUNCTIONS = frozenset(name for table in OPERATIONS.values() for name in table if name[0].isalpha()) | RANDOM
+
+
+def operations_under(mode: str) -> dict[str, str]:
+    """Return the operations that mean another under the user's `ngbehavior`, each with the name of that other.
+
+    >>> compute(operations_under("hsa")["**"], [-2, 3]), compute("**", [-2, 3])
+    (-8.0, 8.0)
+    """
+    powers = next((dict.fromkeys(("**", "^"), f"** {flag}") for flag in ("hs", "lt") if flag in mode), {})
+    return powers | ({"pwr": "pow"} if "ps" in mode else {})
 
 
 class Formula(NamedTuple):

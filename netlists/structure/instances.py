@@ -13,6 +13,7 @@ from netlists.structure.scopes import Scope
 from netlists.text.cards import Card, Definition
 from netlists.text.elements import Element
 from netlists.text.expressions import Call, ExpressionError, parse_expression
+from netlists.text.functions import FOREIGN
 
 
 @dataclass
@@ -21,6 +22,7 @@ class Evaluation:
 
     formulas: Formulas
     inputs: Mapping[str, Value]  # top-level parameters that are set from outside
+    operations: Mapping[str, str] = field(default_factory=dict)  # that the user's ngbehavior changes
     depth: int = 0
     calls: int = 0
 
@@ -136,7 +138,10 @@ class Instance:
             bound = dict(zip(function.arguments, arguments, strict=True))
             return self.evaluate(function.text, function.card, arguments=bound)
         if name in OPERATIONS.get(len(arguments), ()):
-            return self.evaluation.formulas.apply(name, arguments)
+            return self.evaluation.formulas.apply(self.evaluation.operations.get(name, name), arguments)
+        if name in FOREIGN and len(arguments) in FOREIGN[name].counts:
+            bound = {f"x{index}": argument for index, argument in enumerate(arguments)}
+            return self.evaluate(FOREIGN[name].written_out(list(bound)), card, arguments=bound)
         return Unknown(f"{name}() is random" if name in RANDOM else f"only ngspice knows the function {name}()")
 
 

@@ -6,7 +6,7 @@ from netlists.text.cards import Card
 
 SIMULATIONS = ("op", "dc", "ac", "tran", "noise", "tf", "pz", "sens", "disto", "sp", "pss")
 """All of ngspice's analyses, as its commands; with a dot, as its lines."""
-_ANALYSES = (*(f".{kind}" for kind in SIMULATIONS), ".four", ".fourier", ".net", ".fra")
+_ANALYSES = (*(f".{kind}" for kind in SIMULATIONS), ".four", ".fourier")
 _OUTPUT = (".print", ".plot", ".probe", ".save", ".width", ".meas", ".title", ".end", ".control", ".csparam")
 _WITHOUT_EFFECT = (".protect", ".prot", ".unprotect", ".unprot")
 LEFT_OUT = {
@@ -17,10 +17,14 @@ LEFT_OUT = {
     ".loadbias": "use .nodeset",
     ".savestate": "no state file is written",
     ".loadstate": "use .ic",
+    ".net": "ngspice works out no network parameters from an AC sweep; write them as measures",
+    ".fra": "for a loop's gain, use the analysis stb",
     ".ferret": "nothing is downloaded",
 }
 SEVERAL_TEMPERATURES = re.compile(r"(\.temp [-+]?[0-9.]++)(?:[ ,]++[-+]?[0-9.]++)+")  # a sweep, to LTspice
 _NOT_CIRCUIT = frozenset((*_ANALYSES, *_OUTPUT, *_WITHOUT_EFFECT, *LEFT_OUT, ".osdi", ".pre_osdi"))
+STRAY = tuple('=[]?()&%"!:,')
+"""ngspice makes a comment of a line that starts with one of these, and so would run "=#shell ..." as a command."""
 
 
 def is_from_ltspice(cards: list[Card]) -> bool:
@@ -29,4 +33,4 @@ def is_from_ltspice(cards: list[Card]) -> bool:
 
 def is_part_of_circuit(card: Card) -> bool:
     """An unknown dot line counts: ngspice is the judge of it."""
-    return card.head not in _NOT_CIRCUIT
+    return card.head not in _NOT_CIRCUIT and not card.head.startswith(STRAY)

@@ -3,11 +3,14 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import dropwhile, takewhile
 
 from netlists.numerals import read_number
 from netlists.text.cards import Card, Field, assignments, positional
 
 TRANSISTORS = "mqjzn"
+WAVEFORMS = ("sin", "sine", "pulse", "pwl", "exp", "sffm", "am", "trnoise", "trrandom")
+_AFTER_WAVEFORM = {*WAVEFORMS, "ac", "dc", "load", "distof1", "distof2", "r", "td", "portnum", "z0"}
 _NODES = {"k": 0, **dict.fromkeys("rclvibfhw", 2), **dict.fromkeys("egstoy", 4), "u": 3}
 _NODES_BEFORE_MODEL = {"d": 2, "j": 3, "z": 3, "q": 3, "m": 3, "n": 1, "p": 2}  # at least
 _MODEL_AFTER_NODES = {**dict.fromkeys("soyu", 0), "w": 1}
@@ -50,14 +53,19 @@ class Element:
         if self.kind in "rclvi" and key in self.assigned:
             return self.assigned[key]
         words = [field.text.lower() for field in self.values]
-        index = {"f": 1, "h": 1, "k": 2}.get(self.kind, 0)
+        index = {"f": 1, "h": 1, "k": max(2, len(words) - 1)}.get(self.kind, 0)
         if self.kind in "vi" and words:
             index = words.index("dc") + 1 if "dc" in words else 0
-            if not index and words[0] in ("ac", "sin", "sine", "pulse", "pwl", "exp", "sffm", "am", "trnoise"):
+            if not index and words[0] in ("ac", *WAVEFORMS):
                 return None
         if self.kind not in "rclviefghk" or index >= len(words) or words[0] in _BEHAVIOURAL:
             return None
         return self.values[index]
+
+    def waveform(self, kind: str) -> list[Field]:
+        """The numbers of a source's waveform of this `kind`, such as "pulse". None, if it has no such waveform."""
+        after = list(dropwhile(lambda field: field.text.lower() != kind, self.values))[1:]
+        return list(takewhile(lambda field: field.text.lower() not in _AFTER_WAVEFORM, after))
 
 
 def _layout(kind: str, words: list[str], is_model: Callable[[str], bool]) -> tuple[int, int | None]:

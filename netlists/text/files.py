@@ -10,6 +10,7 @@ from netlists import limits
 from netlists.errors import NetlistError, did_you_mean
 
 _VARIABLE = re.compile(r"\$(?:\{(\w+)\}|(?:::)?env\((\w+)\)|([A-Za-z_]\w*))")
+_LONGEST_END = 8  # parts of a path
 
 
 def read_bytes(path: Path) -> bytes:
@@ -70,13 +71,20 @@ def expand_path(text: str, folder: Path) -> Path:
     return folder / os.path.expanduser(_VARIABLE.sub(value, text))  # noqa: PTH111 (Path's raises on ~nobody)
 
 
-def find_file(written: str, folders: Sequence[Path], home: Path) -> Path | None:
+def find_file(written: str, folders: Sequence[Path]) -> Path | None:
     """The file that a path names in the first folder that has it, also if it was written on Windows or macOS."""
     spellings = dict.fromkeys([written, written.replace("\\", "/")])
     paths = [expand_path(text, folder) for folder in folders for text in spellings]
-    if PureWindowsPath(written).drive:  # written on another machine: look for a copy
-        paths.append(home / PureWindowsPath(written).name)
     return next(filter(exists, paths), None) or next(filter(None, map(_in_any_case, paths)), None)
+
+
+def find_copy(written: str, folders: Sequence[Path]) -> Path | None:
+    """For an absolute path of another machine, the file in one of the folders that has the longest end of that path."""
+    path = PureWindowsPath(written)  # which takes either slash
+    if not (path.drive or path.root or written.startswith("~")):
+        return None
+    ends = ("/".join(path.parts[start:]) for start in range(max(1, len(path.parts) - _LONGEST_END), len(path.parts)))
+    return next(filter(None, (find_file(end, folders) for end in ends)), None)
 
 
 def exists(path: Path) -> bool:
@@ -88,7 +96,7 @@ def _in_any_case(path: Path) -> Path | None:
     found = Path(path.anchor)
     for part in path.parts[1 if path.anchor else 0 :]:
         if not exists(found / part):
-            alike = [name for name in _names_in(found) if name.lower() == part.lower()]
+            alike = [name for name in names_in(found) if name.lower() == part.lower()]
             if len(alike) != 1:
                 return None
             part = alike[0]
@@ -97,10 +105,11 @@ def _in_any_case(path: Path) -> Path | None:
 
 
 def nearest_file(path: Path) -> str:
-    return did_you_mean(path.name, _names_in(path.parent))
+    return did_you_mean(path.name, names_in(path.parent))
 
 
-def _names_in(folder: Path) -> list[str]:
+def names_in(folder: Path) -> list[str]:
+    """What a folder holds; nothing, if it cannot be read."""
     try:
         return sorted(entry.name for entry in folder.iterdir())
     except (OSError, ValueError):

@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
@@ -12,12 +12,14 @@ from pathlib import Path, PureWindowsPath
 from netlists import limits
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
 from netlists.text.cards import Card
+from netlists.text.corner_files import CornerFile, beside, corner_file
 from netlists.text.dots import is_from_ltspice
-from netlists.text.files import exists, expand_path, find_file, nearest_file, read_bytes
+from netlists.text.files import exists, expand_path, find_copy, find_file, nearest_file, read_bytes
 from netlists.text.sources import Source, arguments
 from netlists.text.start_up import StartUp, find_start_up, read_start_up
 
 _LTSPICE_STANDARD = re.compile(r"(?i)standard\.(?:mos|bjt|dio|jft|cap|ind|res|bead)")
+_SUFFIX = re.compile(r"\.[A-Za-z]\w*+$")
 Lib = str | Mapping[str, str] | None
 
 
@@ -45,9 +47,14 @@ def written_path(card: Card) -> tuple[str, str | None]:
     words = [argument.text for argument in arguments(card)]
     if not words or not words[0]:
         raise card.error(f"{card.head} names no file", remedy="add the file's path")
-    if card.head == ".lib" and len(words) > 1 and not re.search(r"[./\\]", words[-1]):
+    if card.head == ".lib" and len(words) > 1 and _is_section(words[-1], after=words[-2]):
         return " ".join(words[:-1]), words[-1].lower()
     return " ".join(words), None  # LTspice does not quote a path with spaces
+
+
+def _is_section(word: str, after: str) -> bool:
+    """Whether the last word of a `.lib` line, such as `tt_1.8v`, is not the end of a path with a space in it."""
+    return not re.search(r"[/\\]", word) and (not _SUFFIX.search(word) or bool(_SUFFIX.search(after)))
 
 
 def is_ltspice_standard(card: Card) -> bool:
@@ -62,6 +69,7 @@ class Includes:
         self.sources: dict[str, Source] = {top.name: top}
         self.digests: dict[str, str] = {str(top.path): top.digest} if top.path else {}  # of every file read
         self._found: dict[tuple[str, Path], Path | None] = {}
+        self._copies: dict[str, Path] = {}  # by the path of another machine that each stands for
 
     @cached_property
     def start_up(self) -> StartUp:
@@ -85,8 +93,17 @@ class Includes:
         return self._found[written, folder]
 
     def _search(self, written: str, folder: Path) -> Path | None:
-        found = find_file(written, (folder, self.top.folder, *self._source_path), self.top.folder)
+        found = find_file(written, (folder, self.top.folder, *self._source_path))
+        if not found and (found := find_copy(written, (folder, self.top.folder))):
+            self._copies[written] = found
         return found and _tidy(found)
+
+    def copy_warnings(self) -> Iterator[str]:
+        """Say which files so far were taken in place of those on another machine."""
+        for written, found in self._copies.items():
+            naming = (card for card in self.top.cards if written in card.raw.partition("\n")[0])
+            place = next((card.where for card in naming), self.top.name)
+            yield f'{place}: there is no "{excerpt(written, 200)}" on this machine, so {found} is read in its place'
 
     def folder_of(self, card: Card) -> Path:
         return self.top.folder if card.file == self.top.name else Path(card.file).parent
@@ -148,34 +165,95 @@ class Includes:
         self._expand(self.top.cards, flat, trail=[], sections=None)
         return [link for link in flat.links if link.section]
 
+    @cached_property
+    def _choices(self) -> list[tuple[Link, CornerFile | None]]:
+        """The `.include` lines that a corner may switch: those in no section, and not in a process corner's file."""
+        found: list[tuple[Link, CornerFile | None]] = []
+        taken = {link.section for link in self.libraries}
+        sources = [self.top]
+        for source in sources:  # which grow
+            links = (self.link(card) for card in source.cards if card.head in (".include", ".lib"))
+            for link in (link for link in links if link and not link.section and link.source.path):
+                file = corner_file(Path(link.source.name))
+                found.append((link, file if file and file.name not in taken else None))
+                if not file and link.source not in sources:
+                    sources.append(link.source)
+        return found
+
+    def corner_files(self) -> dict[str, tuple[str, ...]]:
+        """For each process corner that `.include` lines name, such as "tt", those that all of these lines can take."""
+        found: dict[str, tuple[str, ...]] = {}
+        for file in filter(None, (file for _, file in self._choices)):
+            found[file.name] = tuple(name for name in found.get(file.name, file.others) if name in file.others)
+        return found
+
     def sections_for(self, lib: Lib) -> dict[str, str]:
-        """A corner's `lib`, as a table from the section written to the section wanted."""
+        """A corner's `lib`, as a table from the section or the included file written to the one wanted."""
         if lib is None or (not isinstance(lib, str) and not lib):
             return {}
         links = self.libraries
         written = list(dict.fromkeys(link.section or "" for link in links))
-        if not links:
+        if not isinstance(lib, str):
+            return {self._known(old, written): new.lower() for old, new in lib.items()}
+        wanted = lib.lower()
+        able = list(dict.fromkeys(link.section or "" for link in links if wanted in link.source.sections))
+        able = able or self._able_to_include(wanted)
+        if wanted in able:
+            return {}
+        if len(able) > 1:
+            key = able[0] if re.fullmatch(r"\w+", able[0]) else f'"{able[0]}"'
             raise NetlistError(
-                "no line `.lib FILE SECTION` whose section a corner could set",
+                f'several {".lib" if able[0] in written else ".include"} lines could take the section "{lib}" '
+                f"({listing(able)})",
+                place=self.top.name,
+                remedy=f'say which, as in lib = {{ {key} = "{lib}" }}',
+            )
+        if not (candidates := able or written or list(self.corner_files())):
+            raise NetlistError(
+                f'no line `.lib FILE SECTION` whose section a corner could set, and no file "{lib}" to include',
                 place=self.top.name,
                 remedy="add one, or take `lib` out of the corner",
             )
-        if not isinstance(lib, str):
-            for name in lib:
-                if name.lower() not in written:
-                    hint = did_you_mean(name, written) or f"; its .lib lines name {listing(written)}"
-                    raise NetlistError(f'no .lib line names the section "{name}"', place=self.top.name, remedy=hint)
-            return {old.lower(): new.lower() for old, new in lib.items()}
-        able = list(dict.fromkeys(link.section or "" for link in links if lib.lower() in link.source.sections))
-        if lib.lower() in able:
-            return {}
-        if len(able) > 1:
-            raise NetlistError(
-                f'several .lib lines could take the section "{lib}" ({listing(able)})',
-                place=self.top.name,
-                remedy=f'say which, as in lib = {{ {able[0]} = "{lib}" }}',
+        return {candidates[0]: wanted}
+
+    def _known(self, name: str, sections: list[str]) -> str:
+        """A key of a corner's `lib` table, in lower case."""
+        if name.lower() in sections or any(name.lower() in _names(*choice) for choice in self._choices):
+            return name.lower()
+        known = [*sections, *self.corner_files()] or [written_path(link.card)[0] for link, _ in self._choices]
+        hint = did_you_mean(name, known) or f"; its .lib and .include lines name {listing(known) or 'none'}"
+        raise NetlistError(f'no .lib line names the section "{name}"', place=self.top.name, remedy=hint)
+
+    def _able_to_include(self, wanted: str) -> list[str]:
+        """The names of the included files whose place `wanted` can take; those of process corners, if there are any."""
+        able = [(link, file) for link, file in self._choices if self._replacement(link, file, wanted)]
+        return list(dict.fromkeys(file.name for _, file in able if file)) or [_names(*each)[0] for each in able]
+
+    def _replacement(self, link: Link, file: CornerFile | None, wanted: str) -> Path | None:
+        """The file that `wanted` names: by a process corner, by its name beside the one written, or by its path."""
+        path = Path(link.source.name)
+        if file and wanted in file.others:
+            return file.others[wanted]
+        found = (
+            beside(path).get(wanted) or self.find(wanted, self.folder_of(link.card)) or self.find(wanted, path.parent)
+        )
+        return found if found and found != self.top.path and not found.is_dir() else None
+
+    def _switched(self, link: Link, sections: Mapping[str, str]) -> Link:
+        """Where a line leads in a corner."""
+        if link.section:
+            return Link(link.card, link.source, sections.get(link.section, link.section))
+        choice = next((each for each in self._choices if each[0].card is link.card), None)
+        wanted = next((sections[name] for name in _names(*choice) if name in sections), None) if choice else None
+        if not choice or not wanted:
+            return link
+        if not (path := self._replacement(*choice, wanted)):
+            others = choice[1].others if choice[1] else beside(Path(link.source.name))
+            raise link.card.error(
+                f'no file "{excerpt(wanted)}" to take the place of {written_path(link.card)[0]}',
+                remedy=did_you_mean(wanted, others) or f"; there are {listing(others)}",
             )
-        return {(able or written)[0]: lib.lower()}
+        return Link(link.card.rewritten(f'.include "{path}"'), self.load(path), section=None)
 
     def flatten(self, sections: Mapping[str, str]) -> Flat:
         flat = Flat()
@@ -189,8 +267,8 @@ class Includes:
             if card.head not in (".include", ".lib"):
                 flat.cards.append(card)
             elif link := self.link(card):
-                if link.section and sections and not in_library:
-                    link = Link(card, link.source, sections.get(link.section, link.section))
+                if sections and not in_library:
+                    link = self._switched(link, sections)
                 flat.links.append(link)
                 if (in_library or link.section) and link.source is not self.top:
                     flat.library_files.add(link.source.name)
@@ -216,6 +294,13 @@ class Includes:
                 "statements",
                 remedy="include each file once",
             )
+
+
+def _names(link: Link, file: CornerFile | None) -> list[str]:
+    """What a corner may call an included file: its process corner, its path as written, or its name."""
+    path = Path(link.source.name)
+    names = [written_path(link.card)[0], path.name]
+    return [name.lower() for name in ([file.name, *names] if file else names)]
 
 
 def content(link: Link) -> list[Card]:

@@ -39,7 +39,9 @@ def arguments(card: Card) -> list[Argument]:
     for match in list(_ARGUMENT.finditer(line))[1:]:
         if match[4] or (found and match[0].startswith(("$", "//"))):
             break
-        found.append(Argument(match[match.lastindex or 0], *match.span()))
+        word = match[5].strip("\"'") if match[5] else match[match.lastindex or 0]  # ngspice needs no quote to pair up
+        if word or not match[5]:
+            found.append(Argument(word, *match.span()))
     return found
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from netlists.deck import stored
+from netlists.dialects.definitions import STEPPED
 from netlists.errors import NetlistError
 from netlists.numerals import write_number
 from netlists.structure.scopes import Scope
@@ -142,11 +143,23 @@ class _Writer:
             if values and card.head == ".param" and card.where in self.top_level:
                 fields = (field for field in parameter_fields(card.masked) if field.key in self.parameters)
                 edits += [(field.start, field.end, _slot(field.key)) for field in fields]
+            elif values and card.head == ".step" and (name := self._defined_by_step(card)):
+                edits.append((0, 0, f".param {name}={_slot(name)} ; in place of "))
             elif card.head in (".include", ".lib") and (link := self.includes.link(card)):
                 edits.append(self._include(link, values=values))
             elif card.head == ".end" and nested:
                 edits.append((0, 0, "*"))
             yield from ((card.start + start, card.start + end, text) for start, end, text in edits)
+
+    def _defined_by_step(self, card: Card) -> str | None:
+        """The sized parameter that LTspice's `.step` line defines, and would set to other values."""
+        stepped = STEPPED.match(card.text)
+        is_sized = stepped and stepped[1] in self.parameters
+        return (
+            stepped[1]
+            if stepped and is_sized and self.written.parameters[stepped[1]].card.where == card.where
+            else None
+        )
 
     def _include(self, link: Link, *, values: bool) -> _Edit:
         words, path = arguments(link.card), str(link.source.path)

@@ -7,12 +7,12 @@ import re
 import tomllib
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from netlists import expand_path
 from netlists.text.decoding import characters, unix_lines
-from netlists.text.files import find_file
+from netlists.text.files import find_copy, find_file
 from sizing import fields
 from sizing.errors import ProblemError, located
 from sizing.fields import T
@@ -136,7 +136,8 @@ def _file(given: object, folder: Path) -> Path:
     name = fields.text(given)
     if re.search(r"[\x00-\x1f]", name):
         raise ProblemError(f"{name[:80]!r} is no path; write it with / or in single quotes, since \\ starts an escape")
-    return find_file(name, [folder], folder) or expand_path(name, folder)
+    copy = find_copy(name, [folder]) if PureWindowsPath(name).drive else None
+    return find_file(name, [folder]) or copy or expand_path(name, folder)
 
 
 def _with_grid(named: object, grid: object) -> dict[str, object]:

@@ -28,7 +28,7 @@ def test_sky130_takes_microns_and_one_bin_of_its_thousands(need_pdk):
     need_pdk("sky130")
     text = SKY130 + "xm1 d d 0 0 sky130_fd_pr__nfet_01v8 W=9 L=0.6 nf=2\n"
     deck = netlists.parse(text).deck(variables={"w": ["xm1.w"], "l": ["xm1.l"]})
-    assert deck.render({}).count(".model") == 1 and deck.settings == ("ngbehavior=hsa",)
+    assert deck.render({}).count(".model") == 1 and ".option wnflag=1" in deck.render({})
     with pytest.raises(netlists.NetlistError, match=r"xm1: W=9u L=600n nf=2 is outside .* so write W=9 L=0\.6"):
         deck.render({"w": 9e-6, "l": 0.6e-6})
     assert sizing.check(problem(text)).specs["area"].worst == approx(5.4e-12, abs=1e-18)

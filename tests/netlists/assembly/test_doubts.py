@@ -35,6 +35,20 @@ def test_a_title_draws_no_warning(output, title):
         ("r2 out 0 1M", 'a.cir:4: SPICE reads "1M" as milliohms; for megohms write 1meg'),
         (".param big=2.2M\nr2 out 0 {big}", 'a.cir:4: SPICE reads "2.2M" as milliohms'),
         ("v2 a 0 sin(0 1 10MHz)", 'a.cir:4: SPICE reads "10MHz" as millihertz'),
+        ("r2 out 0 1M5", 'a.cir:4: SPICE reads "1M5" as milliohms; for megohms write 1.5meg'),
+        ("v2 a 0 pwl(0 0 1m 0,5 2m 1,5)", 'a.cir:4: SPICE reads "0,5" as two numbers'),
+        ("v2 a 0 pwl(0 0 1m 1,2 5 3,3)", 'a.cir:4: SPICE reads "1,2" as two numbers'),
+        ("v2 a 0 pwl(0 0 2 1 1 2)", "a.cir:4: the times of this PWL do not rise"),
+        ("v2 a 0 pwl(0 0 2)", "a.cir:4: the last time of this PWL has no level"),
+        ("v2 a 0 pulse(0 1 0 1 1 0 2)", "a.cir:4: a pulse's width of 0 is the whole period to ngspice 39"),
+        ("v2 a 0 am(1 0.5 1k 1meg 0)", "a.cir:4: ngspice 39 and 46 read this waveform's numbers differently"),
+        ("v2 a 0 sffm(0 1 1meg 20 100k)", "a.cir:4: ngspice 39 and 46 read"),
+        (".param c=10a", 'a.cir:4: "10a" is read as 10'),
+        ("b2 a 0 v=if(1,pwr(v(out),2),0)", "a.cir:4: in a source, ngspice's pwr(x, y) has the sign of x"),
+        ("b2 a 0 v=1 tripdv=1 tripdt=1n", "a.cir:4: left out LTspice's tripdv=1 tripdt=1n"),
+        (".tran 1m steady", "a.cir:4: left out LTspice's steady"),
+        ("========\n)", 'a.cir:4: left out "========", as ngspice does'),
+        (".model d d\n.model d d n=2\nd1 out 0 d", 'a.cir:5: the model "d" is defined twice; ngspice uses the first'),
         (".backanno", "a.cir:4: left out .backanno"),
         (".step param r 1 5 1", "a.cir:4: left out .step param r 1 5 1"),
         (".lib standard.mos", "a.cir:4: left out .lib standard.mos"),
@@ -47,6 +61,27 @@ def test_a_title_draws_no_warning(output, title):
 def test_warnings_name_their_line(lines, warning):
     (given,) = warnings_of(f"title\n{AMPERE}r1 out 0 1m\n{lines}\n")
     assert warning in given
+
+
+def test_of_two_subcircuits_the_first_holds_and_both_are_named(files, output):
+    cell = ".subckt load a\nr1 a 0 {}\n.ends\n"
+    text = f"t\n.include c.lib\n.include c.lib\n{cell.format(1)}{cell.format(2)}{AMPERE}x1 out load\n"
+    netlist = netlists.read(files({"a.cir": text, "c.lib": cell.format(1)}))
+    assert output(netlist.deck()) == approx(1)
+    (warning,) = netlist.warnings
+    assert 'a.cir:7: the subcircuit "load" is defined twice' in warning and "c.lib:1" in warning
+
+
+@pytest.mark.parametrize(("lines", "count"), [("R1 A B 1M\nR2 B 0 10M\n", 0), ("R1 a b 1M\nR2 b 0 10M\n", 1)])
+def test_an_included_files_milliohms_take_one_line_at_most(files, lines, count):
+    netlist = netlists.read(files({"a.cir": "t\n.include amp.lib\n", "amp.lib": lines}))
+    netlist.deck()
+    assert len(netlist.warnings) == count
+
+
+def test_ltspices_own_series_resistance_is_named():
+    warnings = warnings_of("t\nL1 a 0 1m\nL2 a 0 1m Rser=0\nL3 a 0 1m\n.backanno\n")
+    assert "a.cir:2: LTspice puts 1 mΩ in series with l1, l3, and ngspice none" in warnings[1]
 
 
 @pytest.mark.parametrize(

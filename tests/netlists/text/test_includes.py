@@ -110,3 +110,21 @@ def test_a_bad_include_is_named(files, refusal, lines, lib, message):
         "loop.lib": ".lib a\n.lib loop.lib b\n.endl\n.lib b\n.lib loop.lib a\n.endl\n",
     }
     assert message in refusal(files({"a.cir": f"{BENCH}{lines}\n", "all.lib": LIBRARY} | loops), lib=lib)
+
+
+@pytest.mark.parametrize(
+    "line", [".lib m.lib tt_1.8v", '.lib m.lib" tt_1.8v', ".lib 'm.lib tt.a", ".lib my m.lib tt.a"]
+)
+def test_a_section_may_have_a_dot_and_a_quote_needs_no_partner(files, output, line):
+    library = ".lib tt_1.8v\n.param r=6\n.endl\n.lib tt.a\n.param r=6\n.endl\n"
+    path = files({"a.cir": f"t\n{line}\ni1 0 out 1\nr1 out 0 {{r}}\n", "m.lib": library, "my m.lib": library})
+    assert output(path) == approx(6)
+
+
+@pytest.mark.parametrize("written", ["/no/such/models/r.lib", "~nobody/models/r.lib", r"D:\work\models\r.lib"])
+def test_a_path_of_another_machine_leads_to_the_nearest_copy_and_says_so(files, output, written):
+    text = f"t\n.include {written}\ni1 0 out 1\nr1 out 0 {{r}}\n"
+    netlist = netlists.read(files({"a.cir": text, "models/r.lib": ".param r=6", "r.lib": ".param r=7"}))
+    assert output(netlist.deck()) == approx(6)
+    (warning,) = netlist.warnings
+    assert f'a.cir:2: there is no "{written}" on this machine' in warning and "models/r.lib is read" in warning
