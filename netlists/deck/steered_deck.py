@@ -34,7 +34,7 @@ class RandomDraw(NamedTuple):
 
 @dataclass(frozen=True)
 class SteeredDeck(SampleDeck):
-    """Its values are those of a sample's deck, and one for each draw, named by `value_name`."""
+    """Its values are those of a sample's deck, and one for each draw, named by `value_name`, unless it is `fixed`."""
 
     draws: tuple[str, ...] = ()
     """The names of the draws, of this deck and perhaps of others."""
@@ -45,7 +45,8 @@ class SteeredDeck(SampleDeck):
         return SteeredDeck(deck.body, deck.temp, deck.fixed, deck.start, deviations, draws=draws)
 
     def render(self, values: Mapping[str, float], extra: Sequence[str] = ()) -> str:
-        return _Writer(lambda draw: values[self._value_names[draw.name]]).write(super().render(values, extra))
+        given = {**self.fixed, **values}
+        return _Writer(lambda draw: given[self._value_names[draw.name]]).write(super().render(values, extra))
 
     def random_draws(self, values: Mapping[str, float], most: int) -> list[RandomDraw]:
         """List the draws that any design may have, whatever its bins; `NetlistError` if they are more than `most`."""
