@@ -11,11 +11,15 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sizing.analyses.analysis import Analysis
+    from sizing.api.costs import relax, tradeoff
     from sizing.api.differences import sensitivity
+    from sizing.api.picking import pick
     from sizing.api.result import Result
     from sizing.api.runs import check, resume, size
     from sizing.api.sampling import estimate_yield
     from sizing.errors import Interrupted, ProblemError, RunError, SimulatorError, SizeampError
+    from sizing.explore.relaxation import Relaxation
+    from sizing.explore.tradeoff import Tradeoff
     from sizing.measures.wave import Missing
     from sizing.measures.waveforms import Waveforms
     from sizing.problem.corner import Corner
@@ -40,6 +44,7 @@ __all__ = [
     "Problem",
     "ProblemError",
     "Progress",
+    "Relaxation",
     "Result",
     "RunError",
     "Sensitivity",
@@ -47,19 +52,27 @@ __all__ = [
     "SizeampError",
     "Spec",
     "SpecResult",
+    "Tradeoff",
     "Waveforms",
     "Yield",
     "check",
     "estimate_yield",
+    "pick",
+    "relax",
     "resume",
     "sensitivity",
     "size",
+    "tradeoff",
 ]
 
 _HOMES = {
     "analyses.analysis": ["Analysis"],
     "api.runs": ["check", "resume", "size"],
     "problem.corner": ["Corner"],
+    "api.costs": ["relax", "tradeoff"],
+    "api.picking": ["pick"],
+    "explore.relaxation": ["Relaxation"],
+    "explore.tradeoff": ["Tradeoff"],
     "errors": ["Interrupted", "ProblemError", "RunError", "SimulatorError", "SizeampError"],
     "search.progress": ["Progress"],
     "measures.wave": ["Missing"],

@@ -14,6 +14,7 @@ from sizing.errors import ProblemError, RunError, SimulatorError
 from sizing.measures.waveforms import Waveforms
 from sizing.problem.problem import Problem
 from sizing.run import summary
+from sizing.run.prices import Price, prices
 from sizing.run.run import Run
 from sizing.run.verdict import JSON_FORMAT, SpecResult, Standing, judge
 from sizing.simulation.capture import capture
@@ -58,6 +59,8 @@ class Result:
         """"met", "converged", "budget" or "interrupted"; None for a check, and for a run that was killed."""
         self.confirmation: Mapping[str, Any] | None = _confirmation(run, self._best)
         """As in `result.json`: what finer analyses said. None where no design was put to them."""
+        self.prices: Mapping[str, Price] = prices(run, self._best) if self.met else {}
+        """With a goal: by spec, the `limit` that binds, and the `gain` in the goal from loosening it by 1 %."""
         self.warnings: tuple[str, ...] = run.warnings
         self.folder: Path | None = run.folder
 
@@ -78,6 +81,7 @@ class Result:
             **{key: getattr(self, key) for key in counts},
             "specs": {name: asdict(spec) for name, spec in self.specs.items()},
             "confirmation": self.confirmation,
+            "prices": {name: price._asdict() for name, price in self.prices.items()},
             "warnings": list(self.warnings),
         }
 

@@ -21,7 +21,7 @@ from optimizers.registry import name_of, resolve
 from optimizers.task import Optimizer
 from sizing import defaults, fields
 from sizing.api.result import Result
-from sizing.errors import Interrupted, ProblemError, located
+from sizing.errors import Interrupted, ProblemError, RunError, located, suggested
 from sizing.fields import Value
 from sizing.problem.problem import Problem
 from sizing.run.cost import Scorer
@@ -79,14 +79,14 @@ def checked(
     confirm: bool,
 ) -> Result:
     """Do the work of `check`. Without `confirm` it gives the values alone, and the result is never met."""
-    problem = _problem(problem)
+    problem = problem_of(problem)
     if parameters is not None and not isinstance(parameters, Mapping):
         raise ProblemError("parameters must map names to values; give an earlier run as start=")
     with open_pool(problem, workers) as pool:
-        recorder, evaluator = _new_run(problem, Settings.for_check(_seconds(timeout)), pool)
+        recorder, evaluator = new_run(Setup.build(problem), Settings.for_check(seconds_of(timeout)), pool)
         run = recorder.run
         _sample_decks(problem)
-        given = {} if start is None else _given(recorder, start)
+        given = {} if start is None else given_values(recorder, start)
         changed = {str(name).lower() for name in parameters or {}}
         given = {name: value for name, value in given.items() if name.lower() not in changed} | dict(parameters or {})
         preflight.simulate_first(recorder, evaluator, preflight.first_design(run, given))
@@ -143,7 +143,7 @@ def size(
     True
     """
     began = time.monotonic()
-    problem = _problem(problem)
+    problem = problem_of(problem)
     method = _optimizer(optimizer, options)
     if budget is None:
         budget = defaults.ANALYTIC_BUDGET if problem.netlist is None else defaults.BUDGET
@@ -156,17 +156,17 @@ def size(
         horizon=int(budget),
         keep_going=bool(keep_going),
         all_corners=bool(all_corners),
-        timeout=_seconds(timeout),
+        timeout=seconds_of(timeout),
     )
     folder = None if out is None else Path(out)
     with ExitStack() as stack:
         if folder:
             stack.enter_context(claimed(folder))
         pool = stack.enter_context(open_pool(problem, workers, scheduler))
-        recorder, evaluator = _new_run(problem, settings, pool, folder)
+        recorder, evaluator = new_run(Setup.build(problem), settings, pool, folder)
         run = recorder.run
         keep_sample_decks = _sample_decks(problem)
-        design = preflight.first_design(run, {} if start is None else _given(recorder, start))
+        design = preflight.first_design(run, {} if start is None else given_values(recorder, start))
         preflight.simulate_first(recorder, evaluator, preflight.allowed_start(recorder, design))
         recorder.warn(preflight.missing_at_start(run))
         if folder:
@@ -209,18 +209,21 @@ def resume(
     """
     with Record.open(Path(run), write=True) as record:
         stored = with_functions(record.read(), problem)
+        if "curve" in stored.log.findings:
+            remedy = f"go on with {suggested('resume', record.path.parent)}, or call tradeoff again with the same out="
+            raise RunError("holds a trade-off curve", place=str(record.path.parent), remedy=remedy)
         settings, done = stored.settings, stored.history.evaluations
         if budget is not None and whole_number("budget", budget, least=1) < done:
             raise ProblemError(f"the budget counts from the run's start, and {done:,} evaluations are done; give more")
         settings = dataclasses.replace(
-            settings, budget=budget or settings.budget, timeout=_seconds(timeout, settings.timeout)
+            settings, budget=budget or settings.budget, timeout=seconds_of(timeout, settings.timeout)
         )
         unlearnt = Scorer(stored.problem, stored.layout, stored.stage.norms)  # the rest are learnt again on the way
         recorder = Recorder(dataclasses.replace(stored, settings=settings, scorer=unlearnt), record)
         with located(f"{run}: its optimizer is not at hand (from Python, pass it to resume)"):
             method = optimizer or _optimizer(settings.optimizer, settings.options)
         with open_pool(stored.problem, workers, scheduler) as pool:
-            recorder.warn(_changes(stored, pool))
+            recorder.warn(changes(stored, pool))
             evaluator = Evaluator(stored.plan, pool, settings.timeout)
             began = time.monotonic() - stored.seconds
             return _search(recorder, method, evaluator, report=report, callback=callback, began=began)
@@ -241,7 +244,7 @@ def _search(
             stopped = loop.search(recorder, method, confirmer, callback=callback, began=began)
     except KeyboardInterrupt:
         raise Interrupted(_after_ctrl_c(recorder, confirmer, began)) from None
-    result = _written(recorder, stopped, began)
+    result = written(recorder, stopped, began)
     try:
         if run.folder and report:
             from sizing import report as pages
@@ -254,16 +257,17 @@ def _search(
 
 def _after_ctrl_c(recorder: Recorder, confirmer: Confirmer, began: float) -> Result:
     """Write the best design at once, and again when it is confirmed, unless a second Ctrl-C comes first."""
-    result = _written(recorder, "interrupted", began)
+    result = written(recorder, "interrupted", began)
     if result.met or not all(spec.met for spec in result.specs.values()):
         return result
     with suppress(KeyboardInterrupt):
         LOG.warning("the best design is written, and is now confirmed; a second Ctrl-C leaves that to resume")
         confirmer.settle()
-    return _written(recorder, "interrupted", began)
+    return written(recorder, "interrupted", began)
 
 
-def _written(recorder: Recorder, stopped: str, began: float) -> Result:
+def written(recorder: Recorder, stopped: str, began: float) -> Result:
+    """End a run, and write its best design into its folder."""
     run = recorder.run
     with uninterrupted():
         recorder.mark(stopped=stopped, seconds=time.monotonic() - began)
@@ -273,10 +277,10 @@ def _written(recorder: Recorder, stopped: str, began: float) -> Result:
     return result
 
 
-def _new_run(
-    problem: Problem, settings: Settings, pool: Pool | None, folder: Path | None = None
+def new_run(
+    setup: Setup, settings: Settings, pool: Pool | None, folder: Path | None = None
 ) -> tuple[Recorder, Evaluator]:
-    setup = Setup.build(problem)
+    """Begin a run in memory, and pass on its decks' warnings."""
     recorder = Recorder(Run.new(setup, settings, _versions(pool), folder))
     recorder.warn(setup.decks.warnings)
     return recorder, Evaluator(setup.plan, pool, settings.timeout)
@@ -296,7 +300,8 @@ def _versions(pool: Pool | None) -> dict[str, str]:
     return {"sizeamp": sizing.__version__, "numpy": np.__version__} | ({"ngspice": pool.version()} if pool else {})
 
 
-def _changes(run: Run, pool: Pool | None) -> Iterator[str]:
+def changes(run: Run, pool: Pool | None) -> Iterator[str]:
+    """Say what is no longer as it was when a stored run began."""
     if changed := changed_files(run.decks):
         names = ", ".join(changed[:3]) + f" and {len(changed) - 3} more" * (len(changed) > 3)
         yield f"changed or gone since the run began: {names}; the run goes on with its stored decks and problem"
@@ -305,13 +310,14 @@ def _changes(run: Run, pool: Pool | None) -> Iterator[str]:
             yield f"the run began with {name} {run.versions[name]}, and goes on with {version}"
 
 
-def _problem(given: Problem | Location) -> Problem:
+def problem_of(given: Problem | Location) -> Problem:
+    """Return the problem that an argument stands for."""
     if not isinstance(given, Problem | str | os.PathLike):
         raise ProblemError(f"expected a Problem, or the path of a problem file, not {type(given).__name__}")
     return given if isinstance(given, Problem) else Problem.load(given)
 
 
-def _given(recorder: Recorder, start: Result | Location | Mapping[str, Value]) -> Mapping[str, Value]:
+def given_values(recorder: Recorder, start: Result | Location | Mapping[str, Value]) -> Mapping[str, Value]:
     """Return the values that a `start` argument stands for."""
     run = recorder.run
     if isinstance(start, Mapping):
@@ -345,5 +351,6 @@ def _options(method: object) -> dict[str, object]:
     return options
 
 
-def _seconds(timeout: Value | None, default: float = defaults.TIMEOUT) -> float:
+def seconds_of(timeout: Value | None, default: float = defaults.TIMEOUT) -> float:
+    """Read a `timeout` argument."""
     return fields.optional("timeout", fields.seconds, timeout) or default

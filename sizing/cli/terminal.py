@@ -21,6 +21,7 @@ from sizing.errors import Interrupted, suggested
 
 if TYPE_CHECKING:
     from sizing.api.result import Result
+    from sizing.explore.tradeoff import Tradeoff
     from sizing.search.progress import Progress
 
 _ERASE = "\r\x1b[K"
@@ -136,6 +137,8 @@ def show_search(search: Callable[..., Result], as_json: bool) -> None:
     show_result(result, as_json=as_json)
     if result.stopped == "budget" and not result.met:
         say(f"to search on: {suggested('resume', result.folder, '--budget', 2 * result.evaluations)}")
+    if not result.met and result.folder:
+        say(f"to see which spec must give way, and how far: {suggested('relax', result.folder)}")
     sys.exit(0 if result.met else NOT_MET)
 
 
@@ -167,6 +170,32 @@ def show_result(result: Result, as_json: bool) -> None:
     if result.folder:
         names = [name for name in ("sized.cir", "result.json", "report.html") if (result.folder / name).exists()]
         echo(f"Written to {result.folder}: {', '.join(names)}")
+
+
+@contextmanager
+def study_progress(go_on: str) -> Iterator[Callable[[int, str], None]]:
+    """Yield the callback of `relax` or `tradeoff`. After Ctrl-C, say how to `go_on`, and exit."""
+    began = time.monotonic()
+    try:
+        with progress_line() as show:
+            yield lambda count, doing: show(f"{count:,} evaluations, {time.monotonic() - began:.1f} s: {doing}")
+    except KeyboardInterrupt:
+        say(f"interrupted; all simulations are kept. Go on with: {go_on}")
+        sys.exit(INTERRUPTED)
+
+
+def show_curve(search: Callable[..., Tradeoff], folder: Path, as_json: bool) -> None:
+    """Search for a curve under a progress line, print it, and exit with 1 if it has no point."""
+    with study_progress(go_on=suggested("resume", folder)) as callback:
+        found = search(callback=callback)
+    if as_json:
+        echo(json.dumps(found.as_dict(), indent=2))
+    else:
+        names = [name for name in ("tradeoff.json", "report.html") if (folder / name).exists()]
+        echo(f"{found}\nWritten to {folder}: {', '.join(names)}")
+    if not found.points:
+        sys.exit(NOT_MET)
+    say(f"to make a point a run: {suggested('pick', folder, 1)}")
 
 
 class _Warnings(logging.Handler):

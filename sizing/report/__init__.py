@@ -20,6 +20,7 @@ from sizing.plots.waveforms.chart import Chart
 from sizing.report import evaluations, operating_points
 from sizing.run.run import Run
 from sizing.simulation.evaluate import Evaluator
+from sizing.store.database import FILE, damage_to
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,6 +33,13 @@ def write(run: Run, folder: Path, pool: Pool | None) -> Path:
 
     The pool simulates the waveforms and operating points again; an analytic problem needs none.
     """
+    if curve := run.log.findings.get("tradeoff"):
+        from sizing.explore.tradeoff import Tradeoff
+        from sizing.report import publish
+
+        with damage_to(folder / FILE):
+            found = Tradeoff.from_dict(run, curve)
+        return publish.write_curve(found, csv=evaluations.as_csv(Outcome(run)), folder=folder)
     with _no_collection():
         with ThreadPoolExecutor(1) as background:
             background.submit(preload)  # while the workers simulate

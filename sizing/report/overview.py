@@ -9,6 +9,7 @@ from sizing.plots.outcome import Outcome, listed
 from sizing.plots.section import Cell
 from sizing.report.page import Head, Tile
 from sizing.run import summary
+from sizing.run.run import Run
 from sizing.run.verdict import margin_text, value_text
 
 _MOST_REMARKS = 8
@@ -17,22 +18,27 @@ _MOST_REMARKS = 8
 def head(outcome: Outcome) -> Head:
     """Return the verdict, and the few numbers that a reader asks for first."""
     run = outcome.run
-    versions = ", ".join(f"{name} {version}" for name, version in run.versions.items())
     tiles = (_specs_met(outcome), _corners_passed(outcome), _tightest(outcome), _goal(outcome), _best(outcome))
     return Head(
-        name=_name(outcome),
+        name=title(run),
         met=outcome.met,
         headline=summary.headline(run, outcome.best, outcome.specs),
         effort=_effort(outcome),
         remarks=_remarks(outcome),
         warnings=run.warnings,
         tiles=[tile for tile in tiles if tile],
-        footer=f"Run with {versions}.",
+        footer=footer(run),
     )
 
 
-def _name(outcome: Outcome) -> str:
-    source = outcome.run.problem.path or outcome.run.problem.netlist
+def footer(run: Run) -> str:
+    """Name the versions that a run used."""
+    return f"Run with {', '.join(f'{name} {version}' for name, version in run.versions.items())}."
+
+
+def title(run: Run) -> str:
+    """Name a run's problem."""
+    source = run.problem.path or run.problem.netlist
     if isinstance(source, Path):
         return source.name
     return "Circuit" if source else "Analytic problem"

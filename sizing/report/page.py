@@ -38,6 +38,7 @@ class Head(NamedTuple):
     warnings: Sequence[str]
     tiles: Sequence[Tile]
     footer: str
+    kind: str = "Corner report"
 
 
 def render(head: Head, sections: Sequence[Section], images: Sequence[bytes], csv: bytes) -> bytes:
@@ -62,7 +63,7 @@ def render(head: Head, sections: Sequence[Section], images: Sequence[bytes], csv
 
 def _head(head: Head) -> Iterator[str]:
     tone = "pass" if head.met else "fail"
-    yield f"<h1><small>Corner report</small> {_text(head.name)}</h1>"
+    yield f"<h1><small>{_text(head.kind)}</small> {_text(head.name)}</h1>"
     yield f'<div class="verdict {tone}">'
     yield f'<p class="headline"><b>{_SIGNS[tone]}{tone.upper()}</b> {_text(head.headline)}</p>'
     yield f"<p>{_text(head.effort)}</p>"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
+from sizing.explore.tradeoff import Tradeoff
 from sizing.plots import margins, progress, sizes
 from sizing.plots.canvas import png
 from sizing.plots.canvas.style import styled
@@ -12,7 +13,7 @@ from sizing.plots.outcome import Outcome
 from sizing.plots.section import Section
 from sizing.plots.waveforms import figures as waveforms
 from sizing.plots.waveforms.chart import Chart
-from sizing.report import confirmation, overview, page, setup, shortfall, signoff, specs
+from sizing.report import confirmation, costs, overview, page, setup, shortfall, signoff, specs
 from sizing.store.folder import file_names, write_file, writing
 
 
@@ -29,9 +30,20 @@ def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: by
         folder: It is made if need be. Plots of an earlier report are removed from it.
     """
     with styled():
-        sections = _sections(outcome, charts, simulated)
-        pictures = [picture for section in sections for picture in section.figures]
-        images = [png.encoded(picture.figure) for picture in pictures]
+        return _write_page(overview.head(outcome), _sections(outcome, charts, simulated), csv, folder)
+
+
+def write_curve(found: Tradeoff, csv: bytes, folder: Path) -> Path:
+    """Write the report of a trade-off curve into a folder, and return the page's path."""
+    head = costs.curve_head(found, name=overview.title(found._run), footer=overview.footer(found._run))
+    with styled():
+        return _write_page(head, costs.curve_sections(found), csv, folder)
+
+
+def _write_page(head: page.Head, sections: Sequence[Section], csv: bytes, folder: Path) -> Path:
+    sections = [section for section in sections if section.paragraphs or section.tables or section.figures]
+    pictures = [picture for section in sections for picture in section.figures]
+    images = [png.encoded(picture.figure) for picture in pictures]
     plots, path = folder / "plots", folder / "report.html"
     files = [plots / f"{name}.png" for name in file_names(picture.name for picture in pictures)]
     with writing(plots):
@@ -39,7 +51,7 @@ def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: by
     for file, image in zip(files, images, strict=True):
         write_file(file, image)
     write_file(folder / page.CSV_FILE, csv)
-    write_file(path, page.render(overview.head(outcome), sections=sections, images=images, csv=csv))
+    write_file(path, page.render(head, sections=sections, images=images, csv=csv))
     with writing(plots):
         for file in plots.glob("*.png"):
             if png.is_ours(file) and not any(map(file.samefile, files)):
@@ -48,8 +60,9 @@ def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: by
 
 
 def _sections(outcome: Outcome, charts: Sequence[Chart], simulated: Section) -> list[Section]:
-    sections = [
+    return [
         specs.section(outcome),
+        costs.relaxation_section(outcome.run),
         shortfall.section(outcome),
         confirmation.section(outcome),
         margins.section(outcome),
@@ -60,4 +73,3 @@ def _sections(outcome: Outcome, charts: Sequence[Chart], simulated: Section) -> 
         *signoff.sections(outcome.run),
         setup.section(outcome.run),
     ]
-    return [section for section in sections if section.paragraphs or section.tables or section.figures]

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from optimizers.task import Array, Limits, Outcomes
 from sizing.problem.problem import Problem
 from sizing.problem.spec import Spec
+from sizing.run.aim import Aim, Term
 from sizing.simulation.plan import Layout
 
 MISSING_COST = 10_000.0
@@ -32,30 +33,26 @@ class Scores(NamedTuple):
 
 
 class Scorer:
-    """Each limit of each row of the layout is a term. The goal's rows follow as further terms, with a limit of 0."""
+    """Scores designs by an `aim`, by default the problem's own.
 
-    def __init__(self, problem: Problem, layout: Layout, learnt: Mapping[str, float]) -> None:
+    It has a term for each limit of each row of the layout. The goal's rows follow as further terms.
+    """
+
+    def __init__(self, problem: Problem, layout: Layout, learnt: Mapping[str, float], aim: Aim | None = None) -> None:
         self._specs = problem.specs
         self._rows = layout.rows
         self.learnt = dict(learnt)
         """The norms that came from the first designs' values, by spec."""
-        terms = [
-            (index, row, side, limit)
-            for index, (name, spec) in enumerate(problem.specs.items())
-            for row in layout.rows[name]
-            for side, limit in ((_LOW, spec.min), (_HIGH, spec.max))
-            if limit is not None
-        ]
-        self.limit_count = len(terms)
-        terms += [
-            (index, row, _HIGH if spec.goal == "minimize" else _LOW, 0.0)
-            for index, (name, spec) in enumerate(problem.specs.items())
-            for row in (layout.rows[name] if spec.goal else ())
-        ]
-        self.has_goal = len(terms) > self.limit_count
-        self._spec, self._row, self._side, self._limit = (np.array(column) for column in zip(*terms, strict=True))
-        every = list(problem.specs.values())
-        specs = [every[index] for index in self._spec]
+        limits, goal = (_by_row(terms, layout) for terms in aim or Aim.of(problem))
+        self.limit_count = len(limits)
+        self.has_goal = bool(goal)
+        self.terms = [term for _, term in limits + goal]
+        places = {name: index for index, name in enumerate(problem.specs)}
+        self._spec = np.array([places[term.spec] for term in self.terms])
+        self._row = np.array([row for row, _ in limits + goal])
+        self._side = np.array([_HIGH if term.side == "max" else _LOW for term in self.terms])
+        self._limit = np.array([term.limit for term in self.terms], dtype=float)
+        specs = [problem.specs[term.spec] for term in self.terms]
         self._penalty = np.array([spec.penalty for spec in specs[: self.limit_count]], dtype=float)
         self._tradeoff = np.array([spec.tradeoff for spec in specs[: self.limit_count]], dtype=float)
         self.applies = np.array([[name in (spec.corners or (name,)) for spec in specs] for name in problem.corners])
@@ -83,7 +80,7 @@ class Scorer:
     def scores(self, excess: Array, corners: Sequence[int]) -> Scores:
         """Score designs on some corners."""
         absent = (np.isnan(excess) & self.applies[corners]).any(axis=1)
-        worst = np.fmax.reduce(excess, axis=1)
+        worst = np.fmax.reduce(excess, axis=1, initial=np.nan)
         worst[np.isnan(worst)] = 0.0
         limits, goal = worst[:, : self.limit_count], worst[:, self.limit_count :]
         missing = absent @ self._of_spec > 0
@@ -111,7 +108,12 @@ class Scorer:
         self.unknown_norms = [
             name for name, spec in self._specs.items() if not (given_norm(spec) or name in self.learnt)
         ]
-        self._scale = np.array(list(self.norms.values()))[self._spec] * np.where(self._side == _HIGH, 1.0, -1.0)
+        self._scale = np.array([term.sign * (term.norm or self.norms[term.spec]) for term in self.terms])
+
+
+def _by_row(terms: Sequence[Term], layout: Layout) -> list[tuple[int, Term]]:
+    """Pair each term with each row of its spec, in the order of the rows."""
+    return sorted(((row, term) for term in terms for row in layout.rows[term.spec]), key=lambda pair: pair[0])
 
 
 def given_norm(spec: Spec) -> float:

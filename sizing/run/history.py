@@ -118,22 +118,28 @@ class History:
 
     def add(self, fresh: Array, simulations: Simulations) -> None:
         """Add new designs, and simulations of new or old ones. Ctrl-C at any line leaves the history readable."""
-        if (series := simulations.conditions.series) != NOMINAL:
-            self._series.setdefault(series, []).append(simulations)
-            return
-        evaluations, slot = self.evaluations + len(fresh), self.simulations + 1
-        end = slot + len(simulations.design)
+        evaluations = self.evaluations + len(fresh)
         self._designs, self._slots = _grown(self._designs, evaluations), _grown(self._slots, evaluations)
-        self._values = _grown(self._values, end)
         self._designs[self.evaluations : evaluations] = fresh
+        count = self.simulations
+        if (series := simulations.conditions.series) == NOMINAL:
+            count = self._enter(simulations)
+        else:
+            self._series.setdefault(series, []).append(simulations)
+        keys = map(np.ndarray.tobytes, fresh + 0.0)
+        self._numbers.update(zip(keys, range(self.evaluations, evaluations), strict=True))
+        self.evaluations, self.simulations = evaluations, count
+
+    def _enter(self, simulations: Simulations) -> int:
+        """Put nominal simulations into the table, and return how many it then holds."""
+        slot = self.simulations + 1
+        end = slot + len(simulations.design)
+        self._values = _grown(self._values, end)
         self._values[slot:end] = simulations.values
         self._reasons |= {slot + index: reasons for index, reasons in simulations.reasons.items()}
         self._lost |= {slot + index: kind for index, kind in simulations.lost.items()}
         self._slots[simulations.design, simulations.conditions.corners] = np.arange(slot, end)
-        self._numbers.update(
-            zip(map(np.ndarray.tobytes, fresh + 0.0), range(self.evaluations, evaluations), strict=True)
-        )
-        self.evaluations, self.simulations = evaluations, end - 1
+        return end - 1
 
     def values(self, numbers: Indices | Sequence[int], corners: Sequence[int] | slice = slice(None)) -> Array:
         """By design, corner, row, and lowest or highest. NaN where missing or not simulated."""
@@ -148,14 +154,15 @@ class History:
         return self._lost.get(int(self._slots[number, corner]))
 
     def nominal(self, number: int) -> Simulations:
-        """Return the simulations of a design that was simulated in every corner."""
-        corners = np.arange(self._slots.shape[1])
+        """Return a design's simulations, in the order of the corners."""
+        corners = np.flatnonzero(self._slots[number])
+        rows = list(enumerate(corners.tolist()))
         return Simulations(
             design=np.full(len(corners), number),
             conditions=Conditions(corners),
-            values=self.values([number])[0],
-            reasons={corner: why for corner in corners.tolist() if (why := self.reasons(number, corner))},
-            lost={corner: kind for corner in corners.tolist() if (kind := self.lost(number, corner))},
+            values=self._values[self._slots[number, corners]],
+            reasons={row: why for row, corner in rows if (why := self.reasons(number, corner))},
+            lost={row: kind for row, corner in rows if (kind := self.lost(number, corner))},
         )
 
     @property

@@ -66,6 +66,8 @@ class Setup:
     layout: Layout
     bound: Plan | None = field(default=None, repr=False)
     """The plan, if it was made along with the layout. A stored run binds its measures only when it must simulate."""
+    base: Setup | None = field(default=None, repr=False)
+    """One that differs only in its limits, and lends its plans."""
 
     @staticmethod
     def build(problem: Problem) -> Setup:
@@ -73,12 +75,18 @@ class Setup:
         plan = Plan(problem, build_decks(problem))
         return Setup(problem, plan.decks, plan.layout, bound=plan)
 
+    def asking(self, problem: Problem) -> Setup:
+        """Return the set-up of a problem that has other limits, and is otherwise the same."""
+        return Setup(problem, self.decks, self.layout, base=self)
+
     @cached_property
     def plan(self) -> Plan:
-        return self.bound or Plan(self.problem, self.decks)
+        return self.base.plan if self.base else self.bound or Plan(self.problem, self.decks)
 
     def plan_at(self, fineness: Mapping[str, int]) -> Plan:
         """Return the plan with some analyses so many times finer."""
+        if self.base:
+            return self.base.plan_at(fineness)
         key = tuple(sorted(fineness.items()))
         if key not in self._finer:
             self._finer[key] = Plan(self.problem, self.decks, fineness) if key else self.plan
@@ -102,7 +110,8 @@ class Log:
     """Why it ended: "met", "converged", "budget" or "interrupted". None while it runs, or if it was killed."""
     seconds: float = 0.0
     findings: dict[str, Any] = field(default_factory=dict)
-    """As plain data, the last "sensitivity", and what was asked of the last "yield"."""
+    """As plain data, the last "sensitivity" and "relax"; what was asked of the last "yield"; and in the record of a
+    trade-off, the "curve" that is asked for and the "tradeoff" that was found."""
     stages: list[Stage] = field(default_factory=lambda: [Stage()])
     confirmations: list[Confirmation] = field(default_factory=list)
     predates_confirmation: bool = False

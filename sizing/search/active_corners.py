@@ -13,6 +13,8 @@ from sizing.simulation.condition import Indices
 
 _MOST_HINTS = 500
 """The latest designs that an optimizer is told of when it starts again on more corners."""
+_NEAREST_HINTS = 300
+"""The designs that it is told of when it starts from one in a history that is not its own."""
 _FIRST_CHECK = 200
 """While limits are broken, the best design is checked on all corners after this many evaluations, then twice that."""
 
@@ -92,9 +94,12 @@ class ActiveCorners:
         excess += run.excess([first], active)[0] - excess[numbers == first]
         return self._as_hints(numbers, excess)
 
-    def hints_from_history(self) -> tuple[Array, Outcomes]:
-        """Return what the latest designs gave, of those that were simulated in the active corners."""
-        numbers = np.flatnonzero(self._run.history.simulated[:, self.active].all(axis=1))[-_MOST_HINTS:]
+    def hints_near(self, number: int) -> tuple[Array, Outcomes]:
+        """Return what the designs nearest to one gave, of those that were simulated in the active corners."""
+        history, space = self._run.history, self._run.space
+        known = np.flatnonzero(history.simulated[:, self.active].all(axis=1))
+        distances = np.linalg.norm(space.points(history.designs[known]) - space.points(history.designs[number]), axis=1)
+        numbers = np.sort(known[np.argsort(distances, kind="stable")[:_NEAREST_HINTS]])
         return self._as_hints(numbers, self._run.excess(numbers, self.active))
 
     def _as_hints(self, numbers: Indices | list[int], excess: Array) -> tuple[Array, Outcomes]:

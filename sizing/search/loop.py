@@ -78,20 +78,23 @@ class Loop:
         self._corners = ActiveCorners(run, self._replay)
         self._standings = Standings(run, first=Entry.of(run, list(run.stage.designs), self._corners.all))
 
-    def search(self) -> str:
-        """Search to the end, and return why it is one."""
+    def search(self, warm: bool = False) -> str:
+        """Search to the end, and return why it is one. If `warm`, the optimizer is told what the history holds."""
         run, standings = self._run, self._standings
         try:
             try:
                 first = standings.best.number
                 self._begin(first)
-                self._search(run.history.designs[first], self._corners.hints_from_last_stage(first))
+                hints = self._corners.hints_near(first) if warm else self._corners.hints_from_last_stage(first)
+                self._search(run.history.designs[first], hints)
             except Astray:
                 self._replay.skip_to_end()
                 self._corners.forget()
                 standings.best = standings.leader = Entry.of(run, [Standing(run).best], self._corners.all)
                 self._judge()
-                self._search(run.history.designs[standings.best.number], self._corners.hints_from_history())
+                self._search(
+                    run.history.designs[standings.best.number], self._corners.hints_near(standings.best.number)
+                )
         except _Stop as stop:
             return stop.reason
         return "converged"

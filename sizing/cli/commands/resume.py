@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -27,7 +29,7 @@ def command(
     no_report: bool,
     as_json: bool,
 ) -> None:
-    """Go on with a run that was stopped or has spent its budget.
+    """Go on with a run or a trade-off curve that was stopped or has spent its budget.
 
     It uses the decks and the problem that the run stored, and ends where an unbroken run would.
 
@@ -35,10 +37,12 @@ def command(
     Example:
       sizeamp resume runs/opamp --budget 5000
     """
+    from sizing.api.costs import holds_curve, resume_curve
     from sizing.api.runs import resume
 
-    again = partial(
-        resume,
+    is_curve = holds_curve(run)
+    again: Callable[..., Any] = partial(
+        resume_curve if is_curve else resume,
         run,
         budget=budget,
         workers=workers,
@@ -46,4 +50,7 @@ def command(
         timeout=timeout,
         report=not no_report,
     )
-    terminal.show_search(again, as_json=as_json)
+    if is_curve:
+        terminal.show_curve(again, folder=run, as_json=as_json)
+    else:
+        terminal.show_search(again, as_json=as_json)

@@ -1,0 +1,1 @@
+"""Several linked searches that say what the specs cost: the least relaxation, and trade-off curves."""

@@ -1,0 +1,91 @@
+"""What the limits cost a goal, read off the designs that the search has tried around the best one."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from optimizers.task import Array
+from sizing.run.aim import Aim, Side
+from sizing.run.run import Run
+
+SHARE = 0.01
+"""A price is the gain from loosening a limit by this share of itself."""
+_BINDS = 0.1
+"""In norms: a limit with less room than this may bind."""
+_NEAREST = 250
+_FAR = 10.0
+"""In norms: a design that is further off in the goal or in a binding limit says nothing of the slopes."""
+_LEAST = 1e-4
+"""In norms of the goal: a smaller price is none."""
+_NOISE, _SLOPE, _BEND, _TWIST, _REST = 3e-3, 0.3, 100.0, 300.0, 1000.0
+"""In norms, over the whole unit box: the usual size of the Lagrangian's terms of order 0 to 4."""
+
+
+class Price(NamedTuple):
+    """A limit that binds, and what loosening it by 1 % would gain in the goal, in the goal's SI unit."""
+
+    limit: Side
+    gain: float
+
+
+def prices(run: Run, best: int) -> dict[str, Price]:
+    """Return the price of each limit that binds the best design, the dearest first.
+
+    At a best design the Lagrangian is level. With g the goal and c the excesses of the binding limits, all in norms,
+    a move d from it in the unit box gives
+
+        Δg = −λ·Δc − μ·Δx + r(d),    λ ≥ 0,
+
+    where x are the sizes that are not free to move (on a bound, or on a grid) and r is mostly of second order. The
+    multipliers λ are fitted to the designs nearby. Loosening a limit by δ norms gains λ·δ.
+    """
+    aim, scorer = Aim.of(run.problem), run.scorer
+    if not (aim.goal and aim.limits and len(run.space.free)):
+        return {}
+    everywhere = list(range(len(run.problem.corners)))
+    at_best = np.where(scorer.applies, run.excess([best], everywhere)[0], -np.inf)
+    corners, terms = (at_best[:, : scorer.limit_count] > -_BINDS).nonzero()
+    goals = at_best[:, scorer.limit_count :]
+    goal_corner, goal_term = np.unravel_index(goals.argmax(), goals.shape)
+    origin = run.space.points(run.history.designs[best])
+    moves = run.space.points(run.history.designs) - origin
+    distances = np.linalg.norm(moves, axis=1)
+    near = np.argsort(distances)[:_NEAREST]
+    excess = run.excess(near, everywhere)
+    limits, goal = excess[:, corners, terms], excess[:, goal_corner, scorer.limit_count + goal_term]
+    is_fixed = (np.minimum(origin, 1 - origin) < 1e-3) | [levels is not None for levels in run.space.levels]
+    usable = (np.abs(goal - goals.max()) < _FAR) & (np.abs(limits) < _FAR).all(axis=1)
+    if not len(terms) or usable.sum() < 2 * (len(terms) + is_fixed.sum() + 1):
+        return {}
+    free_terms = np.column_stack((np.ones(len(near)), moves[near][:, is_fixed]))
+    multipliers = _fitted(goal[usable], limits[usable], free_terms[usable], moves[near][usable])
+    gains: dict[tuple[str, Side], float] = {}
+    for index, multiplier in zip(terms.tolist(), multipliers.tolist(), strict=True):
+        term = scorer.terms[index]
+        norm = scorer.norms[term.spec]
+        loosened = SHARE * (abs(term.limit) or 10 * norm) / norm
+        gains[term.spec, term.side] = gains.get((term.spec, term.side), 0.0) + multiplier * loosened
+    goal_norm = scorer.norms[aim.goal[0].spec]
+    dearest = sorted(gains.items(), key=lambda item: -item[1])
+    return {spec: Price(side, gain * goal_norm) for (spec, side), gain in dearest if gain > _LEAST}
+
+
+def _fitted(goal: Array, limits: Array, free_terms: Array, moves: Array) -> Array:
+    """Return the λ ≥ 0 that, with any μ, makes r = goal + limits·λ + free_terms·μ most likely.
+
+    r is taken for a polynomial in the move with random coefficients, so that for two designs with s = d·d′ it has the
+    covariance slope²·s + bend²·s² + twist²·s³. Each design also has an error of its own, noise² + rest²·|d|⁸.
+    """
+    from scipy.linalg import cholesky, solve_triangular
+    from scipy.optimize import nnls
+
+    s = moves @ moves.T
+    covariance = _SLOPE**2 * s + _BEND**2 * s**2 + _TWIST**2 * s**3 + np.diag(_NOISE**2 + _REST**2 * s.diagonal() ** 4)
+    root = cholesky(covariance, lower=True)
+    columns = solve_triangular(root, np.column_stack((goal, limits)), lower=True)
+    basis = solve_triangular(root, free_terms, lower=True)
+    columns -= basis @ np.linalg.lstsq(basis, columns, rcond=None)[0]
+    multipliers: Array = nnls(-columns[:, 1:], columns[:, 0], maxiter=100 * columns.shape[1])[0]
+    return multipliers
