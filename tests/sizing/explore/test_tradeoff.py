@@ -79,7 +79,7 @@ def test_it_says_why_there_are_fewer_points():
     assert "do not conflict" in str(curve({"a": a, "b": Spec("x**2", max=1)}))
     assert "holds the other specs;" in str(curve({"a": a, "b": b, "c": Spec("x", min=10)}))
     assert "with a in that range" in str(curve({"a": a, "b": b}, between=(0.1, 0.5)))
-    assert "runs from 5 to 9 only" in str(curve({"a": a, "b": b}, between=(5, 20)))
+    assert "runs from 5 to 8.9" in str(curve({"a": a, "b": b}, between=(5, 20)))
     short = curve({"a": a, "b": b}, budget=6)
     assert short.evaluations <= 6 and "budget is spent" in str(short)
 

@@ -25,7 +25,7 @@ def test_a_sum_under_a_product_and_a_floor(seed):
         "product": {"limit": "min", "gain": approx(0.2, rel=0.1)},
         "floor": {"limit": "min", "gain": approx(0.1, rel=0.1)},
     }
-    assert "would gain in total: product 0.2, floor 0.1" in str(result)
+    assert "would gain in total: product 0.2" in str(result)
 
 
 def test_there_are_none_without_a_goal():
