@@ -7,8 +7,11 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from sizing.run.aim import Aim
+from sizing.run.prices import prices
 from sizing.run.run import Run
 from sizing.run.verdict import SpecResult, is_met, judge, limits_text, margin_text, unit, value_text
+from sizing.run.words import count
 
 WIDTH = 140
 MOST_COLUMNS = 6
@@ -32,7 +35,7 @@ def headline(run: Run, number: int, specs: Mapping[str, SpecResult]) -> str:
     failed, corners = sum(not spec.met for spec in specs.values()), len(run.problem.corners)
     where = "" if corners == 1 else " in both corners" if corners == 2 else f" in all {corners} corners"
     if failed:
-        return f"{failed} of {_count(len(specs), 'spec')} not met"
+        return f"{failed} of {count(len(specs), 'spec')} not met"
     if not is_met(run, number, within=True):
         return f"Within every limit{where}, but not yet confirmed"
     return f"{'The spec is' if len(specs) == 1 else f'All {len(specs)} specs'} met{where}"
@@ -42,9 +45,9 @@ def effort(run: Run) -> str:
     """Say what a run took, and why it ended; nothing for a check."""
     if not run.settings.optimizer:
         return ""
-    counts = _count(run.history.evaluations, "evaluation")
+    counts = count(run.history.evaluations, "evaluation")
     if run.problem.netlist is not None:
-        counts += f", {_count(run.history.simulations, 'simulation')}"
+        counts += f", {count(run.history.simulations, 'simulation')}"
     ending = f"; {_ENDINGS[run.stopped]}" if run.stopped in _ENDINGS else ""
     return f"{counts}{f', {run.seconds:.1f} s' if run.stopped else ''}{ending}"
 
@@ -87,7 +90,7 @@ def obstacles(run: Run, specs: Mapping[str, SpecResult]) -> list[str]:
             continue
         others = len(failing_corners(spec)) - 1
         where = f" in {spec.worst_corner}" * (len(run.problem.corners) > 1)
-        also = f" ({_count(others, 'more corner')} {'fails' if others == 1 else 'fail'} too)" if others else ""
+        also = f" ({count(others, 'more corner')} {'fails' if others == 1 else 'fail'} too)" if others else ""
         if spec.worst is None or spec.margin is None:
             lines.append(f"{name} is missing{where}: {spec.missing[spec.worst_corner]}{also}")
             continue
@@ -123,9 +126,19 @@ def remarks(run: Run, number: int, specs: Mapping[str, SpecResult]) -> list[str]
     if bounds and run.settings.optimizer and (lines or run.scorer.has_goal):
         named = ", ".join(f"{name} ({end})" for name, end in bounds.items())
         lines.append(f"On a bound, where a wider range may help: {named}")
+    lines += _prices(run, number, specs)
     finer = {cause.analysis: cause.command for stage in run.log.stages for cause in stage.causes}
     lines += [f'The analysis {name} was too coarse; these values are from "{text}"' for name, text in finer.items()]
     return lines
+
+
+def _prices(run: Run, number: int, specs: Mapping[str, SpecResult]) -> list[str]:
+    met = is_met(run, number, within=all(spec.met for spec in specs.values()))
+    if not (met and (found := prices(run, number))):
+        return []
+    goal = Aim.of(run.problem).goal[0].spec
+    gains = ", ".join(f"{name} {unit(run, goal).format(price.gain, 2)}" for name, price in found.items())
+    return [f"Limits that bind, and what loosening each by 1 % would gain in {goal}: {gains}"]
 
 
 def verdict_line(run: Run, number: int, specs: Mapping[str, SpecResult]) -> str:
@@ -193,7 +206,3 @@ def _aligned(rows: list[list[Cell]]) -> list[list[Cell]]:
 
 def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
