@@ -11,12 +11,15 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from corners.checks.supplies import Stray, Voltages, strayed, watched
+from numpy.typing import NDArray
+
+from corners.checks.supplies import Stray, strayed, watched
 from corners.job import Analysis, Bench, Failure, Reply
 from corners.output import Output
 from netlists.structure.wiring import Wiring, wiring_of
 
 _SHOW_THEIR_POINT = ("op", "dc", "tran")
+_CRASH_ON_NODESET = ("tf",)
 _CLAMP_BEYOND = 0.5
 """Volts beyond the supplies at which a clamp of 1 S sets in."""
 _GMIN_STEPPING = (".option noopiter",)
@@ -47,13 +50,14 @@ class Guard:
         if not wiring.regions:
             return self.run(self.bench)
         reply: Reply = {}
-        aids: dict[tuple[str, tuple[str, ...]], tuple[str, ...]] = {}
+        aids: dict[object, tuple[str, ...]] = {}
         for analysis, seen in zip(self.bench.analyses, self._look(self.bench.analyses, wiring), strict=True):
             if seen.stray:
                 point = point_of(analysis)
-                key = (point.command, point.lines)
+                takes_nodeset = analysis.kind not in _CRASH_ON_NODESET
+                key = (point.command, point.lines, takes_nodeset)
                 if key not in aids:
-                    aids[key] = self._aid(point, seen.stray, wiring)
+                    aids[key] = self._aid(point, seen.stray, wiring, takes_nodeset=takes_nodeset)
                 if aids[key]:
                     (seen,) = self._look((_aided(analysis, aids[key]),), wiring)
             reply[analysis.name] = _judged(analysis, seen)
@@ -77,11 +81,11 @@ class Guard:
             found.append(_Seen(answer, stray=shown.stray if isinstance(shown, _Seen) else None))
         return found
 
-    def _aid(self, point: Analysis, stray: Stray, wiring: Wiring) -> tuple[str, ...]:
+    def _aid(self, point: Analysis, stray: Stray, wiring: Wiring, *, takes_nodeset: bool) -> tuple[str, ...]:
         """Return the lines that bring the most points within the supplies; none if nothing helps."""
         best: tuple[str, ...] = ()
         fewest = _count(stray)
-        for aid in self._candidates(point, stray, wiring):
+        for aid in self._candidates(point, stray, wiring, takes_nodeset=takes_nodeset):
             (seen,) = self._look((_aided(point, aid),), wiring)
             if not isinstance(seen.answer, Failure) and _count(seen.stray) < fewest:
                 best, fewest = aid, _count(seen.stray)
@@ -89,17 +93,25 @@ class Guard:
                     break
         return best
 
-    def _candidates(self, point: Analysis, stray: Stray, wiring: Wiring) -> Iterator[tuple[str, ...]]:
-        """First a start from the solution that the circuit has when clamps keep it near its supplies."""
+    def _candidates(
+        self, point: Analysis, stray: Stray, wiring: Wiring, *, takes_nodeset: bool
+    ) -> Iterator[tuple[str, ...]]:
+        """First a start from the solution that the circuit has when clamps keep it near its supplies.
+
+        Where no start can be given, the clamps stay. If they carry no current, they change nothing.
+        """
+        limits = {node: (low - _CLAMP_BEYOND, high + _CLAMP_BEYOND) for node, (low, high) in stray.ranges.items()}
         clamps = tuple(
-            f"bsizeamp_clamp{index} {node} 0 "
-            f"i=min(v({node})-({low - _CLAMP_BEYOND!r}),0)+max(v({node})-({high + _CLAMP_BEYOND!r}),0)"
-            for index, (node, (low, high)) in enumerate(stray.ranges.items())
+            f"bsizeamp_clamp{index} {node} 0 i=min(v({node})-({low!r}),0)+max(v({node})-({high!r}),0)"
+            for index, (node, (low, high)) in enumerate(limits.items())
         )
         clamped = replace(point, lines=point.lines + clamps, saves=("all",), read=partial(voltages_at, wiring.free))
         start = self.run(replace(self.bench, analyses=(clamped,)))[point.name]
         if not isinstance(start, Failure):
-            yield nodesets(start)
+            if takes_nodeset:
+                yield nodesets(start)
+            elif all(node in start and low < start[node] < high for node, (low, high) in limits.items()):
+                yield clamps
         yield _GMIN_STEPPING
 
 
@@ -150,7 +162,13 @@ def _watching(analysis: Analysis, wiring: Wiring) -> Analysis:
 
 
 def _see(analysis: Analysis, wiring: Wiring, output: Output) -> _Seen:
-    voltages: Voltages = cache(output.vector)
+    kept = {name.lower() for name in output.names()}
+
+    @cache
+    def voltages(node: str) -> NDArray[Any] | None:
+        """For a node that was not kept, ngspice would give a constant of the same name, such as c."""
+        return output.vector(node) if node in kept or f"v({node})" in kept else None
+
     output.stray = strayed(wiring, voltages, is_transient=analysis.kind == "tran")
     is_lost = output.stray is not None and output.stray.far.all()
     return _Seen(answer=None if is_lost else analysis.read(output), stray=output.stray)

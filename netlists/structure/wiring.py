@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from netlists.deck.deck import SLOT, Deck, Host
+from netlists.deck.deck import Deck
 from netlists.structure.hierarchy import expand
 from netlists.structure.instances import as_written
-from netlists.structure.scopes import nest
-from netlists.text.cards import split_cards
+from netlists.structure.reread import scope_of
+from netlists.structure.scopes import Scope
 from netlists.text.elements import Element
 
 GROUND = "0"
@@ -101,15 +101,12 @@ def wiring_of(deck: Deck) -> Wiring:
     >>> wiring_of(deck).regions
     (Region(nodes=('out',), fed=('out',), supplies=('top',), floating=(), is_modelled=False),)
     """
-    return _wiring(deck.body.text, deck.body.hosts, deck.body.calls)
+    return _wiring(scope_of(deck))
 
 
 @lru_cache(maxsize=64)
-def _wiring(text: str, hosts: tuple[Host, ...], calls: tuple[int, ...]) -> Wiring:
-    called = [hosts[host].name for host in calls]
-    texts = [_without_bins(text, "", called), *(_without_bins(host.text, host.name, called) for host in hosts)]
-    cards = split_cards("\n".join(texts), file="deck")
-    top = as_written(nest(cards))
+def _wiring(scope: Scope) -> Wiring:
+    top = as_written(scope)
     hierarchy = expand(top, in_library=lambda _: False)
 
     def spelt(node: str, prefix: str = "") -> str:
@@ -132,15 +129,6 @@ def _wiring(text: str, hosts: tuple[Host, ...], calls: tuple[int, ...]) -> Wirin
         initial=tuple(initial),
         can_latch=any(each.kind in "mqjznegswa" for each in devices),
     )
-
-
-def _without_bins(text: str, own_name: str, called: Sequence[str]) -> str:
-    """Fill the slots of a deck's text with the subcircuits' plain names."""
-    parts = text.split(SLOT)
-    for index in range(1, len(parts), 2):
-        slot = parts[index]
-        parts[index] = called[int(slot[1:])] if slot[0] == "c" else own_name if slot[0] == "n" else ""
-    return "".join(parts)
 
 
 def _groups(links: Iterable[Sequence[str]]) -> dict[str, set[str]]:

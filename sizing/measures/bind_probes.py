@@ -168,7 +168,7 @@ class ProbeBinder:
             return [self._step(name, partial(probes.gate_area, instances), text=probe.text, unit="µm²")]
         self._scope.need(f"{name}()", Gives.LARGE_SIGNAL)
         gate = name == "vgs_overdrive"
-        values = ("vds", "vgs", *probes.THRESHOLD) if gate else ("vds", *probes.SATURATION)
+        values = ("vds", "vgs", *probes.THRESHOLD, *probes.SATURATION) + (() if gate else ("gm",))
         self._keep([f"@{instance}[{value}]" for instance in instances for value in values])
         reader = partial(probes.vgs_overdrive if gate else probes.vds_overdrive, instances)
         return [self._step(name, reader, text=probe.text, unit="V", devices=devices)]

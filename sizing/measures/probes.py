@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 THRESHOLD = ("vth", "von")
 SATURATION = ("vdsat", "vdss")
 """The names that the same value has in different transistor models."""
+OFF_VOLTS, _OFF_SIEMENS = -0.3, 1e-10
+"""A transistor is off, and not in weak inversion, so far below its threshold, or below it with a smaller gm."""
 _IN_VERILOG_A = {"id": "ids", "gmbs": "gmb", "vdsat": "vdss"}
 """What PSP and its kin call the values that ngspice's own transistors have."""
 
@@ -157,14 +160,37 @@ def copies(instance: str, source: Source) -> float:
 
 
 def vgs_overdrive(instances: tuple[str, ...], source: Source) -> Any:
-    """ngspice gives a PMOS's voltages as positive. The source is the lower terminal, however it was drawn."""
-    gate, drain, threshold = (_rows(instances, names, source) for names in (("vgs",), ("vds",), THRESHOLD))
-    return _stacked(gate - np.minimum(drain, 0) - np.abs(threshold), source)
+    return _stacked(_above_threshold(instances, source), source)
 
 
 def vds_overdrive(instances: tuple[str, ...], source: Source) -> Any:
+    """A transistor that is off is not saturated, whatever its drain does; it gets its gate's negative overdrive."""
     drain, saturation = (_rows(instances, names, source) for names in (("vds",), SATURATION))
-    return _stacked(np.abs(drain) - np.abs(saturation), source)
+    margin, gate = np.abs(drain) - np.abs(saturation), _above_threshold(instances, source)
+    if (gate < 0).any():
+        is_dead = np.abs(_rows(instances, ("gm",), source)) < _OFF_SIEMENS
+        margin = np.where((gate < OFF_VOLTS) | ((gate < 0) & is_dead), np.minimum(gate, margin), margin)
+    return _stacked(margin, source)
+
+
+def _above_threshold(instances: tuple[str, ...], source: Source) -> Array:
+    """ngspice gives a PMOS's voltages as positive. The source is the lower terminal, however it was drawn."""
+    gate, drain = (_rows(instances, (name,), source) for name in ("vgs", "vds"))
+    overdrive: Array = gate - np.minimum(drain, 0) - np.array([_threshold(each, source) for each in instances])
+    return overdrive
+
+
+def _threshold(instance: str, source: Source) -> Any:
+    """It is negative for a depletion device, of either polarity.
+
+    So is BSIM's `vth`. The older models' `von` has the polarity's sign too, as has their `vdsat`, even when it is 0.
+    """
+    with suppress(Impossible):
+        return _first_of((f"@{instance}[vth]",), source)
+    signed = _device(instance, THRESHOLD, source)
+    with suppress(Impossible):
+        return signed * np.copysign(1, _first_of((f"@{instance}[vdsat]",), source))
+    return abs(signed)
 
 
 def gate_area(instances: tuple[str, ...], source: Source) -> float:

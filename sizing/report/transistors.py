@@ -23,7 +23,7 @@ VALUES = {
 
 _FET_HEAD = ("Device", "W", "L", "m", "Id", "gm", "gm/Id", "gm/gds", "Vgs", "Vds", "Vgs − Vth", "Vds − Vdsat", "Region")
 _BIPOLAR_HEAD = ("Device", "Ic", "Ib", "β", "gm", "gm/Ic", "gm/go", "Vbe", "Vce", "Region")
-_OFF_SHARE, _OFF_AMPERES, _OFF_VOLTS = 1e-5, 1e-9, -0.3
+_OFF_SHARE, _OFF_AMPERES = 1e-5, 1e-9
 """An off transistor has a tiny share of the largest current, and a tiny current or a gate far below its threshold."""
 _FORWARD_VOLTS = 0.4
 """From here on, a junction's current matters."""
@@ -67,7 +67,7 @@ def _fet(name: str, instance: str, output: Snapshot, largest_current: float) -> 
     gate = _probed(probes.vgs_overdrive, instance, output)
     drain = _probed(probes.vds_overdrive, instance, output)
     is_idle = gate < 0 and current <= _OFF_SHARE * largest_current
-    is_off = is_idle and (current < _OFF_AMPERES or gate < _OFF_VOLTS)
+    is_off = is_idle and (current < _OFF_AMPERES or gate < probes.OFF_VOLTS)
     return [
         Cell(name, tone="quiet" if is_off else ""),
         _shown(_MICRON, value.get("w", math.nan), digits=4),
