@@ -82,9 +82,16 @@ def diagnose(recorder: Recorder, evaluator: Evaluator, only: Collection[str] | N
 
 
 def missing_at_start(run: Run) -> list[str]:
-    """Say what the first design lacks, once for each reason."""
+    """Say what the first design lacks, once for each reason.
+
+    A first design that is only too slow or unstable, as a remark in the same analysis tells, points to no slip.
+    """
+    results = judge(run, 0)
+    explained = {run.problem.specs[name].analysis for name, spec in results.items() if spec.remarks}
     specs: dict[tuple[str, str], list[str]] = {}
-    for name, spec in judge(run, 0).items():
+    for name, spec in results.items():
+        if run.problem.specs[name].analysis in explained:
+            continue
         for place in list(spec.missing.items())[:1]:
             specs.setdefault(place, []).append(name)
     return [
