@@ -30,6 +30,10 @@ class Memo(Evaluator):
         self._recorder, self._history = recorder, recorder.run.history
         self._series = NOMINAL if plan.fineness == usual else f"finer {json.dumps(plan.fineness, sort_keys=True)}"
 
+    def through(self, pool: Pool | None) -> Evaluator:
+        """Return itself: what it keeps must not depend on a wrapper's patience."""
+        return self
+
     def measure(self, designs: Array, conditions: Conditions) -> Measured:
         """Return each design's values in the corner beside it."""
         numbers, fresh = self._history.number(designs)

@@ -55,7 +55,7 @@ class Stragglers:
     def __init__(self, run: Run, evaluator: Evaluator) -> None:
         self._run, self._patient = run, evaluator
         self._pool = _Hasty(evaluator.pool) if evaluator.pool else None
-        self._hasty = Evaluator(evaluator.plan, self._pool, evaluator.timeout)
+        self._hasty = evaluator.through(self._pool)
         self._has_warned = False
 
     def measure(self, designs: Array, corners: Indices) -> Measured:

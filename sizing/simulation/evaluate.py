@@ -108,6 +108,10 @@ class Evaluator:
         self._variants = dict(variants or {})
         self._runners: dict[Plan, _Runner] = {}
 
+    def through(self, pool: Pool | None) -> Evaluator:
+        """Return one that simulates the same through a wrapper of its pool."""
+        return Evaluator(self.plan, pool, self.timeout, self._variants)
+
     def values_of(self, design: Array) -> dict[str, float]:
         """Return a design as a deck takes it."""
         return self._runner(self.plan).values_of(design)
