@@ -9,7 +9,9 @@ from __future__ import annotations
 import inspect
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
 
@@ -25,10 +27,21 @@ T = TypeVar("T")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 _LONGEST_NAME = 200
 _MOST_LISTED = 12
+_IN_FILE = ContextVar("in_file", default=False)
 
 
 class FieldError(ProblemError):
     """An error whose message starts with a key, to which the keys of the tables around it are joined."""
+
+
+@contextmanager
+def in_file() -> Iterator[None]:
+    """Let the readers called inside give their remedies in TOML's terms, and not in Python's."""
+    token = _IN_FILE.set(True)
+    try:
+        yield
+    finally:
+        _IN_FILE.reset(token)
 
 
 def read(key: str, reader: Callable[[Any], T], given: object) -> T:
@@ -149,7 +162,7 @@ def list_of(reader: Callable[[Any], T]) -> Callable[[object], tuple[T, ...]]:
     """
 
     def items(given: object) -> tuple[T, ...]:
-        if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
+        if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
             return (reader(given),)
         found = tuple(map(reader, given))
         if not found:
@@ -199,6 +212,8 @@ def part(kind: Callable[..., T]) -> Callable[[object], T]:
     def build(given: object) -> T:
         if type(given) is kind:
             return given  # type: ignore[return-value]
+        if not isinstance(given, Mapping | None) and not _IN_FILE.get():
+            raise ProblemError(f"expected {kind.__name__}(...), not {shown(given)}")
         arguments = keyed(given, list(parameters))
         for key, parameter in parameters.items():
             if parameter.default is parameter.empty and key not in arguments:
@@ -259,7 +274,9 @@ def netlist_source(given: object) -> Path | str:
 
 
 def _table(given: object) -> Mapping[Any, Any]:
-    if not isinstance(given, Mapping):
-        remedy = "write [name], not [[name]]" if isinstance(given, list) else "write { key = value, ... }"
-        raise ProblemError(f"expected a table, not {shown(given)}; {remedy}")
-    return given
+    if isinstance(given, Mapping):
+        return given
+    if not _IN_FILE.get():
+        raise ProblemError(f'expected a dict, not {shown(given)}; give each a name, as in {{"name": ...}}')
+    remedy = "write [name], not [[name]]" if isinstance(given, list) else "write { key = value, ... }"
+    raise ProblemError(f"expected a table, not {shown(given)}; {remedy}")

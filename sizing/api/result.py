@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from corners.job import Failure
 from sizing import fields
+from sizing.arguments import checks_types
 from sizing.errors import ProblemError, RunError, SimulatorError
 from sizing.measures.waveforms import Waveforms
 from sizing.problem.problem import Problem
@@ -65,6 +66,7 @@ class Result:
         self.folder: Path | None = run.folder
 
     @staticmethod
+    @checks_types
     def load(run: str | os.PathLike[str]) -> Result:
         """Open the folder `run`, finished or not, and return its best design: `Result.load("runs/opamp")`.
 
@@ -85,6 +87,7 @@ class Result:
             "warnings": list(self.warnings),
         }
 
+    @checks_types
     def waveforms(self, analysis: str, corner: str | None = None) -> Waveforms:
         """Simulate the design once more, and return an analysis's signals: `result.waveforms("ac").v("out")`.
 
@@ -130,6 +133,7 @@ class Result:
         with open_pool(self.problem) as pool:
             return report.plot_waveforms(self._run, pool)
 
+    @checks_types
     def write_report(self, folder: str | os.PathLike[str] | None = None) -> Path:
         """Write `report.html`, `plots/` and `evaluations.csv`, by default into the run's folder; return the first."""
         from sizing import report

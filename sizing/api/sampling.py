@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from sizing import defaults, fields
 from sizing.api import origin
 from sizing.api.result import Result
 from sizing.api.subject import Subject, opened
+from sizing.arguments import checks_types
 from sizing.errors import ProblemError, located
 from sizing.fields import Value
 from sizing.problem.monte_carlo import MonteCarlo
@@ -38,12 +39,13 @@ _BATCH_SECONDS = 1.0
 _BATCH_SIMULATIONS = 50_000
 
 
+@checks_types
 def estimate_yield(
     run: Result | str | os.PathLike[str],
     *,
     samples: int = SAMPLES,
     seed: int = defaults.SEED,
-    monte_carlo: MonteCarlo | None = None,
+    monte_carlo: MonteCarlo | Mapping[str, object] | None = None,
     problem: Problem | None = None,
     workers: int | None = None,
     scheduler: object = None,

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
-from netlists import expand_path
+from netlists import NetlistError, expand_path
 from netlists.text.decoding import characters, unix_lines
 from netlists.text.files import find_copy, find_file
 from sizing import fields
@@ -23,6 +23,9 @@ MAX_DEPTH = 100
 
 _TABLES = ["circuit", "parameters", "corners", "corner_grid", "analyses", "define", "specs", "monte_carlo"]
 _LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w\"'-]++[ \t]*+){{{MAX_DEPTH}}}")
+_TEXT_OR_COMMENT = re.compile(r"(?s)\"\"\".*?\"\"\"|'''.*?'''|\"(?:[^\"\\\n]|\\.)*+\"|'[^'\n]*+'|#[^\n]*+")
+_NUMBER_LIST = re.compile(r"\[[-+0-9.eE_,\s]++\]")
+_TIGHT_COMMA = re.compile(r"(?<![\w.,+-])[-+]?[0-9]++,[0-9]++(?:[eE][-+]?[0-9]++)?+(?![\w.]|,[-+0-9])")
 _ADVICE = (
     (r"[“”‘’„«»]", 'use straight quotes (")'),
     (r"[\u00a0\u2000-\u200f\u202f\ufeff]", "the line holds an invisible or non-breaking space; type it again"),
@@ -55,12 +58,33 @@ def load(path: Path, make: Callable[..., T]) -> T:
     with located(""):
         text, encoding, _ = characters(data, str(path))
     try:
-        return make(**_tables(unix_lines(text), path), path=path)
+        with fields.in_file():
+            return make(**_tables(unix_lines(text), path), path=path)
     except ProblemError as error:
         quotes_non_ascii = any(char in text for char in set(str(error)) if not char.isascii())
         if encoding != "cp1252" or not quotes_non_ascii:
             raise
         raise ProblemError(f"{error}. The file is not UTF-8, and was read as Windows-1252; save it as UTF-8") from None
+
+
+def doubts(path: Path) -> list[str]:
+    """Return a warning for each list in the problem file at `path` that seems to have decimal commas.
+
+    `[1,8, 2,5]` is four numbers to TOML. The sign of the slip is that some commas have a space after them, and some
+    between two digits have none. A file that can no longer be read gives no warning.
+    """
+    try:
+        text = unix_lines(characters(_bytes(path), str(path))[0])
+    except (ProblemError, NetlistError):
+        return []
+    code = _TEXT_OR_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)
+    warnings, line, position = [], 1, 0
+    for numbers in _NUMBER_LIST.finditer(code):
+        if (comma := _TIGHT_COMMA.search(numbers[0])) and re.search(r",\s++[-+0-9]", numbers[0]):
+            line += code.count("\n", position, position := numbers.start() + comma.start())
+            remedy = f"write {comma[0].replace(',', '.')}, or a space after the comma"
+            warnings.append(f'{path}:{line}: "{comma[0]}" is read as two numbers; {remedy}')
+    return warnings
 
 
 def _tables(text: str, path: Path) -> dict[str, Any]:
