@@ -179,6 +179,7 @@ class Simulator:
             if self.ngspice.gave_up or is_stale or aborted:
                 return _failure(deck, analysis, said)
             if analysis.totals_follow and all(self.ngspice.vector(name) is None for name in analysis.scales):
+                said += self.ngspice.command("print onoise_total inoise_total")  # read as a `.meas` line's result is
                 self.ngspice.command("setplot previous")
         output = Output(self.ngspice, analysis, said=said, values=values)
         if sweep := analysis.sweep_for(deck, values):

@@ -13,6 +13,7 @@ from netlists import did_you_mean
 from sizing import fields
 from sizing.analyses.catalogue import all_kinds
 from sizing.analyses.command import Command
+from sizing.analyses.options import read_options
 from sizing.errors import ProblemError
 from sizing.fields import Value
 from sizing.quantity import quantity, shown
@@ -35,6 +36,7 @@ class Analysis:
         set: Values of devices and sources that hold in this analysis alone, by names such as "c1", "x1.m1.w", "vin.ac"
             or "vin.pulse". Each is a number, a formula of `.param`s in braces or, for a waveform, a list of those.
         temp: The temperature of this analysis alone, in °C. It wins over the corner's.
+        options: Some of ngspice's options, such as "reltol" and "method", that hold in this analysis alone.
 
     Raises:
         ProblemError: If the command is no analysis that can be run, or a value is no number.
@@ -49,6 +51,7 @@ class Analysis:
     netlist: Path | str | None
     set: Mapping[str, Setting | tuple[Setting, ...]] | None
     temp: float | None
+    options: Mapping[str, float | str] | None
 
     def __init__(
         self,
@@ -58,6 +61,7 @@ class Analysis:
         netlist: object = None,
         set: Mapping[str, object] | None = None,
         temp: Value | None = None,
+        options: Mapping[str, Value] | None = None,
     ) -> None:
         fields.read("command", lambda given: parse_command(fields.text(given)), command)
         fields.assign(
@@ -67,6 +71,7 @@ class Analysis:
             netlist=fields.optional("netlist", fields.netlist_source, netlist),
             set=fields.read("set", _settings, set) or None,
             temp=fields.optional("temp", _temperature, temp),
+            options=fields.read("options", read_options, options) or None,
         )
 
 

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 _CURRENTS = {"r": "i", "c": "i", "i": "current", "d": "id", "g": "i", "f": "i", "b": "i", "s": "i"}
 _RESERVED_NODE = re.compile(r"all[viy]?|time|frequency|[@#].*|[^x.][^.]*\..*|.*[(),].*")
 """Names that ngspice would take for something other than the node; they are read through a buffer."""
+_NOISE_TOTALS = ("onoise_total", "inoise_total")
+"""ngspice works them out after each noise sweep, as if the netlist had a `.meas` line for each."""
 _MEAS_END = re.compile(r"\b(from|to)\s*=\s*['{]?([\w.+-]+)['}]?(?!\S)")
 
 
@@ -193,6 +195,9 @@ class ProbeBinder:
         lines, name = self._scope.deck.meas, probe.names[0].lower()
         if fault := self._scope.deck.meas_faults.get(name):
             raise ProblemError(fault)
+        if name in _NOISE_TOTALS and name not in lines:
+            self._scope.need_kind(probe.text, ("noise",))
+            return [self._step("meas", partial(probes.meas, name, (), deck=self._scope.deck), text=probe.text, unit="")]
         if name not in lines:
             raise names.unknown(".meas line", probe.names[0], lines)
         self._scope.need_kind(probe.text, (lines[name][0],))

@@ -97,7 +97,7 @@ class Waveforms:
             raise Missing(value.reason)
         if isinstance(value, Wave):
             return np.array(value.y)
-        return np.ravel(value) if steps[last].devices else np.asarray(value).item()
+        return np.ravel(value) if steps[last].devices or np.size(value) > 1 else np.asarray(value).item()
 
 
 class _AnyCase(dict[str, float]):

@@ -11,6 +11,7 @@ from corners.job import Bench, Job
 from sizing.analyses.analysis import parse_command
 from sizing.analyses.command import Command
 from sizing.analyses.coverage import sweep_of
+from sizing.analyses.options import option_lines
 from sizing.errors import ProblemError, located
 from sizing.measures import joint
 from sizing.measures.bind import Binder, Named
@@ -134,8 +135,12 @@ class Plan:
             for name, last in outputs.items()
         }
         programs, self.joint[corner] = joint.split(binder.steps, outputs, self.needs[corner], analyses=scopes)
+        options = {
+            NO_ANALYSIS: (),
+            **{name: option_lines(each.options) for name, each in self.problem.analyses.items()},
+        }
         self.bound[corner] = {
-            analysis: _bound(scope, commands[analysis], programs[analysis], binder.probes[analysis])
+            analysis: _bound(scope, commands[analysis], programs[analysis], binder.probes[analysis], options[analysis])
             for analysis, scope in scopes.items()
         }
 
@@ -193,13 +198,13 @@ def _named(name: str, spec: Spec) -> Named:
     return Named(name=name, analysis=spec.analysis or NO_ANALYSIS, measure=measure)
 
 
-def _bound(scope: Scope, command: str, program: Program, probes: ProbeBinder) -> Bound:
+def _bound(scope: Scope, command: str, program: Program, probes: ProbeBinder, options: tuple[str, ...]) -> Bound:
     for_worker = corners.job.Analysis(
         name=scope.analysis,
         command=command,
         saves=scope.command.saved(probes.saves),
         read=program,
-        lines=tuple(probes.lines),
+        lines=(*options, *probes.lines),
         scales=scope.command.scales,
         totals_follow=scope.command.totals_follow,
         recipe=scope.command if scope.command.has_passes else None,

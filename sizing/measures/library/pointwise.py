@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from sizing.measures.functions import Pointwise
@@ -15,6 +17,14 @@ FUNCTIONS = {
     "db": Pointwise(decibels, unit="dB", gives_real=True),
     "sqrt": Pointwise(np.sqrt, unit="√y"),
     "log10": Pointwise(np.log10),
+    "ln": Pointwise(np.log),
     "exp": Pointwise(np.exp),
     "atan": Pointwise(np.arctan),
+    "sin": Pointwise(np.sin),
+    "cos": Pointwise(np.cos),
+    "tan": Pointwise(np.tan),
+    "tanh": Pointwise(np.tanh),
+    "floor": Pointwise(lambda y: np.floor(np.real(y)), gives_real=True),
+    "sign": Pointwise(lambda y: np.sign(np.real(y)), gives_real=True),
+    "angle": Pointwise(partial(np.angle, deg=True), unit="°", gives_real=True),
 }
