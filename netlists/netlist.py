@@ -91,6 +91,8 @@ class Netlist:
         self.text = source.text
         self.warnings: list[str] = list(doubts.title_warnings(source))
         """Each names its place. More may come as decks are built."""
+        self.unrun: set[str] = set()
+        """Those of the warnings that are of commands which would change the circuit, such as `alter`."""
         self._includes = Includes(source)
         self._circuits: dict[frozenset[tuple[str, str]], Circuit] = {}
         self._built: dict[object, Built] = {}
@@ -141,6 +143,7 @@ class Netlist:
             )
             self._built[key] = built
             self._warn(built.warnings)
+            self.unrun.update(built.unrun)
         built = self._built[key]
         return Deck(built.body, temp=None if temp is None else float(temp), fixed=fixed, start=built.start(fixed))
 

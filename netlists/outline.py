@@ -2,23 +2,28 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from netlists.assembly.meas import analyses_of, filled_in, measurements, variables_of, vectors_of
+from netlists import limits
+from netlists.assembly.meas import analyses_of, measurements
+from netlists.deck.formulas import Formulas
+from netlists.dialects.steps import with_step
 from netlists.numerals import PROBE, read_number, write_number
 from netlists.structure import roles
 from netlists.structure.hierarchy import expand
-from netlists.structure.instances import Instance, as_written
+from netlists.structure.instances import Evaluation, Instance, as_written
+from netlists.structure.nets import Nets
 from netlists.structure.prune import Pruned
 from netlists.structure.roles import Literal as Literal
 from netlists.structure.roles import Setting as Setting
 from netlists.structure.scopes import Scope
-from netlists.text.cards import Card
+from netlists.text.cards import Card, assignments
 from netlists.text.dots import is_from_ltspice, is_part_of_circuit
-from netlists.text.includes import Includes, written_path
+from netlists.text.includes import Includes, content, written_path
 
 _EXPRESSION = re.compile(r"\{[^{}]*\}|'[^']*'")
+_SHOWS = re.compile(r"\.?(?:plot|print|meas\w*|wrdata|let|four\w*|noise|tf|probe|gnuplot|hardcopy) ")
 
 
 class Library(NamedTuple):
@@ -27,8 +32,13 @@ class Library(NamedTuple):
 
 
 class Measurement(NamedTuple):
-    line: str
-    analysis: int | None  # its place among the commands
+    """A `.meas` line."""
+
+    name: str
+    kind: str  # of analysis
+    text: str  # what follows the name, as ngspice spells it
+    where: str
+    is_for_ngspice: bool  # whether ngspice can work it out by itself, under this name
 
 
 @dataclass(frozen=True)
@@ -37,15 +47,40 @@ class Outline:
     literals: list[Literal]
     libraries: list[Library]
     switches: list[str]  # parameters that seem to turn a library's random variation on
-    commands: list[str]  # the analyses, without the dot
-    measurements: dict[str, Measurement]
-    vectors: dict[str, str]  # of `let` commands
+    analyses: list[Card]  # the dot lines
+    measurements: list[Measurement]
     fundamentals: dict[str, str]  # the frequency of each signal on a .four line
+    script: list[Card]  # the commands of the .control blocks, with each .include among them in place
+    script_parameters: dict[str, str]  # of .csparam lines
+    variables: dict[str, str | None]  # that the .spiceinit sets
+    saved: frozenset[str]  # the devices' values on .save lines, and the options "savecurrents" and "interp"
     by_ltspice: bool
-    shown: list[str]  # nodes that the user plots, prints or measures
-    supplies: dict[str, float]  # top-level sources to ground with only a DC value
+    output: str  # a guess at the node that the user cares for
+    ends: dict[str, tuple[str, ...]]  # the nodes of each top-level device that has two
+    supplies: dict[str, float]  # top-level sources with only a DC value, which power the circuit
     steps: list[str]  # LTspice's .step lines, and a .temp line with several values
     has_mos: bool
+    top: Scope = field(repr=False)
+
+    def work_out(self, text: str, params: Mapping[str, float]) -> float | None:
+        """Return the value of a formula of top-level `.param`s, with some of them set; None if only ngspice can."""
+        value = self._with(params).evaluate(text, self.top.cards[0])
+        return value if isinstance(value, float) else None
+
+    def commands(self, params: Mapping[str, float]) -> list[str]:
+        """Return the analyses without their dots, with numbers in place of formulas but for a parameter's bare name."""
+
+        def worked_out(match: re.Match[str]) -> str:
+            value, name = self.work_out(match[0], params), match[0][1:-1].strip()
+            if name in self.top.parameters:
+                return f"{{{name}}}"
+            return match[0] if value is None else write_number(float(f"{value:.12g}"))
+
+        written = (with_step(card.text.lstrip("."), self._with(params)) for card in self.analyses)
+        return [_EXPRESSION.sub(worked_out, command) for command in written]
+
+    def _with(self, params: Mapping[str, float]) -> Instance:
+        return Instance(self.top, Evaluation(Formulas(), dict(params)))
 
 
 def outline(includes: Includes, pruned: Pruned, top: Scope, *, kinds: Collection[str]) -> Outline:
@@ -55,29 +90,62 @@ def outline(includes: Includes, pruned: Pruned, top: Scope, *, kinds: Collection
         for name, found in top.parameters.items()
         if found.card.file not in pruned.library_files and (number := read_number(found.text.strip("{}' "))) is not None
     }
-    varied = as_written(top, fixed=numbers)
-    placed = expand(varied, in_library=pruned.library_files.__contains__).placed
-    own = list(roles.own_devices(placed, pruned, includes.top.name))
-    plain, analyses = as_written(top), analyses_of(pruned.cards, kinds=kinds)
-    variables = variables_of(pruned.cards)
+    varied, plain = as_written(top, fixed=numbers), as_written(top)
+    hierarchy = expand(varied, in_library=pruned.library_files.__contains__)
+    own = list(roles.own_devices(hierarchy.placed, pruned, includes.top.name))
+    nets = Nets(hierarchy, own)
+    lines = [card for card in pruned.cards if card.head != ".control"]
+    script = _script(includes, [card for card in pruned.cards if card.head == ".control"], depth=0)
+    output = nets.output(shown=_shown([*lines, *script]))
+    bench = roles.bench_parts(nets, output)
     return Outline(
-        settings=list(roles.settings(varied, numbers, own, pruned, includes.top.name)),
-        literals=roles.literals(own),
+        settings=list(roles.settings(varied, numbers, nets, bench, pruned=pruned, file=includes.top.name)),
+        literals=roles.literals(nets, bench),
         libraries=_libraries(includes),
         switches=_switches(top, plain),
-        commands=[_command(card, plain, variables) for card in analyses],
-        measurements={
-            name: Measurement(each.line, _analysis_for(each.kind, each.card, analyses))
-            for name, each in measurements(pruned.cards, pruned.parameters).items()
+        analyses=analyses_of(lines, kinds=kinds),
+        measurements=_measurements(pruned),
+        fundamentals=_fundamentals(lines),
+        script=script,
+        script_parameters={
+            each.key: each.text
+            for card in lines
+            if card.head == ".csparam"
+            for each in assignments(card.text, whole=True)
         },
-        vectors=vectors_of(pruned.cards),
-        fundamentals=_fundamentals(pruned.cards),
+        variables=dict(includes.start_up.variables),
+        saved=_saved(lines),
         by_ltspice=is_from_ltspice(pruned.cards),
-        shown=_shown(pruned.cards),
-        supplies=dict(_supplies(plain)),
+        output=output,
+        ends={element.card.head: element.nodes for element in plain.elements() if len(element.nodes) == 2},
+        supplies=dict(_supplies(plain, nets)),
         steps=[card.text for card in top.cards if card.head == ".step" or re.match(r"\.temp \S+ [-\d]", card.text)],
-        has_mos=any(each.element.kind in "mn" for each in placed),
+        has_mos=any(each.element.kind in "mn" for each in hierarchy.placed),
+        top=top,
     )
+
+
+def _script(includes: Includes, cards: list[Card], depth: int) -> list[Card]:
+    commands = []
+    for card in cards:
+        if not card.text.startswith(".inc"):
+            commands.append(replace(card, head=".control"))
+        elif depth >= limits.INCLUDE_DEPTH or len(commands) > limits.INCLUDES:
+            raise card.error("the includes of this .control block form a cycle, or are too many", remedy="flatten them")
+        elif link := includes.link(replace(card, head=".include")):
+            commands += _script(includes, content(link), depth + 1)
+    return commands
+
+
+def _measurements(pruned: Pruned) -> list[Measurement]:
+    in_deck = measurements(pruned.cards, pruned.parameters)
+    found = []
+    for name, each in measurements(
+        [card for card in pruned.cards if card.head != ".control"], pruned.parameters
+    ).items():
+        is_for_ngspice = in_deck[name].card is each.card and not in_deck[name].fault
+        found.append(Measurement(name, each.kind, each.line.split(" ", 3)[3], each.card.where, is_for_ngspice))
+    return found
 
 
 def _libraries(includes: Includes) -> list[Library]:
@@ -87,7 +155,7 @@ def _libraries(includes: Includes) -> list[Library]:
         cards = (card for section in sections.values() for card in section.cards if card.head == ".lib")
         inner = {written_path(card)[1] for card in cards} - {link.section}
         found[link.section] = Library(link.section or "", tuple(name for name in sections if name not in inner))
-    return list(found.values())
+    return [*found.values(), *(Library(name, names) for name, names in includes.corner_files().items())]
 
 
 def _switches(top: Scope, plain: Instance) -> list[str]:
@@ -98,43 +166,29 @@ def _switches(top: Scope, plain: Instance) -> list[str]:
     return [name for name in top.parameters if seems_so(name) and plain.value(name) == 1.0]
 
 
-def _command(card: Card, top: Instance, variables: Mapping[str, str]) -> str:
-    """With numbers in place of expressions, but for a parameter's bare name."""
-
-    def worked_out(match: re.Match[str]) -> str:
-        value, name = top.evaluate(match[0], card), match[0][1:-1].strip()
-        if name in top.scope.parameters:
-            return f"{{{name}}}"
-        return write_number(float(f"{value:.12g}")) if isinstance(value, float) else match[0]
-
-    return _EXPRESSION.sub(worked_out, filled_in(card.text, variables).lstrip("."))
-
-
-def _analysis_for(kind: str, meas: Card, analyses: list[Card]) -> int | None:
-    """A command measures the analysis before it; a dot line, the first of its kind."""
-    fitting = [index for index, card in enumerate(analyses) if card.text.lstrip(".").partition(" ")[0] == kind]
-    before = [index for index in fitting if analyses[index].file == meas.file and analyses[index].line < meas.line]
-    return before[-1] if before and meas.head == ".control" else next(iter(fitting), None)
-
-
 def _fundamentals(cards: list[Card]) -> dict[str, str]:
-    asked = (card for card in cards if card.head in (".four", ".fourier", ".control"))
-    lines = filter(None, (re.fullmatch(r"\.?four(?:ier)? (\S+) (.+)", card.text) for card in asked))
-    return {signal: line[1].strip("{}'") for line in lines for signal in PROBE.findall(line[2])}
+    asked = (card for card in cards if card.head in (".four", ".fourier"))
+    lines = filter(None, (re.fullmatch(r"\.four(?:ier)? (\S+) (.+)", card.text) for card in asked))
+    return {signal: line[1] for line in lines for signal in PROBE.findall(line[2])}
 
 
-def _shown(cards: list[Card]) -> list[str]:
-    texts = (card.text for card in cards if not is_part_of_circuit(card))
-    return list(
-        dict.fromkeys(node for text in texts for node in re.findall(r"\bv(?:db|[mp])?\( ?([^\s(),]+) ?\)", text))
-    )
+def _saved(cards: list[Card]) -> frozenset[str]:
+    values = (word for card in cards if card.head == ".save" for word in card.text.split() if word.startswith("@"))
+    options = " ".join(card.text for card in cards if card.head == ".option")
+    return frozenset((*values, *re.findall(r"\b(savecurrents|interp)\b", options)))
 
 
-def _supplies(top: Instance) -> Iterator[tuple[str, float]]:
+def _shown(cards: list[Card]) -> set[str]:
+    """The words that may be nodes, on the lines that plot, print or measure."""
+    texts = [card.text for card in cards if not is_part_of_circuit(card) and _SHOWS.match(card.text)]
+    inside = (node for text in texts for node in re.findall(r"\bv(?:db|[mp])?\( ?([^\s(),]+) ?[,)]", text))
+    bare = (word for text in texts if text.startswith("plot") for word in re.findall(r"[a-z]\w*", text))
+    return {word.strip('"') for word in (*inside, *bare)}
+
+
+def _supplies(top: Instance, nets: Nets) -> Iterator[tuple[str, float]]:
     for element in top.elements():
-        field = element.main_value() if element.kind == "v" else None
-        words = [value.text for value in element.values if value.text != "dc"]
-        if field and len(words) <= 1 and {"0", "gnd"} & set(element.nodes):
-            value = top.evaluate(field.text, element.card)
-            if isinstance(value, float) and value:
-                yield element.card.head, value
+        given = element.main_value() if element.card.head in nets.supplies else None
+        value = top.evaluate(given.text, element.card) if given else None
+        if isinstance(value, float) and value:
+            yield element.card.head, value

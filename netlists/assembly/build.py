@@ -34,6 +34,7 @@ from netlists.text.includes import Includes
 class Built:
     body: Body
     warnings: list[str]
+    unrun: list[str]
     start_steps: tuple[Step, ...]
     start_of: dict[str, int]
 
@@ -129,8 +130,8 @@ def build(
     start_of = {name: known.index(value) for name, value in starts.items() if not isinstance(value, Unknown)}
     shared = _shared_targets(targets, variables, hierarchy)
     foreign = [*context.warnings, *power_warnings(context), *includes.copy_warnings()]
-    warnings = [*controls.warnings, *foreign, *doubts.placed_warnings(hierarchy.placed), *shared]
-    return Built(body, warnings, start_steps=known.steps, start_of=start_of)
+    warnings = [*controls.warnings, *controls.unrun, *foreign, *doubts.placed_warnings(hierarchy.placed), *shared]
+    return Built(body, warnings, unrun=controls.unrun, start_steps=known.steps, start_of=start_of)
 
 
 def _stand_ins(variables: list[str], written: Scope) -> dict[str, str]:

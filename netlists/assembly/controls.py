@@ -14,7 +14,11 @@ from netlists.text.sources import arguments
 from netlists.text.start_up import assigned, has_effect
 
 _SETTING = re.compile(r"\w+(?:=[\w.+\-]+)?", re.ASCII)
-_CHANGES_CIRCUIT = ("alter", "altermod", "alterparam", "option", "options")
+_ALTERS = ("alter", "altermod", "alterparam")
+_ONLY_OUTPUT = re.compile(
+    r"numdgt|measureprec|width|height|savecurrents\w*|(?:no)?(?:acct|page|mod|init|refvalue|list|node|opts|break)"
+    r"|filetype|post|ingold|probe|warn|maxwarns|seedinfo|wr_\w+|appendwrite"
+)
 _OSDI = ("osdi", "pre_osdi", ".osdi", ".pre_osdi")
 
 
@@ -24,6 +28,7 @@ class Controls:
     options: list[Card] = field(default_factory=list)  # of the .spiceinit, as .option cards
     osdi: list[Card] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    unrun: list[str] = field(default_factory=list)  # warnings of commands that would change the circuit
 
 
 def read_controls(includes: Includes, cards: list[Card]) -> Controls:
@@ -37,17 +42,17 @@ def read_controls(includes: Includes, cards: list[Card]) -> Controls:
         elif word == "pre_set" or (word == "set" and card.text.startswith("set units")):  # vp() in a meas follows it
             _set(controls, assigned(card.text))
         elif word and _changes_circuit(word, card.text):
-            controls.warnings.append(
+            controls.unrun.append(
                 f'{card.where}: "{excerpt(card.text)}" has no effect, since a .control block is never run; '
-                "set it in the netlist or in a corner"
+                "set it in the netlist, in a corner or in an analysis, as `sizeamp init` does"
             )
     return controls
 
 
 def _changes_circuit(word: str, command: str) -> bool:
-    if word in _CHANGES_CIRCUIT:
-        return "savecurrents" not in command
-    return bool(re.match(r"set temp\b", command))
+    if word in ("option", "options"):
+        return not all(map(_ONLY_OUTPUT.fullmatch, assigned(command)))
+    return word in _ALTERS or bool(re.match(r"set temp\b", command))
 
 
 def _set(controls: Controls, variables: Mapping[str, str | None]) -> None:

@@ -74,16 +74,19 @@ def measurements(cards: list[Card], parameters: Collection[str]) -> dict[str, Me
             if len(words) > 1:
                 name, rest = plain_names(words[0]), respell(" " + " ".join(words[1:]))
                 rest = for_ngspice(rest, by_magnitude=kind == "ac" and by_ltspice)
-                fault = _fault(rest, parameters, vectors if card.head == ".control" else (), found)
+                fault = _fault(rest, parameters, vectors if card.head == ".control" else {}, found)
                 fault += "; write it as a measure in the problem file" * bool(fault)
                 found.setdefault(name, Meas(kind, f".meas {kind} {name}{plain_names(rest)}", card, fault))
     return found
 
 
-def _fault(text: str, parameters: Collection[str], vectors: Collection[str], earlier: Mapping[str, Meas]) -> str:
+def _fault(text: str, parameters: Collection[str], vectors: Mapping[str, str], earlier: Mapping[str, Meas]) -> str:
     bare = PROBE.sub("0", text)
     if "$" in bare:
         return "it reads a variable of a .control block, and those are never run"
+    for node in re.findall(r"\bv\w*\((\w+)\)", text):
+        if vectors.get(node, f"v({node})") != f"v({node})":
+            return f'a let of its .control block takes the place of the node "{node}", and those are never run'
     is_formula = text.startswith(" param=")
     for name in IDENTIFIER.findall(bare if is_formula else bare.split(" ", 2)[-1]):
         if name in vectors:

@@ -8,6 +8,8 @@ from netlists.deck.formulas import Formula, Step, Value
 from netlists.numerals import PROBE, read_number
 from netlists.structure.hierarchy import Placed
 from netlists.structure.instances import Instance
+from netlists.structure.matching import matched
+from netlists.structure.nets import Nets
 from netlists.structure.prune import Pruned, words_of
 from netlists.structure.scopes import Scope
 from netlists.text.cards import Card
@@ -16,6 +18,10 @@ from netlists.text.elements import Element
 
 _SIZE_KEYS = {"width": r"(?:[a-z]_)?(?:w|width)", "length": r"(?:[a-z]_)?(?:l|length)", "count": "m|mult|mf"}
 _MAIN_ROLES = {"r": "resistance", "c": "capacitance", "l": "inductance", "v": "voltage", "i": "current"}
+LOAD = re.compile(r"[rcl]_?(?:load|source|src)\w*|i_?load\w*|c_?l\d?|\w*load_?[rcli]?")
+BIAS = re.compile(r"\w*(?:bias|tail)\w*|[vi]_?b\w{0,2}|i_?ref\w*")
+_IDEAL = {"r": (1e-3, 1e9), "c": (0, 0.1), "l": (0, 100)}
+"""At these values and beyond, a part stands for a short or an open circuit."""
 _CONDITIONS = (".temp", ".option", ".if", ".elseif", ".ic", ".nodeset")
 
 
@@ -24,7 +30,9 @@ class Setting(NamedTuple):
 
     name: str  # in the user's letter case
     value: float
-    role: str  # of the values in proportion to it, such as "width"; else "other", "stimulus", "condition" or "unused"
+    role: str
+    """Of the values in proportion to it, such as "width"; else "supply", "bench", "stimulus", "condition", "unused"
+    or "other"."""
     devices: tuple[str, ...]  # that it sets
 
 
@@ -34,7 +42,8 @@ class Literal(NamedTuple):
     targets: tuple[str, ...]  # one for each instance
     role: str
     value: float
-    likeness: tuple[object, ...]  # the same for devices of equal model and size
+    tie: object  # the same for the values that a pair or a mirror has in common
+    is_bench: bool  # whether it belongs to a load, a source or a loop's break
 
 
 def _sizes(element: Element) -> dict[str, tuple[str, str]]:
@@ -70,6 +79,51 @@ def own_devices(placed: list[Placed], pruned: Pruned, top_file: str) -> Iterator
             yield each
 
 
+def bench_parts(nets: Nets, output: str) -> set[str]:
+    """Return the paths of the parts that test the circuit, and are not of it."""
+    top = [each for each in nets.own if each.instance.parent is None]
+    has_transistors = any(map(nets.is_transistor, nets.own))
+    is_output_driven = any(nets.is_transistor(each) and end != 1 for each, end in nets.at.get(output, ()))
+    blocks = {each.path.partition(".")[0] for each in nets.own if each.instance.parent and nets.is_transistor(each)}
+    found = _around(blocks, top, nets) if blocks else set()
+    for each in nets.own:
+        element, name, ends = each.element, each.element.card.head, set(nets.of(each))
+        if element.kind == "i":
+            is_bench = not BIAS.fullmatch(name) and not (has_transistors and nets.is_bias_current(each, output))
+        else:
+            is_load = element.kind == "c" and is_output_driven and output in ends and bool(ends & nets.rails)
+            is_bench = name == "rl" or bool(LOAD.fullmatch(name)) or (each.instance.parent is None and is_load)
+        if is_bench or (has_transistors and _is_ideal(element)):
+            found.add(each.path)
+    return found
+
+
+def _is_ideal(element: Element) -> bool:
+    given = element.main_value() if element.kind in _IDEAL else None
+    value = read_number(given.text) if given else None
+    return value is not None and not _IDEAL[element.kind][0] < value < _IDEAL[element.kind][1]
+
+
+def _around(blocks: set[str], top: list[Placed], nets: Nets) -> set[str]:
+    """Where the transistors lie in subcircuits, the parts around them are their bench.
+
+    A network that touches no source is not, if it joins two of them or is a capacitor across one.
+    """
+    pins: dict[str, set[str]] = {}
+    for each in top:
+        for net in nets.of(each) if each.path in blocks or nets.is_transistor(each) else ():
+            pins.setdefault(net, set()).add(each.path)
+    parts = [each for each in top if each.path not in blocks and not nets.is_transistor(each)]
+    found = set()
+    for network in nets.networks(parts, apart=pins.keys() | nets.held):
+        touched = {net for each in network for net in nets.of(each)}
+        joined = {block for net in touched for block in pins.get(net, ())}
+        kinds = {each.element.kind for each in network}
+        if touched & nets.held or kinds - set("rcx") or not (len(joined) > 1 or (joined and "c" in kinds)):
+            found |= {each.path for each in network}
+    return found
+
+
 def _uses(own: list[Placed]) -> list[tuple[Value, str, str]]:
     """Each value on the devices' lines, with its role and its device's path."""
     uses: list[tuple[Value, str, str]] = []
@@ -102,10 +156,10 @@ def _dependence(steps: tuple[Step, ...]) -> tuple[list[frozenset[str]], list[str
 
 
 def settings(
-    top: Instance, numbers: dict[str, float], own: list[Placed], pruned: Pruned, file: str
+    top: Instance, numbers: dict[str, float], nets: Nets, bench: set[str], *, pruned: Pruned, file: str
 ) -> Iterator[Setting]:
     """The role of each parameter in `numbers`, which are variables in `top`. `file` names the netlist."""
-    uses = _uses(own)
+    uses = _uses(nets.own)
     inside, scaled = _dependence(top.evaluation.formulas.steps)
     found: dict[str, dict[str, dict[str, None]]] = {}  # the paths of devices, by parameter and role
     for value, role, path in uses:
@@ -114,8 +168,9 @@ def settings(
         for name in inside[value.step]:
             direct = scaled[value.step] == name
             kind = role if direct or role in ("voltage", "stimulus") else "other"
+            kind = "supply" if role == "voltage" and path in nets.supplies else kind
             found.setdefault(name, {}).setdefault(kind, {})[path] = None
-    order = ("fingers", "count", "length", "width", *_MAIN_ROLES.values(), "other", "stimulus")
+    order = ("supply", "fingers", "count", "length", "width", *_MAIN_ROLES.values(), "other", "stimulus")
     named = _named(pruned.cards)
     conditions = _named([card for card in pruned.cards if card.head in _CONDITIONS])
     for name, value in numbers.items():
@@ -123,8 +178,17 @@ def settings(
         if roles_of or card.file == file:
             role = next((role for role in order if role in roles_of), "other" if name in named else "unused")
             role = "condition" if role == "other" and name in conditions else role
+            devices = tuple(roles_of.get(role, ()))
+            role = (
+                "bench" if role in ("resistance", "capacitance", "inductance") and _are_loads(devices, bench) else role
+            )
             written = re.search(rf"(?i)(?<![\w.]){re.escape(name)}(?!\w)", card.masked)
-            yield Setting(written[0] if written else name, value, role, tuple(roles_of.get(role, ())))
+            yield Setting(written[0] if written else name, value, role, devices)
+
+
+def _are_loads(devices: tuple[str, ...], bench: set[str]) -> bool:
+    """A resistor around a block is given a `.param` to be chosen, unless its name says that it is a load."""
+    return all(path in bench and (path[0] != "r" or LOAD.fullmatch(path)) for path in devices)
 
 
 def _named(cards: list[Card]) -> set[str]:
@@ -137,22 +201,26 @@ def _named(cards: list[Card]) -> set[str]:
     return words_of(" ".join({word for text in texts for word in PROBE.sub(" ", text).split()}))
 
 
-def literals(own: list[Placed]) -> list[Literal]:
-    """The sizes that are written as numbers on the lines of the `own` devices."""
+def literals(nets: Nets, bench: set[str]) -> list[Literal]:
+    """The sizes that are written as numbers on the lines of the designer's own devices."""
     paths: dict[Card, list[str]] = {}
-    for each in own:
+    for each in nets.own:
         paths.setdefault(each.element.card, []).append(each.path)
+    elements = {each.element.card: each.element for each in nets.own}
+    sizes = {
+        card: {key: (role, read_number(text.strip("{}' ")) or text) for key, (role, text) in _sizes(element).items()}
+        for card, element in elements.items()
+    }
+    shapes = {
+        card: tuple(sorted((key, value) for key, (role, value) in own.items() if role != "count"))
+        for card, own in sizes.items()
+    }
+    groups = matched(nets, [each for each in nets.own if each.path not in bench], shapes)
     found = []
-    for element in {each.element.card: each.element for each in own}.values():
-        sizes = {key: (role, read_number(text.strip("{}' "))) for key, (role, text) in _sizes(element).items()}
-        shape = sorted(
-            (key, value or element.assigned[key].text)
-            for key, (role, value) in sizes.items()
-            if key and role != "count"
-        )
-        for key, (role, value) in sizes.items():
-            if value and value > 0 and role not in ("count", "voltage"):
-                targets = tuple(f"{path}.{key}".rstrip(".") for path in paths[element.card])
-                likeness = (element.model_name, key, role, value, *shape)
-                found.append(Literal(targets, role, value, likeness))
+    for card, own in sizes.items():
+        for key, (role, value) in own.items():
+            if isinstance(value, float) and value > 0 and role not in ("count", "voltage"):
+                targets = tuple(f"{path}.{key}".rstrip(".") for path in paths[card])
+                tie = (groups.get(card, card), key, value, () if role == "length" else shapes[card])
+                found.append(Literal(targets, role, value, tie, is_bench=paths[card][0] in bench))
     return found

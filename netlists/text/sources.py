@@ -151,14 +151,19 @@ def _newline(text: str) -> str:
 
 
 def _commands_marked(cards: list[Card]) -> list[Card]:
-    """Each line of a `.control` block gets the head ".control", so that nothing takes it for part of the circuit."""
+    """Each line of a `.control` block gets the head ".control", so that nothing takes it for part of the circuit.
+
+    But ngspice reads `.param`, `.func` and `.option` lines there as it does anywhere else.
+    """
     marked = []
     opening = None
     for card in cards:
         if card.head in (".control", ".endc"):
             opening = card if card.head == ".control" else None
+        elif opening and card.head not in (".param", ".func", ".option"):
+            marked.append(Card(card.file, card.line, card.start, card.raw, ".control"))
         else:
-            marked.append(Card(card.file, card.line, card.start, card.raw, ".control") if opening else card)
+            marked.append(card)
     if opening:
         raise opening.error("this .control block has no end", remedy="add .endc after its last command")
     return marked

@@ -2,20 +2,33 @@
 
 from __future__ import annotations
 
-import dataclasses
 import os
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import netlists
-from sizing.analyses.catalogue import all_kinds
-from sizing.draft.analyses import draft_analyses
-from sizing.draft.corners import corner_advice, draft_corners
+from corners.job import Pool
+from sizing.draft.analyses import MOST_ANALYSES, draft_analyses
+from sizing.draft.corners import corner_advice, draft_corners, is_as_written
 from sizing.draft.entries import Entry, comment, unused_name, value_text
 from sizing.draft.parameters import draft_parameters
-from sizing.draft.specs import candidates
-from sizing.draft.today import measured_specs
+from sizing.draft.script import dot_lines
+from sizing.draft.script.circuit import Circuit
+from sizing.draft.script.follow import follow
+from sizing.draft.script.terms import Run, runs_of
+from sizing.draft.script.transcript import Result
+from sizing.draft.specs import SpecDrafter, terms_of
+from sizing.draft.trial import Trial
 from sizing.errors import ProblemError, located
+from sizing.problem.problem import Problem
+from sizing.problem.spec import Spec
+from sizing.simulation.evaluate import open_pool
+
+MOST_SPECS = 300
+_MOST_WARNINGS = 12
+_AXES = ("time", "frequency", "sweep", "temperature")
 
 
 @dataclass(frozen=True)
@@ -36,7 +49,7 @@ class Draft:
         tied = any(len(entry.keys.get("sets", ())) > 1 for entry in self.parameters)
         parameters = [
             "# What the search may change. The ranges are guesses around the netlist's values.",
-            *["# Devices of equal model and size share a parameter; split its `sets` to part them."] * tied,
+            *["# The devices of a pair or a mirror share a parameter; split its `sets` to part them."] * tied,
             "[parameters]",
             *(entry.as_line() for entry in self.parameters),
         ]
@@ -57,30 +70,82 @@ class Draft:
         return "\n\n".join(blocks) + "\n"
 
 
-def draft(path: Path) -> Draft:
-    """Read a netlist and simulate it once in each corner."""
+def draft(path: Path, progress: Callable[[str], None] = lambda _: None) -> Draft:
+    """Read a netlist, follow its commands, and simulate it once in each corner.
+
+    Args:
+        path: The netlist.
+        progress: Is told of each step as it begins.
+
+    Returns:
+        The draft, whose `text` is the problem file.
+
+    Raises:
+        ProblemError: The netlist cannot be read, or no analysis of it gives a result.
+    """
+    progress(f"reading {path.name}")
     with located(""):
         netlist = netlists.read(path)
-        outline, deck = netlist.outline(kinds=all_kinds()), netlist.deck()
+        outline, deck = netlist.outline(), netlist.deck()
         deck.render({})
-        warnings = list(netlist.warnings)
-        parameters = draft_parameters(netlist, outline)
-        corners = draft_corners(netlist, outline)
-    analyses = draft_analyses(outline)
-    specs = measured_specs(path, corners, candidates(outline, deck, analyses))
-    if not any(spec.active for spec in specs):
-        if not any(entry.name == "op" and entry.active for entry in analyses):
-            analyses.append(Entry(unused_name("op", [entry.name for entry in analyses]), {"command": "op"}))
-        usual = candidates(dataclasses.replace(outline, measurements={}), deck, analyses)
-        for spec in measured_specs(path, corners, usual):
-            spec.name = unused_name(spec.name, [other.name for other in specs])
-            specs.append(spec)
+        warnings = [warning for warning in netlist.warnings if warning not in netlist.unrun]
+        corners = draft_corners(netlist, outline, progress)
+    with open_pool(Problem(path, specs={"any": Spec("1", min=0)})) as pool:
+        assert pool is not None
+        circuit = Circuit(outline, deck, version=int(re.findall(r"\d+", f"{pool.version()} 0")[0]))
+        transcript, end = follow(circuit)
+        dot_lines.finish(circuit, transcript, end)
+        results = transcript.all_results()
+        if len(results) > MOST_SPECS:
+            transcript.warn(f"{path}: the bench prints {len(results):,} results; a draft takes the first {MOST_SPECS}")
+        runs = list(transcript.runs) or [Run("op")]
+        varied = {name for run in runs for name, _ in run.setup.params}
+        progress("choosing the sizes' ranges")
+        with located(""):
+            parameters = draft_parameters(netlist, outline, varied)
+        taken = {"pi", *_AXES, *deck.parameter_names, *(entry.name.lower() for entry in parameters)}
+        written_first = sorted(corners, key=lambda corner: not is_as_written(corner, outline))
+        bench = _Bench(path, circuit, written_first, pool, progress, taken)
+        analyses, specs, told = bench.measured(results[:MOST_SPECS], runs)
+        if not any(spec.active for spec in specs) and Run("op") not in runs:
+            (op,), usual, _ = bench.measured([], [Run("op")])
+            op.name = unused_name(op.name, [entry.name for entry in analyses])
+            analyses.append(op)
+            for spec in usual:
+                spec.name, spec.keys["analysis"] = unused_name(spec.name, [each.name for each in specs]), op.name
+                specs.append(spec)
     if not any(spec.active for spec in specs):
         reason = next((f" ({entry.note})" for entry in analyses if not entry.active), "")
         raise ProblemError(f"{path}: no analysis of it gives a result{reason}; see what `ngspice -b` says of it")
+    warnings += transcript.warnings
     if not any(entry.active for entry in parameters):
         warnings.append(f"{path}: found nothing to size; add a parameter to the draft")
+    told[:0] = [f"left out the analysis {entry.name}: {entry.note}" for entry in analyses if not entry.active]
+    if len(told) > _MOST_WARNINGS:
+        told[_MOST_WARNINGS:] = [f"and {len(told) - _MOST_WARNINGS} more, which the draft's comments give"]
+    warnings += [f"{path}: {warning}" for warning in told]
     sized = {entry.name.lower() for entry in parameters if entry.active}
-    unique = list({entry.name: entry for entry in analyses}.values())
-    warnings += [f"{path}: left out the analysis {entry.name}: {entry.note}" for entry in unique if not entry.active]
-    return Draft(path, parameters, corners, unique, specs, list(corner_advice(outline, corners, sized)), warnings)
+    return Draft(path, parameters, corners, analyses, specs, list(corner_advice(outline, corners, sized)), warnings)
+
+
+@dataclass(frozen=True)
+class _Bench:
+    """All that stays the same from one trial of a netlist to the next."""
+
+    path: Path
+    circuit: Circuit
+    corners: list[Entry]
+    pool: Pool
+    progress: Callable[[str], None]
+    taken: set[str]
+
+    def measured(self, results: list[Result], runs: list[Run]) -> tuple[list[Entry], list[Entry], list[str]]:
+        """Return the analyses, the specs and the warnings."""
+        read = {run: None for result in results for term in terms_of(result) for run in runs_of(term)}
+        read |= {result.by_ngspice: None for result in results if result.by_ngspice}
+        by_run = draft_analyses([*runs, *read], measured=() if self.circuit.outline.by_ltspice else read)
+        analyses = list({entry.name: entry for entry in by_run.values()}.values())
+        trial = Trial(self.path, self.corners, analyses, self.pool, self.progress)
+        drafter = SpecDrafter(self.circuit, by_run, trial, self.taken)
+        specs = drafter.specs(results, runs)
+        return analyses[: MOST_ANALYSES + 1], specs, drafter.warnings

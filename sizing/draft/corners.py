@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from netlists import Netlist, NetlistError
@@ -23,7 +22,7 @@ _PROCESSES = (  # the words by which libraries name each, in order of preference
 )
 
 
-def draft_corners(netlist: Netlist, outline: Outline) -> list[Entry]:
+def draft_corners(netlist: Netlist, outline: Outline, progress: Callable[[str], None]) -> list[Entry]:
     """One for each process corner that the libraries have, with every `.lib` line switched along."""
     libraries = outline.libraries
     written = {library.section: library.section for library in libraries}
@@ -40,6 +39,7 @@ def draft_corners(netlist: Netlist, outline: Outline) -> list[Entry]:
         found = {"as_written": written} | found
     entries = []
     for name, sections in found.items():
+        progress(f"reading the corner {name}")
         keys: dict[str, Any] = {"lib": sections if len(sections) > 1 else next(iter(sections.values()))}
         if outline.switches:
             keys["params"] = dict.fromkeys(outline.switches, 0)
@@ -52,6 +52,12 @@ def draft_corners(netlist: Netlist, outline: Outline) -> list[Entry]:
     if outline.switches and not entries:
         entries.append(Entry("nominal", {"params": dict.fromkeys(outline.switches, 0)}))
     return entries
+
+
+def is_as_written(corner: Entry, outline: Outline) -> bool:
+    """Return whether a corner has the sections that the netlist names."""
+    lib = corner.keys.get("lib", {})
+    return set(lib.values() if isinstance(lib, dict) else [lib]) == {each.section for each in outline.libraries}
 
 
 def _sibling(library: Library, words: tuple[str, ...]) -> str | None:
@@ -73,10 +79,10 @@ def corner_advice(outline: Outline, corners: list[Entry], sized: set[str]) -> It
     swept = dict(filter(None, map(_stepped, outline.steps)))
     params = {
         name: [rounded(factor * value) for factor in (0.9, 1, 1.1)]
-        for name, value, role, devices in outline.settings
-        if role == "voltage" and name.lower() not in sized and re.search("dd|cc|sup|pwr", f"{name}{devices}".lower())
+        for name, value, role, _ in outline.settings
+        if role == "supply" and value
     }
-    if outline.supplies and not any(each.role == "voltage" for each in outline.settings):
+    if outline.supplies and not any(each.role == "supply" for each in outline.settings):
         yield "# To vary a supply from corner to corner, give its source a .param."
     temperatures = swept.pop("temp", [-40, 27, 125])
     params |= {name: values for name, values in swept.items() if name not in sized}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
@@ -12,74 +12,68 @@ from netlists import Deck, Netlist, NetlistError
 from netlists.errors import listing
 from netlists.numerals import write_number
 from netlists.outline import Literal, Outline, Setting
+from netlists.structure.roles import BIAS, LOAD
 from sizing.draft.entries import Entry, rounded, unused_name
 from sizing.problem.parameter import SERIES
+from sizing.problem.problem import MAX_PARAMETERS
 
-_MOST = 100
+_MOST_SIZED = 100
 _MOST_TARGETS = 64
 _SPANS = {"width": 5.0, "length": 4.0, "resistance": 10.0, "capacitance": 10.0, "inductance": 10.0, "current": 5.0}
-_LOAD = re.compile(r"[rcl]_?(?:load|source|src)\w*|i_?load\w*|c_?l\d?|\w*load_?[rcli]?")
-_BIAS = re.compile(r"\w*(?:bias|tail)\w*|[vi]_?b\w{0,2}|i_?ref\w*")
 _NOT_SIZED = {
     "unused": "nothing in the circuit uses it",
     "stimulus": "part of a stimulus",
     "condition": "a condition of the simulation",
-    "voltage": "a supply or an input",
+    "supply": "a supply; give it values in the corners",
+    "voltage": "an input",
+    "bench": "part of the bench",
     "fingers": "a number of fingers",
 }
 
 
-def draft_parameters(netlist: Netlist, outline: Outline) -> list[Entry]:
-    """The netlist's `.param` values; its literal values too, which are sized only if no `.param` is a size."""
+def draft_parameters(netlist: Netlist, outline: Outline, varied: Collection[str]) -> list[Entry]:
+    """The netlist's `.param` values; its literal values too, which are sized only if no `.param` is a size.
+
+    `varied` are the `.param`s, in lower case, to which the bench itself gives other values.
+    """
     values: list[Setting | Literal] = [*outline.settings, *outline.literals]
     shortest = min((each.value for each in values if each.role == "length"), default=0)
-    has_block = any(each.role == "width" and each.targets[0].count(".") > 1 for each in outline.literals)
-    roles = [(_of_setting(each, outline), each) for each in outline.settings[:_MOST]]
+    roles = [(_of_setting(each, outline, varied), each) for each in outline.settings[:MAX_PARAMETERS]]
     by_parameter = any(entry.active and each.role in _SPANS and each.role != "current" for entry, each in roles)
     taken = {each.name.lower() for each in outline.settings} | set(netlist.deck().parameter_names)
     entries, kinds = [entry for entry, _ in roles], [(each.role, each.value) for _, each in roles]
-    for group in _alike(outline.literals, has_block)[: _MOST - len(entries)]:
-        entries.append(_of_literals(group, outline, taken, bench=_is_bench(group[0], has_block)))
+    groups: dict[object, list[Literal]] = {}
+    for literal in outline.literals:
+        groups.setdefault(literal.tie, []).append(literal)
+    for group in list(groups.values())[: MAX_PARAMETERS - len(entries)]:
+        entries.append(_of_literals(group, outline, taken))
         entries[-1].active &= not by_parameter
         kinds.append((group[0].role, group[0].value))
     deck = netlist.deck(variables={entry.name: entry.keys.get("sets", ()) for entry in entries})
     for entry, (role, value) in zip(entries, kinds, strict=True):
         if role in ("width", "length") and value > 0:
             _fit_geometry(entry, deck, value, shortest if role == "length" else 0)
+    for entry in [entry for entry in entries if entry.active][_MOST_SIZED:]:
+        entry.active, entry.note = False, f"{entry.note}; a draft sizes the first {_MOST_SIZED}"
     return sorted(entries, key=lambda entry: not entry.active)
 
 
-def _of_setting(setting: Setting, outline: Outline) -> Entry:
+def _of_setting(setting: Setting, outline: Outline, varied: Collection[str]) -> Entry:
     name, value, role, devices = setting
-    is_bias = role == "voltage" and bool(_BIAS.fullmatch(name.lower()))
+    is_bias = role == "voltage" and bool(BIAS.fullmatch(name.lower()))
     reason = "" if is_bias else _NOT_SIZED.get(role, "")
-    if role in ("resistance", "capacitance", "inductance", "current") and _LOAD.fullmatch(name.lower()):
-        reason = "part of the bench"
+    is_load = LOAD.fullmatch(name.lower()) or (role == "current" and all(map(LOAD.fullmatch, devices)))
+    if role in ("resistance", "capacitance", "inductance", "current") and is_load:
+        reason = _NOT_SIZED["bench"]
+    if name.lower() in varied:
+        reason = reason or "the bench gives it values of its own"
     if value == 0:
         reason = reason or "no range can be guessed"
     use = reason or (f"{'in' if role == 'other' else f'{role} of'} {listing(devices, 4)}" if devices else "")
     return Entry(name, _range(role, value, outline), f"now {write_number(value)}" + f": {use}" * bool(use), not reason)
 
 
-def _alike(literals: list[Literal], has_block: bool) -> list[list[Literal]]:
-    """Devices of equal model and size share a parameter, but for a load."""
-    groups: dict[object, list[Literal]] = {}
-    for literal in literals:
-        groups.setdefault(literal.targets if _is_bench(literal, has_block) else literal.likeness, []).append(literal)
-    return list(groups.values())
-
-
-def _is_bench(literal: Literal, has_block: bool) -> bool:
-    """Where the transistors lie in a subcircuit, the parts around it are its bench."""
-    if has_block and "." not in literal.targets[0]:
-        return True
-    device = literal.targets[0].rpartition(".")[2]
-    if literal.role == "current":
-        return not _BIAS.fullmatch(device)
-    return device == "rl" or bool(_LOAD.fullmatch(device))
-
-
-def _of_literals(group: list[Literal], outline: Outline, taken: set[str], *, bench: bool) -> Entry:
+def _of_literals(group: list[Literal], outline: Outline, taken: set[str]) -> Entry:
     first = group[0]
     path = first.targets[0].split(".")
     words = [first.role[0], path[-2]] if first.role in ("width", "length") else path[-1:]
@@ -89,13 +83,14 @@ def _of_literals(group: list[Literal], outline: Outline, taken: set[str], *, ben
     if len(targets) > _MOST_TARGETS:  # one instance of a subcircuit stands for all
         targets = [literal.targets[0] for literal in group][: _MOST_TARGETS * 10]
     keys = _range(first.role, first.value, outline) | {"sets": targets}
-    return Entry(name, keys, f"now {write_number(first.value)}" + ": part of the bench" * bench, not bench)
+    note = f"now {write_number(first.value)}" + ": part of the bench" * first.is_bench
+    return Entry(name, keys, note, not first.is_bench)
 
 
 def _range(role: str, value: float, outline: Outline) -> dict[str, Any]:
     if role in ("count", "fingers") and value >= 1 and value.is_integer():
         return {"min": 1, "max": max(4 * value, 8), "step": 1}
-    span = 1.5 if role == "voltage" else _SPANS.get(role, 2.0)
+    span = 1.5 if role in ("voltage", "supply") else _SPANS.get(role, 2.0)
     low, high = sorted((rounded(value / span, 2), rounded(value * span, 2))) if value else (-1, 1)
     keys: dict[str, Any] = {"min": low, "max": high}
     if role in ("resistance", "capacitance", "inductance") and value > 0 and not outline.has_mos:
@@ -111,7 +106,8 @@ def _fit_geometry(entry: Entry, deck: Deck, value: float, shortest: float) -> No
 
     def fits(size: float) -> bool:
         try:
-            deck.render({entry.name.lower(): size})
+            if deck.body.families:
+                deck.render({entry.name.lower(): size})
         except NetlistError:
             return False
         return True

@@ -1,143 +1,253 @@
-"""Draft specs: the netlist's `.meas` lines, and the usual measures of an analysis that has none."""
+"""Draft specs: one for each number that the bench prints, and the usual ones of an analysis on which it prints none."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
-from netlists import Deck
-from netlists.numerals import PROBE, read_number
-from netlists.outline import Outline
-from netlists.text.expressions import IDENTIFIER
+import numpy as np
+
+from netlists.numerals import write_number
 from sizing.analyses.catalogue import all_kinds
-from sizing.analyses.command import UsualSpec
-from sizing.draft.entries import Entry, unused_name
-
-_MOST = 100
-_REDUCTIONS = {"max": "max", "min": "min", "avg": "mean", "rms": "rms", "pp": "peak_to_peak", "integ": "integral"}
-_PARTS = {"vm": "mag", "vdb": "db", "vr": "real", "vi": "imag"}
-_PHASE = re.compile(r"\b(?:c?ph|phase) ?(\((?:[^()]|\([^()]*\))*\))")
-_WINDOW = r"(?: from ?= ?(?P<start>\S+) to ?= ?(?P<end>\S+))?"
-_REDUCED = re.compile(rf"(?P<how>{'|'.join(_REDUCTIONS)}) (?P<y>[^=]+?){_WINDOW}")
-_FOUND_AT = re.compile(r"(?P<how>find|deriv\w*) (?P<y>[^=]+?)(?: at ?= ?(?P<x>[^=]+))?")
-_INTERVAL = re.compile(r"trig (?P<trig>.+?) targ (?P<targ>.+)")
-_CROSSING = re.compile(
-    r"(?:find (?P<y>[^=]+?) )?when (?P<a>[^=]+?) ?= ?(?P<b>[^=]+?)(?: (?:cross ?= ?(?P<nth>\d+|last)))?"
+from sizing.draft.entries import Entry, rounded, unused_name
+from sizing.draft.limits import limits, today
+from sizing.draft.reference import Reference, asked_for
+from sizing.draft.script.circuit import Circuit
+from sizing.draft.script.operations import apply
+from sizing.draft.script.terms import (
+    Applied,
+    NotFollowed,
+    Reading,
+    Run,
+    Term,
+    Unknown,
+    is_complex,
+    parts,
+    readings,
+    runs_of,
 )
+from sizing.draft.script.transcript import Result
+from sizing.draft.spelling import Speller
+from sizing.draft.trial import Asked, Outcome, Trial
+
+SAME, NEAR = 5e-4, 2e-3
+"""The plain way is taken if it is this share from what ngspice prints; else the nearer way, if it is `NEAR`."""
+_ZERO = 1e-12
+"""Stands for a printed 0, of which there is no share."""
+_TRANSIENT_SHARE = 2e-3
+_LONGEST_NAME = 190
 
 
 @dataclass
-class Candidate:
+class _Candidate:
     """A spec, with the ways to measure it in order of preference."""
 
     name: str
-    analysis: Entry
-    measures: list[str]
-    limits: tuple[str, ...] = ("min", "max")
-    line: str = ""
-    """The netlist's own. Any other candidate is dropped if it has no value."""
+    ways: list[Asked] = field(default_factory=list)
+    sides: tuple[str, ...] = ("min", "max")
+    result: Result | None = None
+    """None for a usual spec, which is dropped if it has no value."""
+    printed: float | None = None
+    """What plain ngspice prints, where a measure must be held against it."""
+    fault: str = ""
+    chosen: Asked | None = None
+    values: dict[str, float] = field(default_factory=dict)
+    remark: str = ""
 
 
-def candidates(outline: Outline, deck: Deck, analyses: list[Entry]) -> list[Candidate]:
-    """`analyses` has an entry for each of the outline's commands, and perhaps more."""
-    found: list[Candidate] = []
-    degrees = outline.by_ltspice or "units=degrees" in deck.settings
-    formulas: dict[str, str] = {}
-    for name, text in list(outline.vectors.items())[:_MOST]:
-        if formula := _as_measure(f"param={text}", formulas, degrees=degrees):
-            formulas[name] = formula
-    for name, (line, index) in list(outline.measurements.items())[:_MOST]:
-        kind, body = line.split(" ", 3)[1::2]
-        if formula := _as_measure(body, formulas, degrees=degrees):
-            formulas[name] = formula
-        fitting = (entry for entry in analyses if entry.keys["command"].startswith(kind))
-        analysis = analyses[index] if index is not None and index < len(analyses) else next(fitting, None)
-        measures = [formula] if formula else []
-        if name in deck.meas or not formula:
-            measures.insert(0, f"meas({name})")
-        formulas.setdefault(name, measures[0])
-        found.append(Candidate(name, analysis or Entry(kind, active=False), measures, line=line))
-    for name, text in list(outline.vectors.items())[:_MOST]:  # such as `let f = 1 / (t2 - t1)`
-        words = set(IDENTIFIER.findall(PROBE.sub("0", text)))
-        source = next((each for each in found if each.name in words), None)
-        is_new = all(each.name != name for each in found)
-        if source and is_new and (formula := _as_measure(f"param={text}", formulas, degrees=degrees)):
-            formulas[name] = formula
-            found.append(Candidate(name, source.analysis, [formula], line=f"let {name} = {text}"))
-    measured = {candidate.analysis.name for candidate in found}
-    for analysis in {entry.name: entry for entry in analyses if entry.active and entry.name not in measured}.values():
-        for name, measure, limits in _usual(analysis.keys["command"].partition(" ")[0], outline, deck):
-            found.append(Candidate(unused_name(name, [each.name for each in found]), analysis, [measure], limits))
-    transient = next((entry for entry in analyses if entry.keys["command"].startswith("tran")), None)
-    for signal, frequency in list(outline.fundamentals.items())[:_MOST]:
-        if transient:
-            name = unused_name("thd", [each.name for each in found])
-            found.append(Candidate(name, transient, [f"thd({signal}, {frequency})"], ("max",), f".four {frequency}"))
-    return found
+def terms_of(result: Result) -> list[Term]:
+    """Return all that must be worked out for a result."""
+    term = result.term
+    return [term.meant or term if isinstance(term, Unknown) else term, result.condition]
 
 
-def _usual(kind: str, outline: Outline, deck: Deck) -> list[UsualSpec]:
-    supply = max(outline.supplies, key=lambda name: abs(outline.supplies[name]), default=None)
-    return all_kinds()[kind].usual_specs(output=f"v({_output(outline, deck)})", supply=supply)
+class SpecDrafter:
+    """Drafts the specs of one netlist.
 
+    Args:
+        circuit: The netlist.
+        analyses: The entry of each run.
+        trial: Simulates them.
+        taken: The names, in lower case, that a measure would take for a parameter's.
+    """
 
-def _output(outline: Outline, deck: Deck) -> str:
-    """A guess at the node that the user cares for."""
-    nodes = [node for node in deck.nodes if node != "0"] or ["0"]
+    def __init__(self, circuit: Circuit, analyses: Mapping[Run, Entry], trial: Trial, taken: Collection[str]) -> None:
+        self._circuit, self._analyses, self._trial, self._taken = circuit, analyses, trial, taken
+        self._reference = Reference(trial, analyses)
+        self.warnings: list[str] = []
 
-    def rank(node: str) -> tuple[bool, ...]:
-        is_input = bool(re.search(r"in|dd|cc|ss|ee", node))
-        return (
-            bool(re.fullmatch(r"/?v?_?o(?:ut(?:put)?)?", node)),
-            "out" in node,
-            not is_input,
-            node in outline.shown,
-            "." not in node,
+    def specs(self, results: list[Result], runs: Collection[Run]) -> list[Entry]:
+        """Return an entry for each result, and the usual ones of those `runs` from which no result is drafted."""
+        entries = {self._analyses[run].name: self._analyses[run] for run in runs}
+        usual = [each for entry in entries.values() for each in self._usual(entry)]
+        needed = [self._by_ngspice(result) for result in results if result.by_ngspice]
+        for reading in (each for result in results for term in terms_of(result) for each in readings(term)):
+            needed.append(asked_for(reading, self._analyses[reading.run].name))
+        self._trial.simulate(list(dict.fromkeys([*needed, *(each.ways[0] for each in usual)])))
+
+        printed = [candidate for result in results for candidate in self._candidates(result)]
+        outcomes = self._trial.in_first_corner(list({way: None for each in printed + usual for way in each.ways}))
+        for candidate in printed + usual:
+            self._choose(candidate, outcomes)
+        read = {name for each in printed if each.chosen for name in each.chosen.analyses}
+        usual = [each for each in usual if each.chosen and each.chosen.analyses[0] not in read]
+        outcomes = self._trial.in_other_corners(list({each.chosen: None for each in printed + usual if each.chosen}))
+        for candidate in (each for each in printed + usual if each.chosen):
+            outcome = outcomes[candidate.chosen or candidate.ways[0]]
+            if isinstance(outcome, str):
+                candidate.fault = f"no value today: {outcome}"
+            else:
+                candidate.values |= outcome
+        usual = [each for each in usual if not each.fault]
+        _name_apart(printed, usual)
+        named: dict[Term, tuple[str, str]] = {}
+        return [self._entry(candidate, named) for candidate in printed + usual]
+
+    def _usual(self, analysis: Entry) -> list[_Candidate]:
+        outline, kind = self._circuit.outline, all_kinds().get(analysis.keys["command"].partition(" ")[0])
+        supply = max(outline.supplies, key=lambda name: abs(outline.supplies[name]), default=None)
+        specs = kind.usual_specs(output=f"v({outline.output})", supply=supply) if kind and analysis.active else []
+        return [_Candidate(name, [Asked(measure, (analysis.name,))], sides) for name, measure, sides in specs]
+
+    def _by_ngspice(self, result: Result) -> Asked:
+        assert result.by_ngspice is not None
+        return Asked(f"meas({result.name})", (self._analyses[result.by_ngspice].name,))
+
+    def _candidates(self, result: Result) -> list[_Candidate]:
+        """None if ngspice does not come to print it; two for a complex number."""
+        term, condition = terms_of(result)
+        candidate = _Candidate(result.name, result=result)
+        try:
+            if not self._reference.printed(condition):
+                return []
+            self._reference.load(term)
+            if isinstance(result.term, Unknown):
+                raise NotFollowed(result.term.reason)
+            if result.is_printed:
+                value = self._reference.printed(term)
+                if is_complex(term):
+                    sides = [("", "real"), ("_imag", "imag")][: 1 + (abs(value.imag) > SAME * abs(value))]
+                    halves = (replace(result, name=result.name + end, term=apply(part, term)) for end, part in sides)
+                    return [each for half in halves for each in self._candidates(half)]
+                candidate.printed = value.real
+        except NotFollowed as error:
+            if result.may_be_absent:
+                return []
+            candidate.fault = "" if result.by_ngspice else str(error)
+        if result.by_ngspice:
+            candidate.ways.append(self._by_ngspice(result))
+            with suppress(NotFollowed):
+                candidate.printed = self._reference.printed(Reading(result.by_ngspice, f"meas({result.name})")).real
+        for is_literal in (False, True) if result.is_printed else (False,):
+            try:
+                self._reference.load(term)
+                candidate.ways.append(self._spelt(term, is_literal=is_literal))
+            except NotFollowed as error:
+                candidate.fault = candidate.fault or ("" if candidate.ways else str(error))
+        return [candidate]
+
+    def _spelt(self, term: Term, *, is_literal: bool, named: Mapping[Term, str] | None = None) -> Asked:
+        names = {run: self._analyses[run].name for run in runs_of(term)}
+        analyses = tuple(dict.fromkeys(names.values()))
+        speller = Speller(
+            self._reference.outputs,
+            prefixes={run: f"{name}." for run, name in names.items() if len(analyses) > 1},
+            is_literal=is_literal,
+            named=named or {},
+            renamed=self._reference.renamed,
         )
+        return Asked(speller.measure(term), analyses)
 
-    return max(reversed(nodes), key=rank)
+    def _choose(self, candidate: _Candidate, outcomes: Mapping[Asked, Outcome]) -> None:
+        """Take the first way that has a value, or that agrees with what ngspice prints."""
+        if candidate.fault:
+            return
+        found = {way: values for way in candidate.ways if not isinstance(values := outcomes[way], str)}
+        if not found:
+            candidate.fault = f"no value today: {outcomes[candidate.ways[0]]}"
+            return
+        chosen, printed = next(iter(found)), candidate.printed
+        if printed is not None:
+            ours = {way: next(iter(values.values())) for way, values in found.items()}
+            off = {way: abs(value - printed) / (abs(printed) or _ZERO) for way, value in ours.items()}
+            chosen = chosen if off[chosen] <= SAME else min(off, key=off.__getitem__)
+            if off[chosen] > NEAR:
+                chosen = next(iter(found))
+                both = f"ngspice prints {_shown(printed)}, and this measure gives {_shown(ours[chosen])}"
+                if not _is_mean_over_time(candidate):
+                    candidate.fault = both
+                    return
+                candidate.remark = f"{both}: ngspice's mean() weighs every time step alike, and ours is the true mean"
+        candidate.chosen, candidate.values = chosen, dict(found[chosen])
+
+    def _entry(self, candidate: _Candidate, named: dict[Term, tuple[str, str]]) -> Entry:
+        """`named` holds the name and the measure of each spec so far, by its term."""
+        way, result = candidate.chosen or next(iter(candidate.ways), None), candidate.result
+        keys = {"analysis": way.analyses[0]} if way and len(way.analyses) == 1 else {}
+        keys |= {"measure": way.measure} if way else {}
+        if candidate.fault:
+            self.warnings.append(f"left out the spec {candidate.name}: {candidate.fault}")
+            return Entry(
+                candidate.name, keys | ({"min": 0} if way else {}), f"Left out: {candidate.fault}", active=False
+            )
+        assert way is not None
+        floor = 0.0
+        if result and not result.by_ngspice:
+            keys["measure"] = self._with_names(result.term, way, named)
+            if re.fullmatch(r"[a-z_]\w*", candidate.name) and candidate.name not in self._taken:
+                named.setdefault(result.term, (candidate.name, way.measure))
+        if result:
+            floor = self._least_slack(result.term)
+        if candidate.remark:
+            self.warnings.append(f"the spec {candidate.name} differs from the bench: {candidate.remark}")
+        note = today(candidate.values) + f" ({candidate.remark})" * bool(candidate.remark)
+        return Entry(candidate.name, keys | limits(candidate.values, candidate.sides, least_slack=floor), note)
+
+    def _with_names(self, term: Term, way: Asked, named: Mapping[Term, tuple[str, str]]) -> str:
+        """Return a measure, with an earlier spec's name in place of each part that is that spec's own measure."""
+        is_literal = self._spelt(term, is_literal=False) != way
+        names = {
+            part: named[part][0]
+            for part in parts(term)
+            if part in named and self._spelt(part, is_literal=is_literal).measure == named[part][1]
+        }
+        return self._spelt(term, is_literal=is_literal, named=names).measure
+
+    def _least_slack(self, term: Term) -> float:
+        """A level read from a transient is known only to a share of the signal's size, however near to 0 it lies."""
+        is_level = isinstance(term, Applied) and term.operation in ("at", "max", "min", "avg", "pp")
+        if not isinstance(term, Applied) or not is_level or any(run.kind != "tran" for run in runs_of(term)):
+            return 0.0
+        with suppress(NotFollowed):
+            return _TRANSIENT_SHARE * float(np.abs(self._reference.computed(term.arguments[1])).max())
+        return 0.0
 
 
-def _as_measure(body: str, earlier: Mapping[str, str], *, degrees: bool) -> str | None:
-    """A `.meas` line in the measure language, for the forms that ngspice takes only in a script, or not at all."""
-
-    def term(text: str) -> str:
-        text = re.sub(r"\b(vm|vdb|vr|vi)(\([^()]*\))", lambda match: f"{_PARTS[match[1]]}(v{match[2]})", text)
-        text = re.sub(r"\bvp(\([^()]*\))", r"ph(v\1)", text)
-        text = (
-            _PHASE.sub(r"phase\1" if degrees else r"(phase\1*pi/180)", text)
-            .replace("'", "")
-            .replace("{", "(")
-            .replace("}", ")")
-        )
-        words = r"\b[vi]\([^()]*\)|(?<![\w.])[a-z_]\w*+(?! ?\()"
-        return re.sub(words, lambda match: f"({earlier[match[0]]})" if match[0] in earlier else match[0], text)
-
-    formula = None
-    if body.startswith("param="):
-        formula = term(body.removeprefix("param="))
-    elif match := _INTERVAL.fullmatch(body):
-        start, end = (_moment(match[key], earlier, degrees=degrees) for key in ("trig", "targ"))
-        formula = f"{end} - {start}" if start and end else None
-    elif match := _CROSSING.fullmatch(body):
-        nth = f", {match['nth'].replace('last', '-1')}" if match["nth"] else ""
-        a, b = term(match["a"]), term(match["b"])
-        formula = f"cross({a} - ({b}), 0{nth})" if read_number(b) is None else f"cross({a}, {b}{nth})"
-        formula = f"at({term(match['y'])}, {formula})" if match["y"] else formula
-    elif match := _FOUND_AT.fullmatch(body):
-        y = term(match["y"]) if match["how"] == "find" else f"derivative({term(match['y'])})"
-        formula = f"at({y}, {term(match['x'])})" if match["x"] else y
-    elif match := _REDUCED.fullmatch(body):
-        y = term(match["y"])
-        y = f"window({y}, {term(match['start'])}, {term(match['end'])})" if match["start"] else y
-        formula = f"{_REDUCTIONS[match['how']]}({y})"
-    return formula if formula and len(formula) <= 1000 else None
+def _is_mean_over_time(candidate: _Candidate) -> bool:
+    assert candidate.result is not None
+    means = [
+        part
+        for part in parts(candidate.result.term)
+        if isinstance(part, Applied) and part.operation == "mean_of_points"
+    ]
+    return any(run.kind == "tran" for mean in means for run in runs_of(mean))
 
 
-def _moment(text: str, earlier: Mapping[str, str], *, degrees: bool) -> str | None:
-    """One end of `trig ... targ ...`."""
-    if text.startswith("at="):
-        return _as_measure(f"param=({text.removeprefix('at=')})", earlier, degrees=degrees)
-    signal, _, level = re.sub(r"( cross=1)( val=\S+)", r"\2\1", text).partition(" val=")
-    return _as_measure(f"when {signal}={level}", earlier, degrees=degrees)
+def _name_apart(printed: list[_Candidate], usual: list[_Candidate]) -> None:
+    """A name's first use keeps it. No usual spec gets a name that could be taken for one of the bench's."""
+    own = {candidate.name for candidate in printed}
+    taken: set[str] = set()
+    for candidate in printed:
+        name = candidate.name[:_LONGEST_NAME]
+        candidate.name = unused_name(name, taken | own) if name in taken else name
+        taken.add(candidate.name)
+    for candidate in usual:
+        name = f"{candidate.ways[0].analyses[0]}_{candidate.name}" if candidate.name in own else candidate.name
+        candidate.name = unused_name(name, taken)
+        taken.add(candidate.name)
+
+
+def _shown(value: float) -> str:
+    return write_number(rounded(value, 4))

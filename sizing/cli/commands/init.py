@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import os
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
 
 from sizing.cli import flags, terminal
 from sizing.errors import ProblemError, suggested
+
+_SILENT_SECONDS, _TICK_SECONDS = 1.5, 0.25
 
 
 @click.command("init")
@@ -18,7 +24,7 @@ def command(netlist: Path, out: Path | None) -> None:
     """Draft a problem file from a netlist.
 
     Parameters come from its .param lines or its literal sizes, corners from its libraries' sections, analyses from its
-    dot lines and .control blocks, and specs from its .meas lines, with limits around today's values.
+    dot lines and .control blocks, and specs from the numbers that it prints, with limits around today's values.
 
     \b
     Example:
@@ -32,7 +38,8 @@ def command(netlist: Path, out: Path | None) -> None:
     taken = ProblemError(f"{out}: exists, and is never overwritten; name another file with -o")
     if os.path.lexists(out):
         raise taken
-    drafted = draft(netlist)
+    with _steps_shown() as progress:
+        drafted = draft(netlist, progress)
     for warning in drafted.warnings:
         terminal.say(f"warning: {warning}", colour="yellow")
     try:
@@ -48,3 +55,25 @@ def command(netlist: Path, out: Path | None) -> None:
     counts["corner"] = counts["corner"] or 1
     told = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
     click.echo(f"Wrote {out}: {told}. Set its ranges and limits, then: {suggested('run', out)}")
+
+
+@contextmanager
+def _steps_shown() -> Iterator[Callable[[str], None]]:
+    """Yield a function that names the step at hand. A thread shows it with the time, as one step may take minutes."""
+    began, steps, done = time.monotonic(), ["starting"], threading.Event()
+
+    def tick() -> None:
+        if done.wait(_SILENT_SECONDS):
+            return
+        with terminal.progress_line() as show:
+            while not done.is_set():
+                show(f"{steps[-1]}, {time.monotonic() - began:.0f} s")
+                done.wait(_TICK_SECONDS)
+
+    ticker = threading.Thread(target=tick, daemon=True)
+    ticker.start()
+    try:
+        yield steps.append
+    finally:
+        done.set()
+        ticker.join()

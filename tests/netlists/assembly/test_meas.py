@@ -70,6 +70,7 @@ def test_a_line_that_finds_nothing_is_missing():
         (".meas tran top max v(in)\n.meas tran m when v(in)=top/2", '"top" is no .param'),
         (".meas tran p max v(in)*2\n.meas tran m param p/2", 'it reads "p", which ngspice cannot measure'),
         (".control\nlet y=2*v(in)\nmeas tran m max y\n.endc", 'it reads "y", which a .control block works out'),
+        (".control\nlet out=1k*v(out)\nmeas tran m max v(out)\n.endc", 'takes the place of the node "out"'),
         (".control\nforeach t 1 2\nmeas tran m find v(in) at=$t\nend\n.endc", "a variable of a .control block"),
         (".meas tran mm max v(in)", 'did you mean "mm"?'),
     ],

@@ -17,7 +17,8 @@ DIVIDER = "Divider\nv1 in 0 dc 4 ac 1\nr1 in out 1k\nr2 out 0 3k\n"
 @pytest.fixture(autouse=True)
 def one_worker(pool, monkeypatch):
     """Starting a worker takes longer than these simulations do."""
-    monkeypatch.setattr("sizing.api.runs.open_pool", lambda *_: nullcontext(pool))
+    for module in ("sizing.api.runs", "sizing.draft"):
+        monkeypatch.setattr(f"{module}.open_pool", lambda *_: nullcontext(pool))
 
 
 @pytest.fixture
@@ -44,7 +45,7 @@ def init(tmp_path):
 
 def test_the_command_on_a_kicad_export(sizeamp, exports, tmp_path):
     before = (exports / "kicad.cir").read_bytes()
-    assert "4 parameters, 1 corner, 1 spec" in sizeamp("init", "mes schémas/kicad.cir").stdout
+    assert "5 parameters, 1 corner, 1 spec" in sizeamp("init", "mes schémas/kicad.cir").stdout
     text = (exports / "kicad.toml").read_text()
     assert tomllib.loads(text)["parameters"]["r2"] == {"min": "4.7k", "max": "470k", "series": "E24", "sets": ["r2"]}
     result = sizing.check(exports / "kicad.toml")
@@ -96,7 +97,7 @@ def test_only_sizes_are_sized_and_their_ranges_hold_todays_values(init):
     assert all(number(keys["min"]) <= today[name] < number(keys["max"]) for name, keys in file["parameters"].items())
 
 
-def test_devices_of_equal_model_and_size_are_tied(init):
+def test_devices_on_one_gate_are_tied_if_their_model_and_size_are_equal(init):
     sizes = ["a w=2u l=1u", "a l=1000n w=2e-6", "b w=2u l=1u", "a w=2u l=2u"]
     devices = "".join(f"m{index} out out 0 0 {size}\n" for index, size in enumerate(sizes))
     file, _ = init(f"t\n.model a nmos\n.model b nmos\ni1 0 out 1m\n{devices}")
@@ -120,7 +121,7 @@ def test_corners_come_from_the_sections_that_fit(init, tmp_path):
         (".param t=1m\n.tran {t/100} {t}", ["tran 10u {t}"]),
         (".DC V1 0V 5V 1V\n.ac list 1k 2k", ["dc v1 0 5 1"]),
         (".control\nlet t=2m\nset f=1k\ntran 1u $&t $ why\nac dec 5 1 $f\n.endc", ["tran 1u 2m", "ac dec 5 1 1k"]),
-        (".control\nforeach t 1m 2m\ntran 1u $t\nend\nop\n.endc", ["op"]),
+        (".control\nforeach t 1m 2m\ntran 1u $t\nend\nop\n.endc", ["tran 1u 1m", "tran 1u 2m", "op"]),
     ],
 )
 def test_analyses_come_from_dot_lines_and_control_blocks(init, lines, commands):
@@ -167,9 +168,9 @@ def test_what_gives_no_value_is_a_comment_with_its_reason(tmp_path):
     fails_midway = "b2 a 0 v=sqrt(1-time)"
     (tmp_path / "a.cir").write_text(f"{DIVIDER}{fails_midway}\n.tran 1 3\n.dc v1 0 1 1\n.meas dc m when v(in)=9\n")
     drafted = draft(tmp_path / "a.cir")
-    (warning,) = drafted.warnings
-    assert "left out the analysis tran: the tran analysis failed" in warning
-    assert '# No value today: the .meas line "m" found no value' in drafted.text(tmp_path)
+    of_analysis, of_spec = drafted.warnings
+    assert "left out the analysis tran: the tran analysis failed" in of_analysis and "left out the spec m:" in of_spec
+    assert '# Left out: no value today: the .meas line "m" found no value' in drafted.text(tmp_path)
 
 
 def test_a_netlist_that_cannot_be_simulated_is_refused_with_the_reason(tmp_path):

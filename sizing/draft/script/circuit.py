@@ -1,0 +1,180 @@
+"""The vectors that a run of the user's circuit gives, under ngspice's names."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+from netlists import Deck
+from netlists.numerals import read_number
+from netlists.outline import Outline
+from sizing.draft.script.operations import apply
+from sizing.draft.script.state import Plot, State
+from sizing.draft.script.terms import Number, Reading, Run, Term, Unknown
+
+_MOST_ROOTS = 10
+_SWEPT = ("ac", "dc", "tran", "noise")
+_DEVICE_VALUE = re.compile(r"@(.+)\[(\w+)\]")
+_DC_AXES = {"v": "v-sweep", "i": "i-sweep", "r": "res-sweep"}
+_DENSITIES = {"onoise_spectrum": "output_noise()", "inoise_spectrum": "input_noise()"}
+TOTALS = {"onoise_total": "meas(onoise_total)", "inoise_total": "meas(inoise_total)"}
+_GIVEN = {
+    **dict.fromkeys("vi", ("dc", "acmag", "acphase")),
+    **dict.fromkeys("egfh", ("gain",)),
+    "r": ("r", "resistance"),
+    "c": ("c", "cap", "capacitance"),
+    "l": ("inductance",),
+    "m": ("w", "l", "m", "nf"),
+}
+"""By a device's letter, its values that no analysis changes."""
+_SAVED_CURRENTS = re.compile(r"@(?:[rclb].*\[i|[md].*\[i[dgsb]|q.*\[i[cbes]|j.*\[i[dgs]|i.*\[current)\]")
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """A netlist, and the version of ngspice that is followed."""
+
+    outline: Outline
+    deck: Deck
+    version: int
+
+    def paths_of(self, device: str) -> list[str]:
+        """Return our names of a device that ngspice calls so, the shortest first.
+
+        A PDK's transistor has two: that of its X line, and that of the device inside.
+        """
+        return self._paths.get(device, [])
+
+    @cached_property
+    def _paths(self) -> dict[str, list[str]]:
+        paths: dict[str, list[str]] = {}
+        for path in sorted(self.deck.devices, key=len):
+            paths.setdefault(self.deck.devices[path], []).append(path)
+        return paths
+
+    @cached_property
+    def nodes(self) -> frozenset[str]:
+        return frozenset((*self.deck.nodes, *self.deck.ports))
+
+    def axis(self, plot: Plot) -> Term:
+        """Return what a plot's sweep runs along."""
+        run = plot.run
+        if run is None or plot.fault or plot.holds_totals or run.kind not in _SWEPT:
+            return Unknown(plot.fault or "no sweep comes before it")
+        if _axis_names(run)[0] in plot.vectors:
+            return Unknown("the block has changed the sweep's axis")
+        return self._shaped(plot, _axis_names(run)[1])
+
+    def vector(self, plot: Plot, name: str, state: State) -> Term | None:
+        """Return a vector that ngspice itself puts into a plot; None if it has none of that name."""
+        run = plot.run
+        if match := _DEVICE_VALUE.fullmatch(name):
+            return self._device_value(plot, state, device=match[1], key=match[2])
+        if run is None:
+            return None
+        if plot.fault:
+            return Unknown(plot.fault) if name in self.nodes else None
+        if run.kind in _SWEPT and not plot.holds_totals and name == _axis_names(run)[0]:
+            return self._shaped(plot, _axis_names(run)[1])
+        if run.kind in ("noise", "tf", "pz"):
+            return self._result(plot, run, name)
+        device, _, suffix = name.rpartition("#" if "#" in name else ":")
+        if name in self.nodes:
+            return self._shaped(plot, f"v({name})", is_complex=run.kind == "ac")
+        path = next(iter(self.paths_of(device)), device)
+        if path in self.deck.devices and suffix == "branch":
+            return self._shaped(plot, f"i({path})", is_complex=run.kind == "ac")
+        if suffix == "power" and device in self.outline.ends and run.kind != "ac":
+            voltage = self._shaped(plot, f"v({', '.join(self.outline.ends[device])})")
+            return apply("*", voltage, self._shaped(plot, f"i({device})"))
+        return None
+
+    def own_names(self, plot: Plot) -> list[str]:
+        """Return the single numbers that `print all` shows of a run. It may have fewer poles and zeros."""
+        run = plot.run
+        if run is None or plot.fault:
+            return []
+        words = run.command.replace(" (", "(").replace(", ", ",").split()
+        if run.kind == "tf" and len(words) == 3:
+            is_voltage = words[1].startswith("v")
+            output = f"output_impedance_at_{words[1]}" if is_voltage else f"{words[1][2:-1]}#output_impedance"
+            return ["transfer_function", output, f"{words[2]}#input_impedance"]
+        if run.kind == "pz":
+            roots = [root for root in ("pole", "zero") if words[-1] in ("pz", root[:3])]
+            return [f"{root}({nth})" for root in roots for nth in range(1, _MOST_ROOTS + 1)]
+        return list(TOTALS) if plot.holds_totals else []
+
+    def _result(self, plot: Plot, run: Run, name: str) -> Term | None:
+        if run.kind == "pz":
+            return Reading(run, name, is_complex=True) if re.fullmatch(r"(?:pole|zero)\([1-9][0-9]?\)", name) else None
+        if run.kind == "tf":
+            results = ("transfer_function()", "output_impedance()", "input_impedance()")
+            text = dict(zip(self.own_names(plot), results, strict=False)).get(name)
+            return Reading(run, text) if text else None
+        if name not in (TOTALS if plot.holds_totals else _DENSITIES):
+            return None
+        noise = Reading(run, TOTALS[name]) if plot.holds_totals else self._shaped(plot, _DENSITIES[name])
+        return apply("**", noise, Number(2)) if plot.is_squared else noise
+
+    def _shaped(self, plot: Plot, text: str, *, is_complex: bool = False) -> Term:
+        run = plot.run
+        assert run is not None
+        if run.setup.fault:
+            return Unknown(run.setup.fault)
+        reading = Reading(run, text, is_swept=run.kind in _SWEPT, is_complex=is_complex)
+        if is_single_point(run):
+            return apply("sample", reading, Number(0))
+        if not plot.is_even:
+            return reading
+        step, _, start, *_ = [read_number(word) for word in (*run.command.split()[1:], "0", "0")]
+        if step is None:
+            return Unknown("its even steps follow a .param")
+        time = axis_of(run)
+        even = apply("even_steps", time, Number(step), Number(start or 0))
+        return even if reading == time else apply("resampled", even, time, reading)
+
+    def _device_value(self, plot: Plot, state: State, *, device: str, key: str) -> Term:
+        """Unless it was saved, ngspice reads it from the device, which holds the last point of the last run."""
+        name, run = f"@{device}[{key}]", plot.run
+        if not self.paths_of(device):
+            return Unknown(f'the circuit has no device "{device}"')
+        text = f"op({self.paths_of(device)[0]}, {key})"
+        is_saved = name in plot.saved or bool("savecurrents" in plot.saved and _SAVED_CURRENTS.fullmatch(name))
+        if is_saved and run and run.kind in ("op", "dc", "tran"):
+            return self._shaped(plot, text)
+        if is_saved and run:
+            return Unknown(f"{name} is saved in an analysis of small signals")
+        if key in _GIVEN.get(device[0], ()):
+            return self._shaped(Plot("", Run("op", state.setup)), text)
+        last = state.last_run
+        if last is None:
+            return Unknown(f"which analysis has left {name} behind is not known")
+        if last.kind in ("op", "dc", "tran"):
+            held = self._shaped(Plot("", last), text)
+            return apply("sample", held, Number(-1)) if isinstance(held, Reading) and held.is_swept else held
+        if device[0] in "mqjdn" and key != "p":  # these keep the operating point at which they were linearized
+            return self._shaped(Plot("", Run("op", last.setup)), text)
+        return Unknown(f"{name} has no meaning after an analysis of small signals")
+
+
+def is_single_point(run: Run) -> bool:
+    """Return whether a sweep starts where it ends, so that ngspice prints its vectors as numbers."""
+    words = run.command.split()
+    if run.kind == "dc" and len(words) == 5:
+        return read_number(words[2]) is not None and read_number(words[2]) == read_number(words[3])
+    sweep = re.search(r" (lin|dec|oct) (\S+) (\S+) (\S+)", run.command) if run.kind in ("ac", "noise") else None
+    return sweep is not None and (sweep.group(1, 2) == ("lin", "1") or sweep[3] == sweep[4])
+
+
+def axis_of(run: Run) -> Reading:
+    """Return the reading of all the points of a sweep."""
+    return Reading(run, _axis_names(run)[1], is_swept=True)
+
+
+def _axis_names(run: Run) -> tuple[str, str]:
+    """ngspice's name of a sweep's axis, and ours."""
+    if run.kind != "dc":
+        return ("time", "time") if run.kind == "tran" else ("frequency", "frequency")
+    swept = [*run.command.split(), "v"][1]
+    return ("temp-sweep", "temperature") if swept == "temp" else (_DC_AXES.get(swept[0], "v-sweep"), "sweep")

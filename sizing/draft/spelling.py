@@ -1,0 +1,212 @@
+"""Write a term of a bench in the measure language."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netlists.numerals import write_number
+from sizing.draft.script import sampled
+from sizing.draft.script.circuit import axis_of
+from sizing.draft.script.operations import CROSSINGS, REDUCTIONS, compute
+from sizing.draft.script.terms import (
+    Applied,
+    NotFollowed,
+    Number,
+    Parameter,
+    Reading,
+    Run,
+    Term,
+    Unknown,
+    is_complex,
+    parts,
+    readings,
+)
+from sizing.measures.wave import crossings
+
+_SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
+_BINDING = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "**": _POWER}
+_FUNCTIONS = {"larger": "max", "smaller": "min", "highest": "max", "lowest": "min"}
+_DENSITIES = {"meas(onoise_total)": "output_noise()", "meas(inoise_total)": "input_noise()"}
+_REDUCED = {"max": "max", "min": "min", "pp": "peak_to_peak", "avg": "mean", "rms": "rms", "integ": "integral"}
+
+
+class _Text(NamedTuple):
+    text: str
+    binding: int = _ATOM
+
+    def within(self, least: int) -> str:
+        return self.text if self.binding >= least else f"({self.text})"
+
+
+@dataclass
+class Speller:
+    """Writes terms in one of two ways.
+
+    The plain way is what a designer would write. The literal way also copies how ngspice treats the points of a sweep:
+    it interpolates frequencies on a straight line, wraps a phase, and cuts a window at the points themselves.
+    """
+
+    outputs: Mapping[Reading, Any]
+    """Today's value of all that the terms read, and of each run's axis."""
+    prefixes: Mapping[Run, str] = field(default_factory=dict)
+    """What goes before the readings of a run, such as "ac_2."."""
+    is_literal: bool = False
+    named: Mapping[Term, str] = field(default_factory=dict)
+    """The terms that a name stands for."""
+    renamed: Mapping[Reading, str] = field(default_factory=dict)
+    """The readings that are not spelt as ngspice's are."""
+
+    def measure(self, term: Term) -> str:
+        """Return the measure of a term, or raise `NotFollowed`."""
+        return self._text(term).text
+
+    def _text(self, term: Term) -> _Text:
+        if term in self.named:
+            return _Text(self.named[term])
+        if isinstance(term, Number):
+            return _number(term.value)
+        if isinstance(term, Parameter):
+            return _Text(term.name)
+        if isinstance(term, Reading):
+            prefix = self.prefixes.get(term.run, "")
+            if term.text in _DENSITIES and not self.is_literal:
+                return _Text(f"sqrt(integral({prefix}{_DENSITIES[term.text]}**2))")
+            return _Text(prefix + self.renamed.get(term, term.text))
+        if not isinstance(term, Applied):
+            raise NotFollowed(term.reason if isinstance(term, Unknown) else "it is a list")
+        if term.operation in _BINDING:
+            return self._operator(term.operation, *term.arguments)
+        if term.operation in ("six_digits", "resampled"):
+            return self._text(term.arguments[-1])
+        if term.operation == "even_steps":
+            return self._text(term.arguments[0])
+        if term.operation == "length":
+            return _number(self._value(term))
+        if term.operation == "mean_of_points":
+            return self._mean(*term.arguments)
+        return _Text(self._call(term))
+
+    def _value(self, term: Term) -> Any:
+        return compute(term, self.outputs)
+
+    def _operator(self, symbol: str, left: Term, right: Term) -> _Text:
+        binding = _BINDING[symbol]
+        if symbol == "*" and left == Number(-1):
+            return _Text(f"-{self._text(right).within(_PRODUCT)}", _PRODUCT)
+        if symbol == "**":
+            return _Text(f"{self._text(left).within(_ATOM)}**{self._text(right).within(_ATOM)}", binding)
+        second = self._text(right).within(binding if symbol in "+*" else binding + 1)
+        return _Text(f"{self._text(left).within(binding)} {symbol} {second}", binding)
+
+    def _call(self, term: Applied) -> str:
+        operation, arguments = term.operation, term.arguments
+        if operation in CROSSINGS:
+            place = self._crossing(term)
+            return f"at({self.measure(arguments[0])}, {place})" if self._is_literal_along(arguments[0]) else place
+        if operation in REDUCTIONS:
+            return self._reduction(operation, *arguments)
+        if operation == "at":
+            return self._at(*arguments)
+        if operation == "sample":
+            return self._sample(*arguments)
+        if operation == "running_integral":
+            raise NotFollowed("no measure stands for integ() but for its last value")
+        if operation == "phase" or (operation == "angle" and not self.is_literal):
+            return f"phase({self.measure(arguments[0])}, 0)"
+        if operation == "abs" and is_complex(arguments[0]):
+            operation = "mag"
+        given = {"derivative": arguments[1:], "harmonic": arguments[1:4], "thd": arguments[1:3]}.get(
+            operation, arguments
+        )
+        return f"{_FUNCTIONS.get(operation, operation)}({', '.join(map(self.measure, given))})"
+
+    def _is_literal_along(self, axis: Term) -> bool:
+        return self.is_literal and isinstance(axis, Reading) and axis.text == "frequency"
+
+    def _window(self, axis: Term, wave: Term, start: Term, end: Term, *, at_points: bool = False) -> str:
+        x = self._value(axis)
+        has_start = not (isinstance(start, Number) and start.value <= x.min())
+        has_end = not (isinstance(end, Number) and end.value >= x.max())
+        if not has_start and not has_end:
+            return self.measure(wave)
+        if at_points:
+            inside = sampled.within(x, x, self._value(start), self._value(end))[0]
+            start = Number(inside.min()) if isinstance(start, Number) else start
+            end = Number(inside.max()) if isinstance(end, Number) else end
+        first = self.measure(start) if has_start else f"min({self.measure(axis)})"
+        last = self.measure(end) if has_end else f"max({self.measure(axis)})"
+        return f"window({self.measure(wave)}, {first}, {last})"
+
+    def _crossing(self, term: Applied) -> str:
+        axis, wave, level, count, start, end, _ = term.arguments
+        nth = round(float(self._value(count))) or 1
+        if self.is_literal and nth > 0:  # ngspice has its own rule for a crossing in the first step
+            x, y = sampled.within(*map(self._value, (axis, wave, start, end)))
+            places = [
+                x[index : index + 2].mean() for index, _ in crossings(y, self._value(level), CROSSINGS[term.operation])
+            ]
+            nth = int(np.abs(np.array(places) - self._value(term)).argmin()) + 1 if places else nth
+        arguments = [self._window(axis, wave, start, end, at_points=self.is_literal), self.measure(level)]
+        return f"{term.operation}({', '.join(arguments + [str(nth)] * (nth != 1))})"
+
+    def _reduction(self, how: str, axis: Term, wave: Term, start: Term, end: Term) -> str:
+        part = self._window(axis, wave, start, end, at_points=self.is_literal and how not in ("rms", "integ"))
+        if how == "integ" and self._value(axis)[0] > self._value(axis)[-1]:
+            return f"(-integral({part}))"
+        if how in _REDUCED:
+            return f"{_REDUCED[how]}({part})"
+        peak = part if how == "max_at" else f"-({part})"
+        return f"cross({peak}, max({peak}){', -1' * self.is_literal})"
+
+    def _at(self, axis: Term, wave: Term, place: Term) -> str:
+        while isinstance(place, Applied) and place.operation == "six_digits":
+            place = place.arguments[0]
+        x = self._value(axis)
+        if isinstance(place, Applied) and place.operation in CROSSINGS and place.arguments[0] == axis:
+            spelt = self._crossing(place) if self._is_literal_along(axis) else self.measure(place)
+        elif self._is_literal_along(axis) and not np.isclose(x, self._value(place), rtol=1e-9, atol=0).any():
+            spelt = f"cross({self.measure(axis)}, {self.measure(place)})"
+        else:
+            spelt = self.measure(place)
+        return f"at({self.measure(wave)}, {spelt})"
+
+    def _sample(self, wave: Term, index: Term) -> str:
+        """A point inside a sweep is named by its place, which stays the same when the sweep is made finer."""
+        if not _is_fixed(index):
+            raise NotFollowed("its index is a simulated value")
+        even = (part for part in parts(wave) if isinstance(part, Applied) and part.operation == "even_steps")
+        x = self._value(next(even, axis_of(next(each for each in readings(wave) if each.is_swept).run)))
+        place = float(self._value(index))
+        point = max(int(place) + len(x), 0) if place < 0 else min(int(place + 0.5), len(x) - 1)
+        if isinstance(wave, Applied) and wave.operation == "running_integral":
+            axis, integrand = wave.arguments
+            return self._reduction("integ", axis, integrand, Number(-math.inf), Number(x[point]))
+        if point in (0, len(x) - 1):
+            return f"sample({self.measure(wave)}, {-1 if point else 0})"
+        if self.is_literal:
+            return f"sample({self.measure(wave)}, {point})"
+        return f"at({self.measure(wave)}, {_number(x[point]).text})"
+
+    def _mean(self, axis: Term, wave: Term) -> _Text:
+        """On even steps, the mean of the points differs from that over the sweep only by half of its two ends."""
+        y, steps = self.measure(wave), np.diff(self._value(axis))
+        if not self.is_literal or not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
+            return _Text(f"mean({y})")
+        ends = f"(sample({y}, 0) + sample({y}, -1)) / 2"
+        return _Text(f"({len(steps)} * mean({y}) + {ends}) / {len(steps) + 1}", _PRODUCT)
+
+
+def _number(value: float) -> _Text:
+    return _Text(write_number(float(f"{value:.10g}")), _SIGN if value < 0 else _ATOM)
+
+
+def _is_fixed(term: Term) -> bool:
+    """Whether it follows from constants and from the lengths of sweeps."""
+    if isinstance(term, Applied):
+        return term.operation == "length" or all(map(_is_fixed, term.arguments))
+    return isinstance(term, Number | Parameter)
