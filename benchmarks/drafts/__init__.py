@@ -1,0 +1,1 @@
+"""How well `sizeamp init` drafts what benches print, and how its time grows."""
