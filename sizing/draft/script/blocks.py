@@ -30,8 +30,8 @@ class Statement:
 def nested(cards: Iterable[Card]) -> list[Statement]:
     """Return the statements of some commands, in lower case.
 
-    >>> from netlists.text.cards import split_cards
-    >>> (loop,) = nested(split_cards("foreach r 1k 2k\\nalter r1 = $r\\nop\\nend", "bench.cir"))
+    >>> lines = ["foreach r 1k 2k", "alter r1 = $r", "op", "end"]
+    >>> (loop,) = nested(Card("bench.cir", line=1, start=0, raw=line, head=".control") for line in lines)
     >>> loop.rest, [(each.word, each.rest) for each in loop.body]
     ('r 1k 2k', [('alter', 'r1=$r'), ('op', '')])
     """

@@ -43,6 +43,10 @@ def follow(circuit: Circuit) -> tuple[Transcript, State]:
     """
     follower = _Follower(circuit)
     start = first_state(circuit)
+    for card in circuit.outline.script:
+        if card.text.startswith((".para", ".func", ".opt", ".lib")):  # it holds for the commands before it too
+            start.lost = f"{card.where}: ngspice takes this line for a part of the circuit; move it out of the block"
+            follower.transcript.warn(start.lost)
     end = follower.block(nested(circuit.outline.script), start)
     return follower.transcript, end or follower.quit or start
 

@@ -46,7 +46,7 @@ def _run(command: Command) -> None:
     order = {kind: place for place, kind in enumerate(_ORDER_OF_RUN)}
     command.transcript.runs |= dict.fromkeys(runs)
     command.transcript.ran_dot_lines = True
-    for run in sorted(runs[::-1], key=lambda run: order.get(run.kind, len(order))):
+    for run in sorted(runs, key=lambda run: (order.get(run.kind, len(order)), -runs.index(run))):
         _start(command, run, is_measured=run == next(other for other in runs if other.kind == run.kind))
     if runs and command.text:
         command.state.plot.fault = command.reason("it sends its vectors to a file")
