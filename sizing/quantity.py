@@ -65,6 +65,8 @@ class Unit:
             return self._labelled(f"{value + 0.0:g}")
         mantissa, power = f"{value:.{digits - 1}e}".split("e")
         prefix = self._prefix_for(int(power))
+        if prefix is None and digits <= int(power) < 4:  # too few digits to write it out: 2.5k, not 2.5e+03
+            prefix = 3 if int(power) == 3 else 0
         if prefix is None:
             return self._labelled(f"{value:.{digits}g}")
         scaled = float(mantissa) * 10 ** (int(power) - prefix)
@@ -162,7 +164,7 @@ def unit_named(text: str) -> Unit:
     >>> unit_named("mV").format(1.2), unit_named("codes").format(1.2)
     ('1200 mV', '1.2 codes')
     """
-    if text in ("m", "F", "S", ""):
+    if text in ("m", "F", "S", "", "rad/s", "V/√Hz", "A/√Hz"):
         return Unit(text)
     try:
         exponent, unit = _suffix(re.sub("^1/", "/", _normal(text)), "1", text)

@@ -92,12 +92,15 @@ def _differences(subject: Subject, evaluator: Evaluator, share: float) -> Sensit
     designs = np.tile(design, (1 + len(changed), 1))
     for row, (column, value) in enumerate(changed, 1):
         designs[row, column] = value
-    corners = sorted({names.index(verdict.worst_corner) for verdict in verdicts.values()})
+    spreads, worst = run.scorer.spreads, {names.index(verdict.worst_corner) for verdict in verdicts.values()}
+    corners = sorted(worst | spreads.deciding_corners(run.history.values([subject.best])[0]))
     measured = evaluator.measure(designs.repeat(len(corners), axis=0), Conditions(np.tile(corners, len(designs))))
+    by_design = measured.values.reshape(len(designs), len(corners), -1, 2)
+    formed = spreads.formed(by_design).reshape(measured.values.shape)
     specs = {}
     for name, verdict in verdicts.items():
         rows = range(corners.index(names.index(verdict.worst_corner)), len(measured.values), len(corners))
-        cells = measured.values[rows][:, run.layout.rows[name]].reshape(len(rows), -1)
+        cells = formed[rows][:, run.layout.rows[name]].reshape(len(rows), -1)
         reasons = [measured.reasons.get(row, {}).get(name, "no value") for row in rows]
         specs[name] = _spec_sensitivity(run, name, verdict, cells, reasons, values, moves)
     steps = {name: move.step for name, move in moves.items()}

@@ -16,6 +16,7 @@ from sizing.measures.catalogue import LIBRARY
 from sizing.measures.functions import OPERATORS
 from sizing.measures.parse import (
     NAME_FUNCTIONS,
+    SPREAD,
     Call,
     Chain,
     Name,
@@ -26,12 +27,12 @@ from sizing.measures.parse import (
     children,
     names_in,
     parse,
+    spread_of,
 )
 from sizing.measures.program import Step
 from sizing.measures.scope import Scope
 from sizing.measures.steps import Steps
 
-SPREAD = "spread"
 FUNCTIONS = sorted({*LIBRARY, *result_functions(), *NAME_FUNCTIONS, "phase", SPREAD})
 _OTHER_TOOLS = {
     "mean(y)": "avg average",
@@ -271,14 +272,6 @@ class Binder:
             found = self._steps.leaf(self.probes[scope.analysis].result(name, call.text, len(arguments)))
             return self._steps.nth(found, arguments[0], call.text) if arguments else self._steps.whole(found)
         return self._steps.call(name, arguments, call.text, scope)
-
-
-def spread_of(measure: object) -> Node | None:
-    """Return x, if a spec's measure is `spread(x)`."""
-    tree = parse(measure) if isinstance(measure, str) else None
-    if isinstance(tree, Call) and tree.function == SPREAD and len(tree.arguments) == 1:
-        return tree.arguments[0]
-    return None
 
 
 def _is_parameter(name: str, scope: Scope) -> bool:

@@ -20,6 +20,9 @@ NAME_FUNCTIONS = frozenset(
 )
 """Their arguments are names from the netlist, which may hold any character, rather than expressions."""
 
+SPREAD = "spread"
+"""The one function that compares corners."""
+
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?[\w°%]*")
 _NAME = re.compile(r"[^\W\d]\w*")
 _PREFIX = re.compile(r"[^\W\d]\w*\.(?=[^\W\d])")
@@ -86,6 +89,14 @@ def parse(text: str) -> Node:
     if parser.peek():
         parser.fail(f'unexpected "{parser.peek()}"', "an operator or the end belongs here")
     return tree
+
+
+def spread_of(measure: object) -> Node | None:
+    """Return x, if a spec's measure is `spread(x)`."""
+    tree = parse(measure) if isinstance(measure, str) else None
+    if isinstance(tree, Call) and tree.function == SPREAD and len(tree.arguments) == 1:
+        return tree.arguments[0]
+    return None
 
 
 def names_in(tree: Node) -> Iterator[str]:

@@ -12,7 +12,7 @@ from sizing import fields
 from sizing.analyses.analysis import Analysis
 from sizing.errors import ProblemError, located
 from sizing.fields import T, Value
-from sizing.measures.parse import definition_order
+from sizing.measures.parse import definition_order, spread_of
 from sizing.problem import problem_file
 from sizing.problem.corner import MAX_CORNERS, Corner
 from sizing.problem.monte_carlo import MonteCarlo
@@ -137,6 +137,13 @@ def _linked(problem: Problem, name: str, spec: Spec) -> Spec:
 def _check_specs(problem: Problem) -> None:
     if not problem.specs:
         raise ProblemError("there are no specs", remedy="add a [specs.NAME] table with a measure and a limit")
+    for name, spec in problem.specs.items():
+        if spread_of(spec.measure) and len(set(spec.corners or problem.corners)) < 2:
+            raise ProblemError(
+                "spread() compares corners, and this spec has only one",
+                place=f"specs.{name}.measure",
+                remedy="add corners or, for the range along a sweep, use peak_to_peak()",
+            )
     goals = [name for name, spec in problem.specs.items() if spec.goal]
     if len(goals) > 1:
         raise ProblemError(

@@ -101,16 +101,25 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _simulate(outcome: Outcome, pool: Pool | None) -> tuple[list[Chart], Section]:
-    """Return the waveforms and the operating points, or else a section that says why there are none."""
+def _simulate(outcome: Outcome, pool: Pool | None) -> tuple[list[Chart], list[Section]]:
+    """Return the waveforms and the other simulated sections, or else a section that says why there are none."""
     if pool is None:
-        return [], Section("")
+        return [], []
     try:
         evaluator = Evaluator(outcome.run.plan, pool, outcome.run.settings.timeout)
-        return gather.charts(outcome, evaluator), operating_points.section(outcome, evaluator)
+        charts, points = gather.charts(outcome, evaluator), operating_points.section(outcome, evaluator)
+        return charts, [*_details(outcome, evaluator), points]
     except (NgspiceUnavailable, SizeampError) as error:
         lines = (
             f"Waveforms and operating points are left out, since they must be simulated again, and {error}.",
             "All else on this page comes from the run's record. Once that is put right, sizeamp report adds them.",
         )
-        return [], Section("Waveforms", paragraphs=lines)
+        return [], [Section("Waveforms", paragraphs=lines)]
+
+
+def _details(outcome: Outcome, evaluator: Evaluator) -> list[Section]:
+    from sizing.plots.details import noise, roots, spectra
+    from sizing.plots.details.look import Looker
+
+    looker = Looker(outcome, evaluator)
+    return [each.section(looker) for each in (spectra, noise, roots)]

@@ -50,7 +50,7 @@ def _corner_columns(outcome: Outcome) -> list[tuple[str, int]]:
 def _block(outcome: Outcome, designs: Indices, simulated: NDArray[np.bool_], by_corner: list[tuple[str, int]]) -> bytes:
     """Return the rows of some designs. `simulated` says, by design and corner, where they have values."""
     run, scores = outcome.run, outcome.scores
-    values = run.history.values(designs)
+    values = run.scorer.spreads.formed(run.history.values(designs))
     columns = [scores.cost[designs], run.history.designs[designs]]
     in_corners = {}
     for name, spec in run.problem.specs.items():

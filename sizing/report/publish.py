@@ -17,7 +17,7 @@ from sizing.report import confirmation, costs, overview, page, setup, shortfall,
 from sizing.store.folder import file_names, write_file, writing
 
 
-def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: bytes, folder: Path) -> Path:
+def write(outcome: Outcome, charts: Sequence[Chart], simulated: Sequence[Section], csv: bytes, folder: Path) -> Path:
     """Write the report into a folder, and return the page's path.
 
     The page is written last, so that it is never newer than the files beside it.
@@ -25,7 +25,7 @@ def write(outcome: Outcome, charts: Sequence[Chart], simulated: Section, csv: by
     Args:
         outcome: The run, scored.
         charts: The waveforms of each analysis.
-        simulated: The operating points, or a section that says why nothing could be simulated.
+        simulated: What else was simulated again, or a section that says why nothing could be simulated.
         csv: Every evaluation.
         folder: It is made if need be. Plots of an earlier report are removed from it.
     """
@@ -59,7 +59,7 @@ def _write_page(head: page.Head, sections: Sequence[Section], csv: bytes, folder
     return path
 
 
-def _sections(outcome: Outcome, charts: Sequence[Chart], simulated: Section) -> list[Section]:
+def _sections(outcome: Outcome, charts: Sequence[Chart], simulated: Sequence[Section]) -> list[Section]:
     return [
         specs.section(outcome),
         costs.relaxation_section(outcome.run),
@@ -67,8 +67,8 @@ def _sections(outcome: Outcome, charts: Sequence[Chart], simulated: Section) -> 
         confirmation.section(outcome),
         margins.section(outcome),
         waveforms.section(outcome, charts),
+        *simulated,
         sizes.section(outcome),
-        simulated,
         progress.section(outcome),
         *signoff.sections(outcome.run),
         setup.section(outcome.run),

@@ -55,7 +55,7 @@ def section(outcome: Outcome) -> Section:
 
 def _lines(outcome: Outcome, name: str) -> str:
     run, spec = outcome.run, outcome.run.problem.specs[name]
-    values = run.history.values([outcome.best])[0][:, run.layout.rows[name]]
+    values = run.scorer.spreads.formed(run.history.values([outcome.best])[0])[:, run.layout.rows[name]]
     low, high = float(np.nanmin(values)), float(np.nanmax(values))
     lines = []
     if spec.min is not None and low < spec.min:

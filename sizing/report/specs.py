@@ -5,7 +5,7 @@ from __future__ import annotations
 from sizing.plots.outcome import Outcome, conditions, listed
 from sizing.plots.section import Cell, Row, Section, Table
 from sizing.run.summary import MOST_COLUMNS
-from sizing.run.verdict import limits_text, margin_text, value_text
+from sizing.run.verdict import limits_text, margin_text, spread_text, value_text
 
 _MOST_MISSING = 200
 _MOST_CELLS = 60_000
@@ -19,11 +19,14 @@ def section(outcome: Outcome) -> Section:
     legend = "A margin is how far the worst value lies inside its limit."
     if 1 < count <= MOST_COLUMNS:
         legend += " Each spec's worst corner is in bold; a dash stands where a spec does not apply."
+    spreads = [
+        f"{name} is {spread_text(outcome.run, name, spec)}." for name, spec in outcome.specs.items() if spec.spread
+    ]
     tables = [_specs(outcome), _missing(outcome)]
     if count > MOST_COLUMNS:
         tables.append(_every_value(outcome))
     tables.append(_corners(outcome))
-    return Section("Specs", paragraphs=[legend], tables=[table for table in tables if table.rows])
+    return Section("Specs", paragraphs=[legend, *spreads], tables=[table for table in tables if table.rows])
 
 
 def _specs(outcome: Outcome) -> Table:
@@ -105,7 +108,7 @@ def _summary(outcome: Outcome, name: str) -> Row:
         span = f"{lowest} to {highest}" if lowest != highest else ""
     return [
         _value(outcome, name, spec.worst_corner),
-        outcome.deciding_corner(name) or Cell("all alike", tone="quiet"),
+        outcome.deciding_corner(name) or Cell("across all" if spec.spread else "all alike", tone="quiet"),
         Cell(f"{failing:,} of {len(spec.values):,}", tone="" if failing else "quiet"),
         Cell(span, tone="quiet"),
     ]

@@ -12,6 +12,7 @@ from optimizers.task import Array, Limits, Outcomes
 from sizing.problem.problem import Problem
 from sizing.problem.spec import Spec
 from sizing.run.aim import Aim, Term
+from sizing.run.spreads import Spreads
 from sizing.simulation.plan import Layout
 
 MISSING_COST = 10_000.0
@@ -41,6 +42,7 @@ class Scorer:
     def __init__(self, problem: Problem, layout: Layout, learnt: Mapping[str, float], aim: Aim | None = None) -> None:
         self._specs = problem.specs
         self._rows = layout.rows
+        self.spreads = Spreads(problem, layout)
         self.learnt = dict(learnt)
         """The norms that came from the first designs' values, by spec."""
         limits, goal = (_by_row(terms, layout) for terms in aim or Aim.of(problem))
@@ -64,7 +66,7 @@ class Scorer:
         """Take the unknown norms from some designs' values, and say whether any was found."""
         before = len(self.learnt)
         for name in self.unknown_norms:
-            sizes = np.abs(values[:, :, self._rows[name]])
+            sizes = np.abs(self.spreads.formed(values)[:, :, self._rows[name]])
             if (sizes := sizes[sizes > 0]).size:
                 self.learnt[name] = float(np.median(sizes)) / 10
         if len(self.learnt) > before:
@@ -74,7 +76,7 @@ class Scorer:
     def excess(self, values: Array) -> Array:
         """From values by design, corner, row and side, to excesses by design, corner and term."""
         with np.errstate(over="ignore"):
-            excess: Array = (values[..., self._row, self._side] - self._limit) / self._scale
+            excess: Array = (self.spreads.formed(values)[..., self._row, self._side] - self._limit) / self._scale
         return excess.clip(-_HUGE, _HUGE, out=excess)
 
     def scores(self, excess: Array, corners: Sequence[int]) -> Scores:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from sizing.run.aim import Aim
 from sizing.run.prices import prices
 from sizing.run.run import Run
-from sizing.run.verdict import SpecResult, is_met, judge, limits_text, margin_text, unit, value_text
+from sizing.run.verdict import SpecResult, is_met, judge, limits_text, margin_text, spread_text, unit, value_text
 from sizing.run.words import count
 
 WIDTH = 140
@@ -69,8 +69,9 @@ def spec_table(run: Run, specs: Mapping[str, SpecResult], most_columns: int = MO
                 for corner in corners
             ]
         else:
+            place = "across all" if spec.spread else spec.worst_corner
             share = f"{len(failing)} of {len(spec.values)}" if failing else ""
-            row += [_marked(value_text(run, name, spec.worst), not spec.met), Cell(spec.worst_corner), Cell(share)]
+            row += [_marked(value_text(run, name, spec.worst), not spec.met), Cell(place), Cell(share)]
         asides = dict.fromkeys(filter(None, (spec.worst_device, *spec.remarks.values())))
         verdict = ("ok" if spec.met else "FAIL") + f" ({', '.join(asides)})" * bool(asides)
         rows.append([*row, Cell(margin_text(run, name, spec.margin), not spec.met), Cell(verdict, not spec.met)])
@@ -94,6 +95,8 @@ def obstacles(run: Run, specs: Mapping[str, SpecResult]) -> list[str]:
         if spec.worst is None or spec.margin is None:
             lines.append(f"{name} is missing{where}: {spec.missing[spec.worst_corner]}{also}")
             continue
+        if spec.spread:
+            where, also = "", f": {spread_text(run, name, spec)}"
         low = run.problem.specs[name].min
         side = "below its min" if low is not None and spec.worst < low else "above its max"
         device = f" for {spec.worst_device}" if spec.worst_device else ""
@@ -127,6 +130,7 @@ def remarks(run: Run, number: int, specs: Mapping[str, SpecResult]) -> list[str]
         named = ", ".join(f"{name} ({end})" for name, end in bounds.items())
         lines.append(f"On a bound, where a wider range may help: {named}")
     lines += _prices(run, number, specs)
+    lines += [f"{name} is {spread_text(run, name, spec)}" for name, spec in specs.items() if spec.spread and spec.met]
     finer = {cause.analysis: cause.command for stage in run.log.stages for cause in stage.causes}
     lines += [f'The analysis {name} was too coarse; these values are from "{text}"' for name, text in finer.items()]
     return lines

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from sizing.run.run import Run
 
 JSON_FORMAT = 1
 """The version of `result.json`, `yield.json` and `sensitivity.json`."""
+
+_OF_FIXED_SCALE, _ROUNDING = ("%", "dB", "°"), 1e-6
+"""In these units, less is the arithmetic's rounding, as in the overshoot of a step that has none."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class SpecResult:
     """By corner, why there is no value."""
     remarks: Mapping[str, str] = field(default_factory=dict)
     """By corner, what lies behind a failing value, such as "unstable"."""
+    spread: Mapping[str, float | str] | None = None
+    """For `spread(x)`: x's "lowest" and "highest" value, and the "lowest_corner" and the "highest_corner"."""
 
 
 def is_met(run: Run, number: int, within: bool) -> bool:
@@ -73,9 +78,17 @@ def judge(run: Run, number: int) -> dict[str, SpecResult]:
 
 def judge_simulations(run: Run, simulations: Simulations) -> dict[str, SpecResult]:
     """Judge one design's simulations, one for each corner in order."""
-    values = simulations.values
+    spreads = run.scorer.spreads
+    values = spreads.formed(simulations.values)
     reasons = [simulations.reasons.get(corner, {}) for corner in range(len(values))]
-    return {name: _judge_spec(run, name, values[:, run.layout.rows[name]], reasons) for name in run.problem.specs}
+    specs = {name: _judge_spec(run, name, values[:, run.layout.rows[name]], reasons) for name in run.problem.specs}
+    corners = list(run.problem.corners)
+    for name in spreads.rows:
+        if not specs[name].missing and (ends := spreads.ends(name, simulations.values)):
+            low, high = corners[ends.lowest_corner], corners[ends.highest_corner]
+            spread = ends._asdict() | {"lowest_corner": low, "highest_corner": high}
+            specs[name] = replace(specs[name], worst_corner=high, spread=spread)
+    return specs
 
 
 def headroom(spec: Spec, values: Array) -> Array:
@@ -107,12 +120,22 @@ def value_text(run: Run, name: str, value: float | None) -> str:
     spec, shown = run.problem.specs[name], unit(run, name).format
     limits = [limit for limit in (spec.min, spec.max) if limit is not None]
     broken = value is not None and bool(limits) and headroom(spec, np.array(value)) < 0
-    if value and limits and not broken and abs(value) < 1e-6 * min(map(abs, limits)):
-        return shown(0.0)  # rounding, as in the overshoot of a step that has none
+    if value and not broken and unit(run, name).symbol in _OF_FIXED_SCALE and abs(value) < _ROUNDING:
+        return shown(0.0)
     digits = 4
     while broken and digits < 12 and any(shown(value, digits) == shown(limit, digits) for limit in limits):
         digits += 1
     return shown(value, digits)
+
+
+def spread_text(run: Run, name: str, result: SpecResult) -> str:
+    """Say between what a spec's value spreads; nothing unless it is a `spread`."""
+    if not result.spread:
+        return ""
+    shown, ends = unit(run, name).format, result.spread
+    low, high = float(ends["lowest"]), float(ends["highest"])
+    digits = next((digits for digits in range(4, 12) if high - low >= abs(high) * 10.0 ** (2 - digits)), 4)
+    return f"from {shown(low, digits)} in {ends['lowest_corner']} to {shown(high, digits)} in {ends['highest_corner']}"
 
 
 def margin_text(run: Run, name: str, margin: float | None) -> str:

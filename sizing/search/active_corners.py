@@ -6,7 +6,7 @@ import numpy as np
 
 from optimizers.task import Array, Outcomes
 from sizing.run.run import Run
-from sizing.search.focus import MANY_CORNERS, imputed, worst_corners
+from sizing.search.focus import MANY_CORNERS, imputed, spread_corners, worst_corners
 from sizing.search.replay import Replay
 from sizing.search.standings import Entry, Standings
 from sizing.simulation.condition import Indices
@@ -34,7 +34,7 @@ class ActiveCorners:
         """Begin with the corners that are the worst for the first design, where there are many."""
         run = self._run
         if len(self.all) >= MANY_CORNERS and run.problem.netlist is not None and not run.settings.all_corners:
-            self.active = sorted(worst_corners(run.scorer, run.excess([first], self.all)[0], active=[]))
+            self.active = sorted(self._lacking(first, active=[]))
 
     def simulate(self, designs: Array) -> Indices:
         """Simulate designs in the active corners, and return their numbers."""
@@ -66,10 +66,16 @@ class ActiveCorners:
             self._checked.add(number)
             self._checked_at = self._replay.reached
             self._replay.complete(number, self.all)
-            if added := worst_corners(run.scorer, run.excess([number], self.all)[0], self.active):
+            if added := self._lacking(number, self.active):
                 self.active = sorted(self.active + added)
                 standings.leader = Entry.of(run, [number], self.active)
             standings.challenge_best(Entry.of(run, [number], self.all), self._replay.reached)
+
+    def _lacking(self, number: int, active: list[int]) -> list[int]:
+        """Return the corners that the search needs besides some, given a design that was simulated in all."""
+        run = self._run
+        ends = spread_corners(run.scorer, run.history.values([number])[0], active)
+        return ends + worst_corners(run.scorer, run.excess([number], self.all)[0], active + ends)
 
     def hints(self, leader: int) -> tuple[Array, Outcomes]:
         """Estimate what the latest designs would have given on the corners that are active now."""

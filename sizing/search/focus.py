@@ -39,6 +39,14 @@ def worst_corners(scorer: Scorer, excess: Array, active: list[int]) -> list[int]
     return added
 
 
+def spread_corners(scorer: Scorer, values: Array, active: list[int]) -> list[int]:
+    """Return the corners to add so that the active ones show each spread whole, given one design's values in all."""
+    whole, seen = scorer.spreads.formed(values)[active], scorer.spreads.formed(values[active])
+    if active and np.array_equal(whole, seen, equal_nan=True):
+        return []
+    return sorted(scorer.spreads.deciding_corners(values) - {*active})
+
+
 def imputed(known: Array, corners: list[int], reference: Array, wanted: list[int]) -> Array:
     """Estimate designs' excesses in the wanted corners from those in others, and one design's in all.
 

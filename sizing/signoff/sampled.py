@@ -28,9 +28,11 @@ class Sampled(NamedTuple):
     def of(run: Run, simulations: Simulations, corners: list[str], specs: list[str], most: int) -> Sampled:
         """Reduce the first `most` samples. Their simulations come sample by sample, each in all these corners."""
         count = min(most * len(corners), len(simulations.design))
+        by_sample = simulations.values[:count].reshape(-1, len(corners), run.layout.size, 2)
+        simulated = run.scorer.spreads.formed(by_sample).reshape(count, run.layout.size, 2)
         values = np.empty((count, len(specs)))
         for column, name in enumerate(specs):
-            cells = simulations.values[:count, run.layout.rows[name]].reshape(count, -1)
+            cells = simulated[:, run.layout.rows[name]].reshape(count, -1)
             worst = np.nan_to_num(headroom(run.problem.specs[name], cells), nan=-np.inf).argmin(axis=1)
             values[:, column] = cells[np.arange(count), worst]
         reasons: dict[int, str] = {}

@@ -19,6 +19,7 @@ from sizing import defaults
 from sizing.errors import ProblemError, SimulatorError
 from sizing.measures.functions import NOT_FINITE
 from sizing.measures.joint import part_key
+from sizing.measures.parse import spread_of
 from sizing.measures.program import Program, Reading, evaluate
 from sizing.measures.wave import Missing
 from sizing.problem.problem import Problem
@@ -228,6 +229,8 @@ class _Runner:
 
 
 def _breaks(spec: Spec, values: Array) -> bool:
+    if spread_of(spec.measure):  # its limits hold for no one corner's value
+        return False
     is_low = spec.min is not None and (values < spec.min).any()
     return bool(is_low or (spec.max is not None and (values > spec.max).any()))
 

@@ -13,6 +13,7 @@ from corners.job import Pool
 from netlists.deck.sample_deck import Deviations, SampleDeck
 from optimizers.task import Array
 from sizing.errors import ProblemError, located
+from sizing.measures.parse import spread_of
 from sizing.problem import plain_data
 from sizing.problem.monte_carlo import MonteCarlo
 from sizing.problem.parameter import Parameter
@@ -37,9 +38,11 @@ class Variation:
         self.corners = corners_of(problem, table)
         """Those in which samples are simulated, by name."""
         self.specs = [
-            name for name, spec in problem.specs.items() if {*self.corners} & {*(spec.corners or self.corners)}
+            name
+            for name, spec in problem.specs.items()
+            if len({*self.corners} & {*(spec.corners or self.corners)}) >= (2 if spread_of(spec.measure) else 1)
         ]
-        """Those that apply in any of these corners."""
+        """Those that apply in any of these corners; a spread needs two."""
         names = [name.lower() for name in problem.parameters]
         varied = [name.lower() for name in table.tolerances]
         self._columns = [names.index(name if name in names else draw_name(name)) for name in varied]

@@ -72,5 +72,5 @@ class Chart:
 
 
 def shown_unit(symbol: str) -> Unit:
-    """Return the unit in which to show a step's values. A density takes a prefix like any SI unit."""
-    return Unit(symbol) if symbol.endswith("√Hz") else unit_named("" if symbol == "1" else symbol)
+    """Return the unit in which to show a step's values."""
+    return unit_named("" if symbol == "1" else symbol)

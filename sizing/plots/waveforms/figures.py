@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from sizing.analyses.analysis import Setting
 from sizing.measures.marks import DECIBELS, DEGREES
 from sizing.plots.canvas.scales import at_decades, in_unit, padded
 from sizing.plots.canvas.sheet import WIDTH, Key, Sheet, legend_height
@@ -146,8 +147,14 @@ def _height(panel: Panel, count: int) -> float:
 
 def _command(outcome: Outcome, chart: Chart) -> str:
     analysis = outcome.run.problem.analyses[chart.analysis]
-    sets = [f"{name} = {Unit().format(value, digits=6)}" for name, value in analysis.params.items()]
-    return ", ".join([analysis.command, *sets])
+    given = {**analysis.params, **(analysis.set or {}), **({} if analysis.temp is None else {"temp": analysis.temp})}
+    return ", ".join([analysis.command, *(f"{name} = {_setting(value)}" for name, value in given.items())])
+
+
+def _setting(value: Setting | tuple[Setting, ...]) -> str:
+    if isinstance(value, tuple):
+        return f"({' '.join(map(_setting, value))})"
+    return value if isinstance(value, str) else Unit().format(value, digits=6)
 
 
 def _heading(sheet: Sheet, outcome: Outcome, panel: Panel, column: _Column, y: float) -> None:

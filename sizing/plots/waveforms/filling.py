@@ -14,6 +14,7 @@ from sizing.analyses.gives import Gives
 from sizing.measures import marks
 from sizing.measures.joint import trimmed
 from sizing.measures.marks import DECIBELS, DEGREES
+from sizing.measures.parse import spread_of
 from sizing.measures.program import Step, evaluate
 from sizing.measures.wave import Wave
 from sizing.plots.outcome import Outcome, listed
@@ -87,7 +88,10 @@ class Filler:
         program = trimmed(
             whole.steps, {spec: last for spec, last in whole.outputs.items() if spec in self._chart.specs}
         )
-        reads = [read for spec in program.outputs for read in signals.reads_along(program, spec, self._chart.analysis)]
+        reads: list[Read] = []
+        for spec in program.outputs:
+            limited = not spread_of(run.problem.specs[spec].measure)  # a spread's limits hold for no one corner's value
+            reads += signals.reads_along(program, spec, self._chart.analysis, limited=limited)
         yield signals.without_functions(program.steps), reads
 
         last_steps = bound.program.outputs

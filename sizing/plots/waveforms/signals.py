@@ -63,11 +63,11 @@ def specs_along(plan: Plan, corner: str, analysis: str) -> list[str]:
     return [*bound.program.outputs, *of_several]
 
 
-def reads_along(program: Program, spec: str, analysis: str) -> list[Read]:
+def reads_along(program: Program, spec: str, analysis: str, *, limited: bool = True) -> list[Read]:
     """Return a spec's uses of signals along one analysis, but for those that another spec's value stands for."""
     steps, last = program.steps, program.outputs[spec]
     others = set(program.outputs.values()) - {last}
-    found = reads(steps, spec, last)
+    found = reads(steps, spec, last, limited)
     return [read for read in found if steps[read.argument].along == analysis and read.reader not in others]
 
 

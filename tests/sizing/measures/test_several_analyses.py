@@ -67,7 +67,7 @@ def test_a_part_that_is_missing_gives_its_reason(values_of):
         ({"a": "a"}, '"a" is no parameter'),
         ({"a": "fast.time"}, "this analysis's axis is called frequency"),
         ({"a": "2 * spread(r)"}, "whole measure"),
-        ({"a": "spread(r)", "b": "a"}, '"a" is a spread'),
+        ({"a": "spread(r)"}, "this spec has only one"),
     ],
 )
 def test_slips_are_named(values_of, specs, message):

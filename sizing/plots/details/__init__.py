@@ -1,0 +1,1 @@
+"""A closer look at what some specs rest on: noise by device, poles and zeros, and spectra."""
