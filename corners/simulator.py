@@ -11,7 +11,7 @@ from typing import NamedTuple
 from corners.checks import stand_in
 from corners.checks.axis import cut_at_stop, shortfall
 from corners.checks.operating_point import Guard
-from corners.checks.remarks import Remark, remarks_on, without_dc_solution
+from corners.checks.remarks import Remark, backward_pwls, remarks_on, without_dc_solution
 from corners.job import REMARKS, Analysis, Bench, Failure, Reply, is_plain
 from corners.library import NgspiceUnavailable
 from corners.ngspice import Ngspice, decoded
@@ -23,7 +23,7 @@ from netlists.text.dots import SIMULATIONS
 
 _LOAD_ERRORS = (b"stderr Error", b"stderr ERROR", b"stderr Fatal")
 _CHATTER = re.compile(r"Note|Trying gmin|Supplies reduced|Please check|.*cannot recover|.*simulation\(s\) aborted")
-_CAUSE = re.compile(r"singular|Fatal|too small|not in the circuit|not \(yet\) supported|breakpoint in the past")
+_CAUSE = re.compile(r"singular|Fatal|too small|not in the circuit|not \(yet\) supported")
 _SAVES_PER_COMMAND = 40
 _LONGEST_COMPLAINT = 400  # ngspice quotes whole lines
 _LEFT_BEHIND = ("scale", "scalm", "cshunt_value")  # a deck's options set these variables, and the next would take them
@@ -45,6 +45,8 @@ class Simulator:
         self._osdi: set[str] = set()
         self._remarks: list[Remark] | None = None
         """What ngspice has warned of, while a bench listens."""
+        self._backward_pwls: dict[Remark, float] = {}
+        """Those of the loaded circuit, each with the time from which it is wrong."""
 
     def run(self, benches: Sequence[Bench], values: Mapping[str, float], seed: int) -> Reply:
         """Simulate one design."""
@@ -133,6 +135,10 @@ class Simulator:
         if self.ngspice.gave_up or any(line.startswith(_LOAD_ERRORS) for line in said):
             return _rejection(bench.deck, said)
         self._hear(bench.deck, said)
+        complaints = decoded([line for line in said if b"PWL" in line])
+        self._backward_pwls = backward_pwls(bench.deck, complaints, vectors=self.ngspice.vector)
+        if self._remarks is not None:
+            self._remarks += self._backward_pwls
         return None
 
     def _configure(self, deck: Deck) -> None:
@@ -170,6 +176,8 @@ class Simulator:
         if analysis.command:
             before = self.ngspice.plot()
             try:
+                if failure := self._doomed(deck, analysis, values):
+                    return failure
                 said = self._start(deck, analysis, values)
             except NetlistError as error:
                 return Failure(str(error), rejected=True)
@@ -188,6 +196,14 @@ class Simulator:
             output.read_through(cut_at_stop(sweep, output.x, output.vector))
         answer = analysis.read(output)
         return _Unproved(answer, output.snapshot()) if stand_in.took_transient(said) else answer
+
+    def _doomed(self, deck: Deck, analysis: Analysis, values: Mapping[str, float]) -> Failure | None:
+        """Return the failure of a transient that would reach a `pwl`'s step back in time."""
+        for remark, time in self._backward_pwls.items() if analysis.kind == "tran" else ():
+            sweep = analysis.sweep_for(deck, values)
+            if sweep and time < sweep.stop:
+                return Failure(f"{remark.place}: {remark.text}")
+        return None
 
     def _start(self, deck: Deck, analysis: Analysis, values: Mapping[str, float]) -> list[bytes]:
         if not analysis.shares_load:

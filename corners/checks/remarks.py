@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
+from corners.checks.axis import Vectors
 from netlists import Deck
 from netlists.errors import excerpt, listing
 
@@ -22,7 +24,7 @@ _HARMLESS = re.compile(
     "|".join(
         [
             r"gmin|stepping|source step",  # on the way to an operating point
-            r"Model issue|singular matrix",  # told with the lines around them
+            r"Model issue|singular matrix|non-increasing PWL",  # looked into apart
             r"redefinition of",  # the netlist's reader names both places
             r"unrecognized variable|can't parse|is not available|no nodes to|Missing .* in @",  # what we ask to keep
             r"single frequency|Value of resistor \S+ is too small",  # as asked for
@@ -78,6 +80,28 @@ def without_dc_solution(deck: Deck, lines: Sequence[str]) -> Remark | None:
     )
 
 
+def backward_pwls(deck: Deck, lines: Sequence[str], vectors: Vectors) -> dict[Remark, float]:
+    """Find the sources whose `pwl` goes back in time. Two points at one time, of which ngspice warns too, are sound.
+
+    Args:
+        deck: The circuit, which tells the places.
+        lines: What ngspice has printed on loading it.
+        vectors: Reads the loaded circuit's values.
+
+    Returns:
+        For each such source, the earliest time that it goes back to. Past that, ngspice 39 fails and 46 is wrong.
+    """
+    found = {}
+    for source in (match[1] for match in map(_PWL.search, lines) if match):
+        points = vectors(f"@{source}[pwl]")
+        times = [] if points is None else points[::2].tolist()
+        if earlier := [time for before, time in pairwise(times) if time < before]:
+            text = f'the pwl of "{_users_name(deck, source)}" goes back in time, to {min(earlier):g} s'
+            remark = Remark(_place_of(deck, source), f"{text}; put its points in order", repeats_reader=True)
+            found[remark] = min(earlier)
+    return found
+
+
 def _ignored_keys(deck: Deck, lines: Sequence[str]) -> Iterator[Remark]:
     """A file other than the netlist gets one line, however many of its models have them."""
     by_file: dict[str, dict[str, dict[str, None]]] = {}
@@ -111,11 +135,7 @@ def _singular(deck: Deck, lines: Sequence[str]) -> Iterator[Remark]:
 def _others(deck: Deck, lines: Sequence[str]) -> Iterator[Remark]:
     is_range_check = False  # BSIM's models, the PDKs' among them, fail some of these and are sound
     for before, line in zip(["", *lines], lines, strict=False):
-        if found := _PWL.search(line):
-            text = "do not rise, and ngspice then gives a wrong waveform or none; put them in order"
-            name = _users_name(deck, found[1])
-            yield Remark(_place_of(deck, found[1]), f'the times in the pwl of "{name}" {text}', repeats_reader=True)
-        elif found := _NO_NODE.search(line):
+        if found := _NO_NODE.search(line):
             text = f'ngspice ignores the .{found[1].lower()} of "{excerpt(found[2])}", which is no node'
             yield Remark(deck.body.name, f"{text}; correct its name")
         elif line == "is not positive definite":

@@ -22,6 +22,8 @@ _IDEAL_DIODE = ("ron", "roff", "vfwd", "vrev", "rrev", "ilimit", "revilimit", "e
 _IDEAL_KEY = rf"[ (,](?:{'|'.join(_IDEAL_DIODE)}) ?="
 _MAY_BE_IDEAL = re.compile(f"ako:|{_IDEAL_KEY}")
 IDEAL_DIODE = rf"^\S++ \S++ d(?=[ (]).*{_IDEAL_KEY}"
+CHANGED_DEFAULTS = r"^\S++ \S++ (?:vdmos|d\b.*\bisr ?=)"
+_VDMOS_DEFAULTS = ("vto", "kp", "cjo", "cgs", "cgdmin", "cgdmax")
 LEVEL_7 = r"^\S++ \S++ [np]mos\b.*\blevel ?= ?7\b"
 """PSpice's number for BSIM3."""
 _SWITCH_EXTRAS = ("vser", "lser", "ilimit", "oneway")
@@ -125,3 +127,16 @@ def as_code_model(line: Line) -> list[str]:
         return [line.text]
     control = f"%gd({' '.join(nodes[2:])})" if element.kind == "s" else f"%vnam({element.values[0].text})"
     return [f"a{head} {control} %gd({' '.join(nodes[:2])}) {name}"]
+
+
+def with_doubt_of_defaults(line: Line) -> list[str]:
+    """Name the parameters that a model leaves out, and whose defaults differ between the versions of ngspice."""
+    given = {field.key for field in assignments(line.text)}
+    is_diode = "isr" in given and re.match(r"\S++ \S++ d\b", line.text)
+    left_out = [key for key in (("nr",) if is_diode else _VDMOS_DEFAULTS) if key not in given]
+    if left_out and line.card.file not in line.context.pruned.library_files:
+        line.warn(
+            f'the model "{excerpt(line.card.name)}" leaves out {listing(left_out)}, for which ngspice 39 and 46 have '
+            f"different defaults; write {'nr=2, as in most simulators' if is_diode else 'a value for each'}"
+        )
+    return [line.text]

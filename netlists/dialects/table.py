@@ -62,6 +62,7 @@ RULES = (
     Rule(".model", models.LEVEL_7, replaced(r"\blevel ?= ?7\b", "level=8 version=3.2.4"), mode="ps"),
     Rule(".model", models.IDEAL_DIODE, models.ideal_diode, mode="lt"),
     Rule(".model", r"^\S++ \S++ (?:[vi]switch|c?sw)\b", models.switch, mode="ps"),
+    Rule(".model", models.CHANGED_DEFAULTS, models.with_doubt_of_defaults),
     Rule("d", _ALWAYS, models.as_code_model, mode="lt"),
     Rule("s w", _ALWAYS, models.as_code_model, mode="ps"),
     # Parts and controlled sources

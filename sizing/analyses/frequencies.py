@@ -18,6 +18,8 @@ PER_DECADE = {"dec": 1.0, "oct": math.log2(10)}
 _AMPLE_PER_DECADE, _AMPLE_LINEAR = 100, 1000
 _ROUNDING = 1e-7
 """The share by which two frequencies may differ, and be the same."""
+_BEYOND = 0.005
+"""The share by which a sweep may pass its stop. ngspice's own totals of noise take that much more in."""
 
 
 class FrequencySweep(Command):
@@ -66,12 +68,24 @@ class FrequencySweep(Command):
         if self._decades < 1 - _ROUNDING:
             first_step = start * (10 ** (1 / per_decade) - 1)
             return "lin", str(max(3, math.ceil((stop - start) / first_step) + 1)), first, last
-        if not self.fits_steps:  # one step further, and the output is cut at the stop
-            return spacing, count, first, f"{start * 10 ** (math.ceil(steps) / per_decade):.12g}"
+        if not self.fits_steps:
+            return self._just_beyond()
         if not is_fitted:
             return "dec", str(math.ceil(per_decade)), first, last
         may_round_down = is_whole and start % 1 > 0 and math.log10(start) % 1 > 0  # 3 / 0.3 is less than 10 there
         return spacing, count, first, f"{stop * (1 + _ROUNDING):.12g}" if may_round_down else last
+
+    def _just_beyond(self) -> tuple[str, ...]:
+        """Return the coarsest sweep of whole steps that ends just beyond the stop, where the output is then cut."""
+        spacing, count, first, _ = self.words[-4:]
+        start, stop = self.ends
+        points = round(number(count))
+        while True:
+            per_decade = points * PER_DECADE[spacing]
+            end = start * 10 ** (math.ceil(per_decade * self._decades) / per_decade)
+            if end <= stop * (1 + _BEYOND):
+                return spacing, str(points), first, f"{end:.12g}"
+            points += 1
 
     @property
     def sweep_name(self) -> str:

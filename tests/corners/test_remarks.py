@@ -112,3 +112,28 @@ def test_a_pdks_own_keys_stay_quiet(check, need_pdk):
     folder = need_pdk("gf180")
     lines = f".include {folder}/design.ngspice\n.lib {folder}/sm141064.ngspice bjt_typical\nx1 0 0 out vpnp_10x10"
     assert check(f"{lines}\n.param sw_stat_global=0 sw_stat_mismatch=0")[1] == []
+
+
+def test_a_pwl_that_runs_backwards_gives_no_transient_on_any_version(check):
+    lines = ".param t=1m\nv2 a 0 pwl(0 0 {2*t} 1 {t} 2 3m 0)\nr3 a 0 1"
+    spec, _ = check(lines, "tran 10u 3m", "max(v(a))")
+    assert 'a.cir:6: the pwl of "v2" goes back in time, to 0.001 s' in spec.missing["usual"]
+    assert check(lines, "tran 10u 0.5m", "max(v(a))")[0].worst == approx(0.25)
+
+
+def test_a_pwl_with_an_upright_edge_is_sound(check):
+    spec, warnings = check("v2 a 0 pwl(0 0 1m 0 1m 2 4m 2)\nr3 a 0 1", "tran 1u 4m", "mean(v(a))")
+    assert (spec.worst, warnings) == (approx(1.5, rel=1e-3), [])
+
+
+@pytest.mark.parametrize(
+    ("lines", "left_out"),
+    [
+        ("d1 out 0 part\n.model part d(isr=1n)", ["nr"]),
+        ("d1 out 0 part\n.model part d(isr=1n nr=2)", []),
+        ("m1 out in 0 part\n.model part vdmos(vto=1 kp=2 cgs=1n cgdmin=1p cjo=0)", ["cgdmax"]),
+    ],
+)
+def test_a_model_whose_defaults_depend_on_the_version_is_named(check, lines, left_out):
+    found = [warning.partition(", for which ngspice 39 and 46")[0] for warning in check(lines)[1]]
+    assert found == [f'a.cir:6: the model "part" leaves out {key}' for key in left_out]
