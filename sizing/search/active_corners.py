@@ -13,8 +13,8 @@ from sizing.simulation.condition import Indices
 
 _MOST_HINTS = 500
 """The latest designs that an optimizer is told of when it starts again on more corners."""
-_NEAREST_HINTS = 300
-"""The designs that it is told of when it starts from one in a history that is not its own."""
+_NEAREST_HINTS, _APART, _CLOSE = 200, 0.3, 0.1
+"""Those that it is told of when it starts in a history that is not its own; see `_spread_out`."""
 _FIRST_CHECK = 200
 """While limits are broken, the best design is checked on all corners after this many evaluations, then twice that."""
 
@@ -101,14 +101,29 @@ class ActiveCorners:
         return self._as_hints(numbers, excess)
 
     def hints_near(self, number: int) -> tuple[Array, Outcomes]:
-        """Return what the designs nearest to one gave, of those that were simulated in the active corners."""
+        """Return what designs around one gave, of those that were simulated in the active corners."""
         history, space = self._run.history, self._run.space
         known = np.flatnonzero(history.simulated[:, self.active].all(axis=1))
-        distances = np.linalg.norm(space.points(history.designs[known]) - space.points(history.designs[number]), axis=1)
-        numbers = np.sort(known[np.argsort(distances, kind="stable")[:_NEAREST_HINTS]])
+        moves = space.points(history.designs[known]) - space.points(history.designs[number])
+        numbers = np.sort(known[_spread_out(moves)])
         return self._as_hints(numbers, self._run.excess(numbers, self.active))
 
     def _as_hints(self, numbers: Indices | list[int], excess: Array) -> tuple[Array, Outcomes]:
         run = self._run
         rank = run.scorer.scores(excess, self.active).rank
         return run.space.points(run.history.designs[numbers]), run.scorer.outcomes(excess, self.active, rank)
+
+
+def _spread_out(moves: Array) -> list[int]:
+    """Choose among moves from one design, the shortest first, each at least _APART·max(|move|, _CLOSE) from the rest.
+
+    A search ends in a tight cluster, which would otherwise crowd out the designs that show the slopes.
+    """
+    lengths = np.linalg.norm(moves, axis=1)
+    order = np.argsort(lengths, kind="stable")
+    chosen: list[int] = []
+    while len(order) and len(chosen) < _NEAREST_HINTS:
+        chosen.append(int(order[0]))
+        apart = np.linalg.norm(moves[order] - moves[order[0]], axis=1) >= _APART * np.maximum(lengths[order], _CLOSE)
+        order = order[apart]
+    return chosen
