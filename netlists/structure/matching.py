@@ -7,6 +7,7 @@ from netlists.structure.nets import Nets, leaders
 from netlists.text.cards import Card
 
 _DRAIN, _GATE, _SOURCE = range(3)
+_MOST_AT_SOURCE = 8
 Shapes = Mapping[Card, Hashable]
 """What is equal for the lines of devices of equal size."""
 
@@ -45,15 +46,15 @@ def _mirrors(nets: Nets, transistors: list[Placed]) -> Iterator[list[Placed]]:
 
 
 def _pairs(nets: Nets, transistors: list[Placed], shapes: Shapes) -> Iterator[list[Placed]]:
-    """Two equal transistors on one tail, perhaps through resistors, or with each one's gate on the other's drain."""
+    """Two equal transistors on one tail, perhaps through resistors or ammeters, or cross-coupled."""
     members: list[Placed] = []
     keys: list[Hashable] = []
     for each in transistors:
         drain, gate, source = nets.of(each)[:3]
         places: list[Hashable] = [frozenset((drain, gate, "crossed"))] if drain != gate else []
         if source not in nets.held:
-            resistors = [nets.of(part) for part, _ in nets.at[source][:8] if part.element.kind == "r"]
-            places += [source, *(net for ends in resistors for net in ends if net != source and net not in nets.held)]
+            links = [nets.of(part) for part, _ in nets.at[source][:_MOST_AT_SOURCE] if part.element.kind in "rv"]
+            places += [source, *(net for ends in links for net in ends if net != source and net not in nets.held)]
         members += [each] * len(places)
         keys += [(place, _likeness(each, shapes)) for place in places]
     for group in _grouped(members, keys):

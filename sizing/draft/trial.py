@@ -27,7 +27,7 @@ from sizing.problem.problem import Problem
 from sizing.problem.spec import Spec
 from sizing.simulation.capture import capture
 from sizing.simulation.condition import Conditions
-from sizing.simulation.decks import Decks, build_decks
+from sizing.simulation.decks import NO_ANALYSIS, Decks, build_decks
 from sizing.simulation.evaluate import Evaluator
 from sizing.simulation.plan import Bound, Plan
 
@@ -54,8 +54,12 @@ class _Kept:
     outputs: Mapping[str, Snapshot]
 
     def simulate(self, requests: Sequence[Request], timeout: float) -> list[Reply]:
+        outputs = {
+            NO_ANALYSIS: Snapshot("", {}, None, {}, {}),
+            **self.outputs,
+        }  # a formula of `.param`s reads the first
         return [
-            {each.name: each.read(self.outputs[each.name]) for bench in job.benches for each in bench.analyses}
+            {each.name: each.read(outputs[each.name]) for bench in job.benches for each in bench.analyses}
             for job, _, _ in requests
         ]
 
@@ -95,7 +99,7 @@ class Trial:
         """Run each analysis in the first corner, and keep all that some measures read."""
         self._progress("building the decks")
         plan, _ = self._plan(asked)
-        names = [name for name, bound in _first(plan.bound).items() if bound.is_read] if plan else []
+        names = [name for name, bound in _first(plan.bound).items() if name and bound.is_read] if plan else []
         for count, name in enumerate(names, start=1):
             assert plan is not None
             entry = self.analyses[name]
@@ -203,7 +207,9 @@ class Trial:
         while True:
             for each in asked:
                 entries = (self.analyses[name] for name in each.analyses)
-                if idle := next((one for one in entries if not one.active or (only and one.name not in only)), None):
+                if idle := next(
+                    (one for one in entries if not one.active or (only is not None and one.name not in only)), None
+                ):
                     self._refused.setdefault(each, idle.note or "its analysis gives nothing that it reads")
             specs = {f"drafted_{index}": each for index, each in enumerate(asked) if each not in self._refused}
             if not specs:

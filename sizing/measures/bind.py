@@ -49,7 +49,7 @@ _OTHER_TOOLS = {
     "op(device, ic), or the like": "ic ib ie id ig is gm gds vgs vds vth vdsat",
     "100 * mean(y) / max(y) for a logic signal": "duty duty_cycle dutycycle",
     "1 / frequency(y)": "period",
-    "log10(y), over log10(exp(1)) for the natural one": "log ln",
+    "log10(y), or ln(y) for the natural one": "log",
 }
 """What to write for the functions of `.meas`, of ngspice's shell and of other calculators."""
 _INSTEAD = {name: f"; write {ours}" for ours, names in _OTHER_TOOLS.items() for name in names.split()}

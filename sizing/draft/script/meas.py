@@ -152,8 +152,9 @@ def of_command(names: Names, kind: str, text: str) -> Term:
     operands = _CommandOperands(names, kind)
     if text.startswith(("deriv", "integral", "param")):
         operands.faults.append("ngspice's meas command lacks this function")
+    reader = Meas(kind, names.circuit.axis(plot), operands, names.circuit.version)
     try:
-        term = Meas(kind, names.circuit.axis(plot), operands, names.circuit.version).term(text)
+        term = names.value(text.removeprefix("param").lstrip(" =")) if text.startswith("param") else reader.term(text)
     except NotFollowed as error:
         return Unknown(str(error))
     return Unknown(operands.faults[0], meant=term) if operands.faults and not isinstance(term, Unknown) else term

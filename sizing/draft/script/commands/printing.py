@@ -51,6 +51,8 @@ def _print(command: Command) -> None:
             term = names.term(tree)
         except NotFollowed as error:
             term = Unknown(str(error))
+        if isinstance(term, Number):
+            term = Unknown("it is a constant, which no size changes")
         if marked := names.held.marked_in(name):
             name = HELD.sub(marked[0][0].replace("\\", ""), name)
         prefix, _, own_name = name.partition(".")
