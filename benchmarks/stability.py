@@ -127,12 +127,22 @@ def true_margin(loop: Ratio) -> float:
     return float(np.abs(np.angle(-h[1:][falls], deg=True)).min(initial=180))
 
 
+def judged_delay(delay: float, frequencies: Array) -> tuple[str, float]:
+    """The same for an integrator with a delay, whose margin is 90° less that delay in radians."""
+    truth, s = 90 - float(np.degrees(delay)), 1j * frequencies
+    found = phase_margin(Wave(frequencies, np.exp(-delay * s) / s, log=True))
+    if (found > 0) != (truth > 0):
+        return "false fail" if truth > 0 else "false pass", 0.0
+    return "right", abs(found - truth) if truth > 0 else 0.0
+
+
 def main(loops: int) -> None:
     """Print a line for each sweep, and one for each kind of loop that it misjudges."""
     for sweep, frequencies in SWEEPS.items():
         random, start = np.random.default_rng(0), time.process_time()
         with np.errstate(all="ignore"):
             found = [(name, *judged(kind(random), frequencies)) for name, kind in KINDS.items() for _ in range(loops)]
+            found += [("delay", *judged_delay(between(random, 0.01, 3), frequencies)) for _ in range(loops)]
         errors = [error for _, _, error in found if error]
         print(f"{sweep}: {dict(Counter(verdict for _, verdict, _ in found))}, in {time.process_time() - start:.1f} s")
         print(f"  error of a stable loop's margin: {np.median(errors):.2f}° as a rule, {max(errors):.1f}° at most")

@@ -19,6 +19,8 @@ from sizing.measures.wave import Array, Missing, Wave, crossings, decibels, degr
 
 _CLEAR_SIGN = 45.0
 """A sweep's start tells the sign if its phase is within this many degrees of what either sign would give."""
+_FLAT, _BENDING = 0.1, 2.0
+"""Limits on the power of the frequency that the gain follows, and on its change over a factor of e."""
 _AROUND_A_RESONANCE = np.sinh(np.linspace(-8, 8, 320))
 """Where points are added, in half-widths from its middle."""
 
@@ -69,46 +71,58 @@ def closed(h: Wave) -> Loop:
     h = usable(h)
     if len(h.x) < 2:
         raise Missing("a margin needs two frequencies or more at which the gain is finite and not 0")
-    offset = _offset(h)
-    is_inverted = abs(offset) > 90
-    found = None if abs(offset) < _CLEAR_SIGN and is_plain(h) else model(h)
+    start = _start(h)
+    found = None if start.is_clear and not start.inverts and is_plain(h) else model(h)
     own_poles = np.empty(0) if found is None else found.poles()
-    start = _start_slope(h) * 90 + (offset - 360 if offset > 90 else offset)
     if found is not None:
-        h = _refined(h, found, own_poles)
-    unity_gain, half_turns = _crossings(h, start)
-    # Below the sweep the phase came from 0, at a gain that was no lower.
-    turns = (abs(h.y[0]) > 1) * -math.floor(start / 360 + 0.5) * (start < 0)
-    turns += sum(1 if each.falls else -1 for each in half_turns if each.level > 0)
+        h = _refined(h, found, np.append(own_poles, found.inverse().poles()))
+    unity_gain, half_turns = _crossings(h, start.phase)
+    turns = sum(1 if each.falls else -1 for each in half_turns if each.level > 0)
+    if abs(h.y[0]) > 1 and start.phase < 0:  # below the sweep, the phase came from 0 at a gain that was no lower
+        turns -= math.floor(start.phase / 360 + 0.5)
 
-    state, damping = State.INVERTED if is_inverted else State.LAGGING if turns else State.STABLE, 0.0
+    state, damping = State.INVERTED if start.inverts else State.LAGGING if turns else State.STABLE, 0.0
     if found is not None:
         poles, is_unstable_open = growing(found.poles(feedback=1)), bool(len(growing(own_poles)))
         if len(poles) and (is_unstable_open or state is State.STABLE):
             state, damping = State.UNSTABLE_WITHIN, _damping(poles)
-        elif not len(poles) and (is_unstable_open or not _holds_beyond(found, state, offset, unity_gain)):
+        elif not len(poles) and (is_unstable_open or not _may_hide_poles(found, start, unity_gain)):
             state = State.STABLE
     return Loop(state=state, h=h, unity_gain=unity_gain, half_turns=half_turns, turns=turns, damping=damping)
 
 
-def _holds_beyond(found: Rational, state: State, offset: float, unity_gain: list[Crossing]) -> bool:
+class _Start(NamedTuple):
+    """What the first points say of the response below the sweep."""
+
+    phase: float
+    """The first phase, in the turn that the slope implies: -90° for each integrator, and 180° less if it inverts."""
+    inverts: bool
+    is_clear: bool
+    """Whether the gain follows one power of the frequency there, with a phase that fits one of the two signs."""
+    is_flat: bool
+
+
+def _start(h: Wave) -> _Start:
+    powers = np.diff(np.log(np.abs(h.y[:3]))) / np.diff(np.log(h.x[:3]))
+    power, first = float(powers[0]), float(degrees(h.y[:1])[0])
+    if abs(powers[-1] - power) > _BENDING * math.log(h.x[1] / h.x[0]):  # by a resonance, the slope tells nothing
+        return _Start(phase=first, inverts=False, is_clear=False, is_flat=False)
+    offset = math.remainder(first - 90 * power, 360)
+    return _Start(
+        phase=90 * power + (offset - 360 if offset > 90 else offset),
+        inverts=abs(offset) > 90,
+        is_clear=abs(math.remainder(offset, 180)) < _CLEAR_SIGN,
+        is_flat=abs(power) < _FLAT,
+    )
+
+
+def _may_hide_poles(found: Rational, start: _Start, unity_gain: list[Crossing]) -> bool:
     """Whether the Bode plot's verdict stands, though the fit has no unstable pole: such poles may lie outside it."""
     x, y = found.fitted.x, found.fitted.y
-    if state is State.INVERTED and 180 - abs(offset) < _CLEAR_SIGN and abs(_start_slope(found.fitted)) < 0.1:
+    if abs(y[-1]) > 1 or (start.inverts and start.is_clear and start.is_flat):
         return True
     # Poles that cross the axis do so near unity gain, so the fit has seen them if it reaches well to both sides.
-    is_covered = abs(y[-1]) < 1 and all(2 * x[0] < each.frequency < x[-1] for each in unity_gain)
-    return not is_covered
-
-
-def _start_slope(h: Wave) -> float:
-    """The power of the frequency that the gain follows at the start: -1 for an integrator."""
-    return math.log(abs(h.y[1] / h.y[0])) / math.log(h.x[1] / h.x[0])
-
-
-def _offset(h: Wave) -> float:
-    """How far the first phase is from the 90° for each power that the slope implies; within ±180°."""
-    return math.remainder(math.degrees(np.angle(h.y[0])) - 90 * _start_slope(h), 360)
+    return start.is_clear and not all(2 * x[0] < each.frequency < x[-1] for each in unity_gain)
 
 
 def _crossings(h: Wave, start: float) -> tuple[list[Crossing], list[Crossing]]:
@@ -129,15 +143,15 @@ def _crossings(h: Wave, start: float) -> tuple[list[Crossing], list[Crossing]]:
     return [point(*place, falls=True) for place in crossings(level, 0, direction=-1)], half_turns
 
 
-def _refined(h: Wave, found: Rational, poles: Array) -> Wave:
-    """Add the fit's values around each resonance that is too narrow for the sweep's steps."""
+def _refined(h: Wave, found: Rational, roots: Array) -> Wave:
+    """Add the fit's values around each resonance or notch that is too narrow for the sweep's steps."""
     added = []
-    for pole in poles[poles.imag > 2 * np.abs(poles.real)]:
-        after = min(max(int(h.x.searchsorted(pole.imag)), 1), len(h.x) - 1)
-        step, width = h.x[after] - h.x[after - 1], max(abs(pole.real), 1e-9 * pole.imag)
+    for root in roots[roots.imag > 2 * np.abs(roots.real)]:
+        after = min(max(int(h.x.searchsorted(root.imag)), 1), len(h.x) - 1)
+        step, width = h.x[after] - h.x[after - 1], max(abs(root.real), 1e-9 * root.imag)
         if step > width / 4:
             near = np.append(width * _AROUND_A_RESONANCE, step * np.linspace(-3, 3, 60))
-            added.append(pole.imag + near[np.abs(near) <= 3 * step])
+            added.append(root.imag + near[np.abs(near) <= 3 * step])
     if not added:
         return h
     new = np.setdiff1d(np.concatenate(added), h.x)

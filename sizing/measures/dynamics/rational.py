@@ -6,7 +6,7 @@ response spans ten decades and needs a relative one, and each worker would pay h
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,7 +24,9 @@ _SPARE_POINTS = 2
 """Beyond those that determine a fit. Without any, every fit would be exact."""
 _LEAST_SHARE, _ABOVE_ERROR = 1e-4, 300.0
 """A pole counts if it makes up that share of the response near it, and that many times the fit's error."""
-_NEWTON_STEPS = 2
+_AGREE = 0.01
+"""Two fits agree on a pole if they differ by less than this share of its distance from the axis."""
+_MOST_POLISHING, _POLISHED = 40, 1e-7
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,9 @@ class Rational:
     """The points that it was fitted to."""
     error: float
     """The largest relative error at those."""
+    witness: Rational | None = None
+    """A fit that rests on other points, and must have a pole for it to count."""
+    _poles: dict[float, Array] = field(default_factory=dict, init=False)
 
     def __call__(self, frequencies: Array) -> Array:
         """Return h at frequencies other than those that were fitted."""
@@ -54,6 +59,26 @@ class Rational:
         A fit also has poles that a zero all but cancels. They are told by the term r / (s − p) that each adds to g:
         at the nearest point, it is lost in the fit's error.
         """
+        if feedback not in self._poles:
+            self._poles[feedback] = self._borne_out(feedback)
+        poles = self._poles[feedback]
+        if self.witness is None:
+            return poles
+        apart = np.abs(poles[:, None] - self.witness.poles(feedback)).min(axis=1, initial=np.inf)
+        agreed: Array = poles[apart < _AGREE * np.abs(poles.real) + _USABLE * np.abs(poles)]
+        return agreed
+
+    def inverse(self) -> Rational:
+        """Return 1 / h, whose poles are the zeros."""
+        return replace(
+            self,
+            values=1 / self.values,
+            weights=self.weights * self.values,
+            fitted=self.fitted.like(1 / self.fitted.y),
+            witness=self.witness and self.witness.inverse(),
+        )
+
+    def _borne_out(self, feedback: float) -> Array:
         x, y = self.fitted.x, self.fitted.y
         denominator = self.weights * (1 + feedback * self.values)
         poles = _roots(self.support, denominator)
@@ -70,7 +95,10 @@ class Rational:
 
 
 def fit(h: Wave) -> Rational | None:
-    """Fit a response, adding a conjugate pair of terms at the worst point until all points agree.
+    """Fit a response.
+
+    Terms enough will pass through any points, as through those of a delay that turns faster than the sweep steps. So a
+    fit with a pole that is unstable or sharp, open or closed, needs a witness: one without its support points.
 
     Args:
         h: Finite and nowhere 0, at rising frequencies above 0.
@@ -78,7 +106,19 @@ def fit(h: Wave) -> Rational | None:
     Returns:
         The fit, or None if the points are too few, or are not those of a rational function, as with noise or a delay.
     """
-    h = _thinned(h)
+    found = _greedy(_thinned(h))
+    if found is None or not any((4 * (poles := found.poles(each)).real > -np.abs(poles)).any() for each in (0, 1)):
+        return found
+    others = ~np.isin(found.fitted.x, found.support.imag)
+    others[[0, -1]] = True  # so that it reaches as far
+    if others.sum() < len(found.support) + 2 * _SPARE_POINTS:
+        return found
+    witness = _greedy(Wave(found.fitted.x[others], found.fitted.y[others]))
+    return witness and replace(found, witness=witness)
+
+
+def _greedy(h: Wave) -> Rational | None:
+    """Add a conjugate pair of terms at the worst point, until all points agree."""
     s, y = 1j * h.x, h.y
     free = np.ones(len(s), dtype=bool)
     chosen: list[int] = []
@@ -118,7 +158,7 @@ def _roots(support: Array, coefficients: Array) -> Array:
     """Solve Σ c_k / (s − z_k) = 0.
 
     With t = 1 / (s − σ), for a σ in the middle of the sweep, the roots are eigenvalues of a diagonal matrix less one
-    of rank 1. Newton's method then restores the digits that are lost far from σ.
+    of rank 1. Aberth's method then restores the digits that are lost far from σ.
     """
     sizes = np.abs(support)
     shift = -1.1 * np.sqrt(sizes.min() * sizes.max())
@@ -126,9 +166,15 @@ def _roots(support: Array, coefficients: Array) -> Array:
     scaled = coefficients * nodes
     eigenvalues = np.linalg.eigvals(np.diag(nodes) - scaled * nodes / scaled.sum())
     roots: Array = shift + 1 / np.delete(eigenvalues, np.abs(eigenvalues).argmin())
-    for _ in range(_NEWTON_STEPS):
+    itself = np.diag(np.full(len(roots), np.inf))
+    for _ in range(_MOST_POLISHING):
         inverse = 1 / (roots[:, None] - support)
-        roots = roots + np.nan_to_num(inverse @ coefficients / (inverse**2 @ coefficients))
+        slope = inverse.sum(axis=1) - inverse**2 @ coefficients / (inverse @ coefficients)
+        steps = 1 / (slope - (1 / (roots[:, None] - roots + itself)).sum(axis=1))
+        steps[~np.isfinite(steps)] = 0
+        roots = roots - steps
+        if (np.abs(steps) < _POLISHED * np.abs(roots))[np.abs(roots) < 10 * sizes.max()].all():
+            break
     return roots
 
 

@@ -33,6 +33,8 @@ _RIPPLE_ON_EDGES, _RIPPLE_ON_OVERSHOOT = 0.06, 0.03
 _LONGER_OR_ONE_EDGE = "simulate longer or, of several edges, pick one with window()"
 _SPIKE = 0.2
 """A stay beyond a level can be a spike if it is shorter than this share of a later one."""
+_LEAST_BESIDE_A_SPIKE, _BRIEF = 0.2, 0.04
+"""A step of that share of a signal's range is still one, if what spans the rest takes that share of its time."""
 _HYSTERESIS = 0.05
 _DYING = 0.8
 """An oscillation dies away if its last cycle is smaller than this fraction of the largest in its second half."""
@@ -258,11 +260,11 @@ def _is_glitch(response: Wave, cause: Wave) -> bool:
 def _is_step(wave: Wave, span: float) -> bool:
     """Whether a signal ends well away from where it began. A large spike on the way may dwarf that step."""
     step = abs(wave.y[-1] - wave.y[0])
-    if step > span / 2 or step < _SPIKE * span:
+    if step > span / 2 or step < _LEAST_BESIDE_A_SPIKE * span:
         return bool(step > span / 2)
     progress = _progress(wave)
     astray, arrived = (sweep.mean(wave.like(1.0 * where)) for where in (abs(progress - 0.5) > 1, progress > 0.5))
-    return bool(astray < _SPIKE**2 * arrived and _times(wave.like(progress), 0.5).size > 1)
+    return bool(astray < _BRIEF * arrived)
 
 
 def _edge(wave: Wave, level: float | None, least: float = 0) -> float:
