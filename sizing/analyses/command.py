@@ -130,6 +130,11 @@ class Command:
         return ()
 
     @property
+    def swept_devices(self) -> tuple[str, ...]:
+        """The sources and resistors that it sweeps, as the user names them."""
+        return ()
+
+    @property
     def has_passes(self) -> bool:
         """Whether it is several simulations. It is then a `corners.job.Recipe`, by the next two methods."""
         return False
@@ -148,6 +153,11 @@ class Command:
     def for_ngspice(self, circuit: Circuit) -> str:
         """Return the command to run, with the names that ngspice knows."""
         return " ".join([self.runs_as, *self.words])
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        """The lines that it needs in the deck, which then serves it alone."""
+        return ()
 
     def by_device(self) -> Self:
         """Return the command that also gives each device's share of the result, if there is such a thing."""

@@ -221,5 +221,6 @@ def _listed(roots: Array, doubt: Array, highest: float) -> Array:
             found.append(complex(root.real))
         else:
             mean = (root + left.pop(int(np.argmin(mirrors)))[0].conjugate()) / 2
-            found += [complex(mean.real, abs(mean.imag)), complex(mean.real, -abs(mean.imag))]
+            real = mean.real if abs(mean.real) > off else 0.0  # with no loss, its sign would be the rounding's
+            found += [complex(real, abs(mean.imag)), complex(real, -abs(mean.imag))]
     return np.array(found, dtype=complex)

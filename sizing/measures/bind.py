@@ -222,6 +222,11 @@ class Binder:
         if lower in scope.constants:
             return self._steps.constant(scope.constants[lower], name)
         if lower in scope.sizes or (scope.deck and lower in scope.deck.parameter_names):
+            if lower in scope.command.swept_devices and self._binding.table:
+                self.doubts[
+                    f'{self._place(self._binding)}: "{name}" is the .param, which keeps its value while '
+                    f'{scope.analysis} sweeps the device of that name; to sweep the .param, write "dc {{{lower}}} ..."'
+                ] = None
             return self._steps.leaf(self.probes[scope.analysis].parameter(name))
         if lower == "pi":
             return self._steps.constant(math.pi, name)

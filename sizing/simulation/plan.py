@@ -204,7 +204,7 @@ def _bound(scope: Scope, command: str, program: Program, probes: ProbeBinder, op
         command=command,
         saves=scope.command.saved(probes.saves),
         read=program,
-        lines=(*options, *probes.lines),
+        lines=(*options, *scope.command.lines, *probes.lines),
         scales=scope.command.scales,
         totals_follow=scope.command.totals_follow,
         recipe=scope.command if scope.command.has_passes else None,

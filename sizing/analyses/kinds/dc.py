@@ -13,7 +13,7 @@ from corners.job import Failure, Pass
 from netlists import NetlistError
 from sizing.analyses.command import Circuit, Command, Covering, UsualSpec, source_named
 from sizing.analyses.gives import Gives
-from sizing.analyses.grammar import device_letter, limit_points, numbers, scaled, value_of
+from sizing.analyses.grammar import device_letter, limit_points, numbers, parameter_in, scaled, value_of
 from sizing.errors import ProblemError
 from sizing.quantity import number
 
@@ -56,18 +56,31 @@ class DcSweep(Command):
                     f"a step of {given[2]} never leads from {given[0]} to {given[1]}", remedy="correct its size or sign"
                 )
             points *= (stop - start) / step + 1
-            sent += [source.lower(), *spelt]
+            sent += [numbers([source])[0][0] if source.startswith("{") else source.lower(), *spelt]
         limit_points(points)
         return cls(words=tuple(sent))
 
     def placed(self, circuit: Circuit) -> Command:
+        """A name in braces is a `.param`'s, even where a device has it too."""
         names = self.words[::_WORDS_PER_SWEEP]
-        swept = tuple(name for name in names if name != _TEMPERATURE and circuit.is_only_parameter(name))
-        if len(set(swept)) < len(swept):
-            raise ProblemError(f'"{swept[0]}" is swept twice', remedy="leave one out")
+        bare = [parameter_in(name) or name for name in names]
+        swept = tuple(
+            name
+            for name, written in zip(bare, names, strict=True)
+            if name != written or (name != _TEMPERATURE and circuit.is_only_parameter(name))
+        )
         if not swept:
             return self
-        return ParameterSweep(self.words, swept=swept, each_pass=self._of_devices(circuit, but=swept))
+        if len(set(bare)) < len(bare):
+            raise ProblemError(f'"{swept[0]}" is swept twice', remedy="leave one out")
+        words = list(self.words)
+        words[::_WORDS_PER_SWEEP] = bare
+        sweep = ParameterSweep(tuple(words), swept=swept)
+        return replace(sweep, each_pass=sweep._of_devices(circuit, but=swept))
+
+    @property
+    def swept_devices(self) -> tuple[str, ...]:
+        return tuple(name for name, *_ in self._sweeps if name not in (_TEMPERATURE, *self.swept_parameters))
 
     def for_ngspice(self, circuit: Circuit) -> str:
         return self._of_devices(circuit, but=())

@@ -6,7 +6,7 @@ roots are fitted to a wide AC sweep, and stand only if they reproduce it.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
@@ -31,8 +31,8 @@ class PoleZero(Command):
 
     nodes: tuple[str, ...] = ()
     """ngspice's names of the four, once the command is placed."""
-    source: str = ""
-    """ngspice's name of the voltage source across the input, if there is one."""
+    driven: tuple[tuple[str, float], ...] = ()
+    """Where voltage sources hold the input, those at its ends: ngspice's name of each, and its AC value."""
 
     kind = "pz"
     runs_as = "ac"
@@ -59,19 +59,18 @@ class PoleZero(Command):
         for port, pair in (("input", nodes[:2]), ("output", nodes[2:])):
             if pair[0] == pair[1]:
                 raise ProblemError(f"the {port} is a node against itself", remedy=f"write it as: {self.usage}")
-        across = (name for name, ends in circuit.voltage_sources.items() if set(ends) == set(nodes[:2]))
-        return replace(self, nodes=nodes, source=next(across, ""))
+        return replace(self, nodes=nodes, driven=_driven(circuit.voltage_sources, into=nodes[0], back=nodes[1]))
 
     @property
     def changes(self) -> Changes:
-        driven = ((f"{self.source.removeprefix('v.')}.ac", (1.0,)),) if self.source else ()
-        return Changes(values=driven, quiet=True)
+        values = tuple((f"{source.removeprefix('v.')}.ac", (volts,)) for source, volts in self.driven)
+        return Changes(values=values, quiet=True)
 
     def for_ngspice(self, circuit: Circuit) -> str:
         return SWEEP
 
     def saved(self, read: Collection[str]) -> tuple[str, ...]:
-        return f"v({_INPUT})", f"v({_OUTPUT})", *([f"{self.source}#branch"] if self.source else [])
+        return f"v({_INPUT})", f"v({_OUTPUT})", *(f"{source}#branch" for source, _ in self.driven)
 
     def result(self, function: str) -> Vector:
         if function not in _WANTED[self.words[5]]:
@@ -90,7 +89,7 @@ class PoleZero(Command):
         """Whatever drives the input, the output over the input's own voltage or current is the transfer function."""
         into, back, out, reference = self.nodes
         lines = [f"e{_INPUT} {_INPUT} {GROUND} {into} {back} 1", f"e{_OUTPUT} {_OUTPUT} {GROUND} {out} {reference} 1"]
-        if not self.source:
+        if not self.driven:
             lines.append(f"i{_INPUT} {back} {into} dc 0 ac 1")
         return [Pass(SWEEP, lines=tuple(lines))]
 
@@ -100,11 +99,14 @@ class PoleZero(Command):
         from sizing.analyses.roots import TOLERANCE, roots_of
 
         (output,) = outputs
-        current = output.vectors[f"{self.source}#branch"] if self.source else 1.0
+        current = sum(volts * output.vectors[f"{name}#branch"] for name, volts in self.driven) if self.driven else 1.0
         with np.errstate(all="ignore"):
             response = output.vectors[_OUTPUT] / (output.vectors[_INPUT] if self.words[4] == "vol" else current)
         if output.x is None or not np.nan_to_num(response, posinf=0, neginf=0).any():
-            return Failure("the pz analysis failed: the output does not follow the input")
+            return Failure(
+                "the pz analysis failed: the output does not follow the input; "
+                "if a controlled source holds the input, name the nodes that drive that source"
+            )
         roots = roots_of(output.x, response)
         if not roots.error <= TOLERANCE:
             return Failure(
@@ -115,6 +117,26 @@ class PoleZero(Command):
     @classmethod
     def usual_specs(cls, *, output: str, supply: str | None) -> list[UsualSpec]:
         return [UsualSpec("dominant_pole", "mag(pole(1))")]
+
+
+def _driven(sources: Mapping[str, tuple[str, str]], *, into: str, back: str) -> tuple[tuple[str, float], ...]:
+    """Find a chain of voltage sources across the input, and share 1 V among those at its ends that are not ground."""
+    links: dict[str, list[tuple[str, str]]] = {}
+    for name, (first, second) in sources.items():
+        links.setdefault(first, []).append((name, second))
+        links.setdefault(second, []).append((name, first))
+    chain_ends: dict[str, tuple[str, str]] = {into: ("", "")}
+    reached = [into]
+    for node in reached:
+        for name, other in links.get(node, ()):
+            if other not in chain_ends:
+                chain_ends[other] = (chain_ends[node][0] or name, name)
+                reached.append(other)
+    if back not in chain_ends:
+        return ()
+    ends = zip(chain_ends[back], (into, back), (1, -1), strict=True)
+    signs = {name: sign if sources[name][0] == node else -sign for name, node, sign in ends if node != GROUND}
+    return tuple((name, sign / len(signs)) for name, sign in signs.items())
 
 
 KIND = PoleZero

@@ -54,6 +54,11 @@ class TransferFunction(Command):
     def for_ngspice(self, circuit: Circuit) -> str:
         return self.text
 
+    @property
+    def lines(self) -> tuple[str, ...]:
+        """ngspice crashes on a `.nodeset`, unless an operating point comes first in the same run."""
+        return (".op",)
+
     def result(self, function: str) -> Vector:
         letter, *names, source = self.words
         if function == "transfer_function":

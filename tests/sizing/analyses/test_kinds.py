@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from sizing import Analysis, ProblemError, Spec
+from sizing import Analysis, Problem, ProblemError, Spec
+from sizing.simulation.decks import build_decks
+from sizing.simulation.plan import Plan
 
 pytestmark = pytest.mark.simulator
 
@@ -82,6 +84,23 @@ def test_a_sweep_of_a_param_and_of_what_follows_from_it(measure):
     assert measure(DIVIDER, "dc r 1k {twice} 1k vs 1 2 1", *extremes) == approx([1, 1 / 7, 1 / 3])
 
 
+def test_a_param_that_shares_its_name_with_a_source(measure):
+    netlist = ".param vdd=1\nvdd top 0 {vdd}\nvhalf half 0 {vdd/2}\nr1 top half 1k"
+    assert measure(netlist, "dc {VDD} 1 3 1", "max(v(top, half) * vdd)") == approx(4.5)
+    problem = Problem(
+        f"title\n{netlist}",
+        analyses={"a": Analysis("dc vdd 1 3 1")},
+        specs={"power": Spec("-vdd * i(vdd)", analysis="a", max=1)},
+    )
+    assert "keeps its value while a sweeps the device" in next(iter(Plan(problem, build_decks(problem)).doubts))
+
+
+def test_a_transfer_function_starts_from_the_netlists_nodeset(measure):
+    latch = "v1 in 0 1\nb1 x 0 i=v(x)*v(x)*v(x)-v(x)+0.1*(v(in)-1)*(v(x)+2)\n.nodeset v(x)="
+    gains = [measure(latch + start, "tf v(x) v1", "transfer_function()") for start in ("1", "-1")]
+    assert gains == approx([-0.15, -0.05], rel=1e-3)
+
+
 def test_an_analysis_sets_values_for_itself(values_of):
     netlist = """.param r=1k
 .subckt half a b r=1
@@ -148,6 +167,14 @@ def test_poles_and_zeros(measure):
     assert measure(resonant, "pz in 0 out 0 vol pz", "max(real(poles()))") == approx(2e5)
 
 
+def test_an_input_that_several_sources_hold(measure):
+    in_series = "v1 s 0 ac 1\nvm s in 0\nr1 in a 1k\nc1 a 0 1n"
+    assert roots(measure, in_series, "pz in 0 a 0 vol pz", "pole", 1) == approx([-1e6])
+    # The common mode has a pole of its own, which a lopsided drive would show at one output.
+    balanced = "vc c 0 1\nv1 p c 0\nv2 c n 0\nr1 p a 1k\nr2 n b 1k\nc1 a b 1n\nc2 a 0 2n\nc3 b 0 2n"
+    assert roots(measure, balanced, "pz p n a 0 vol pz", "pole", 1) == approx([-2.5e5])
+
+
 def test_a_response_that_roots_do_not_explain_has_none(measure):
     line = "vin in 0 ac 1\nr1 in a 50\nt1 a 0 out 0 z0=50 td=1u\nr2 out 0 50"
     assert "no set of poles and zeros reproduces" in measure(line, "pz in 0 out 0 vol pz", "mag(pole(1))")
@@ -162,6 +189,7 @@ def test_a_response_that_roots_do_not_explain_has_none(measure):
         (Analysis("pz in 0 out 0 vol pol"), "real(zero(1))", "end the command in pz"),
         (Analysis("pz in 0 out 0 vol pol"), "pole(1)", "is complex"),
         (Analysis("tf i(vm) vin"), "output_impedance()", "no true output_impedance"),
+        (Analysis("dc {rr} 1 2 1"), "v(out)", 'no top-level .param "rr"'),
         (Analysis("dc r 1 1meg 1"), "v(out)", "the limit is 2,000"),
         (Analysis("op", set={"r11": 1}), "v(out)", 'analyses.a.set: .*no device "r11".*did you mean "r1"'),
         (Analysis("op", set={"vin.pulse": 1}), "v(out)", "takes a list"),
