@@ -6,7 +6,7 @@ import functools
 import inspect
 import numbers
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import NoneType, SimpleNamespace, UnionType
 from typing import Any, ParamSpec, TypeVar, Union, get_args, get_origin, get_type_hints
 
@@ -23,6 +23,7 @@ _WORDS: dict[object, str] = {
     str: "a string",
     os.PathLike: "a path",
     Mapping: "a dict",
+    Sequence: "a list",
     Callable: "a function",
 }
 _CHECKED_BY_VALUE = (int, float, object, Any)
@@ -72,7 +73,7 @@ def _is_of(kind: Any, given: object) -> bool:
         return True
     if getattr(kind, "_is_protocol", False) and kind not in _WORDS:
         return all(hasattr(given, name) for name in vars(kind) if not name.startswith("_"))
-    return isinstance(given, kind)
+    return isinstance(given, kind) or (kind is Sequence and isinstance(given, np.ndarray))
 
 
 def _in_words(kinds: tuple[Any, ...]) -> str:

@@ -89,7 +89,8 @@ def build(
     scale = scale_of(top, options)
     by_finger = all(text == "1" for text, _ in options.get("wnflag", []))
     binning = plan_bins(top, hierarchy.placed, scale=scale if by_finger else None)
-    if binning.fingers and "wnflag" not in options:  # choose bins by W/nf
+    sets_wnflag = binning.fingers and "wnflag" not in options
+    if sets_wnflag:  # choose bins by W/nf; as a setting too, for sized.cir
         top.scope.items.append(Card(source.name, line=1, start=0, raw=".option wnflag=1", head=".option"))
     text, origins, hosts = lay_out(top.scope, binning, left_out=set(pruned.spare))
     ports, devices = _users_names(written, hierarchy)
@@ -114,7 +115,7 @@ def build(
             for name, value in parameters.items()
             if isinstance(value, Unknown)
         },
-        settings=settings_for(controls),
+        settings=settings_for(controls, wnflag=sets_wnflag),
         osdi=compiled_models(includes, controls) if hierarchy.modules else (),
         modules=hierarchy.modules,
         nodes=tuple(hierarchy.nodes),

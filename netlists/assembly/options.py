@@ -30,9 +30,9 @@ def mode_of(controls: Controls) -> str:
     return controls.settings.get("ngbehavior", "").partition("=")[2]
 
 
-def settings_for(controls: Controls) -> tuple[str, ...]:
-    """The arguments of `set`. They are the user's alone: a mode changes the meaning of every line."""
+def settings_for(controls: Controls, *, wnflag: bool) -> tuple[str, ...]:
+    """The arguments of `set`. Only the user sets a mode, since that changes the meaning of every line."""
     settings, mode = dict(controls.settings), mode_of(controls)
     if ("ps" in mode or "lt" in mode) and "a" not in mode:  # it applied to included files, now part of the deck
         settings["ngbehavior"] += "a"
-    return tuple(settings.values())
+    return (*settings.values(), "wnflag=1") if wnflag else tuple(settings.values())

@@ -9,8 +9,8 @@ from netlists.structure.prune import Pruned, words_of
 from netlists.structure.scopes import Scope
 from netlists.text.cards import Card
 
-STEPPED = re.compile(r"\.step (?:(?:lin|dec|oct) )?param ([^\W\d]\w*+) ?=? ?(?:list )?(\{[^{}]*+\}|[^\s,]++)")
-"""LTspice's sweep of a parameter: its name and its first value."""
+STEPPED = re.compile(r"\.step (?:(?:lin|dec|oct) )?param (?!temp\b)([^\W\d]\w*+) ?=? ?(?:list )?(\{[^{}]*+\}|[^\s,]++)")
+"""LTspice's sweep of a parameter: its name and its first value. `temp` is the temperature, and no parameter."""
 
 
 def settled(pruned: Pruned, top: Scope) -> tuple[Pruned, list[str]]:

@@ -19,6 +19,7 @@ PARASITICS = {
 CATALOGUE = ("mfg", "pn", "type", "tol", "pwr", "irms", "ipk", "vpk", "iave", "vceo", "icrating", "diss")
 """Fields that describe a part, and that no simulator reads."""
 
+_COPIES = re.compile(r"(?<![-+*/=,]) x([0-9.]++)(?= [a-z]|$)")
 _LOGIC_GATES = "and|or|xor|inv|buf|schmitt|schmtbuf|schmtinv|diffschmitt|diffschmtbuf|diffschmtinv|dflop|srflop|counter"
 SPECIAL_FUNCTIONS = rf"^\S++(?: [^\s\[%]++){{8}} (?:{_LOGIC_GATES}|ota|samplehold|modulator2?|phasedet|varistor)(?= |$)"
 """LTspice's A devices: eight nodes and a function."""
@@ -59,10 +60,11 @@ def with_parasitics(line: Line) -> list[str]:
 def with_copies(line: Line) -> list[str]:
     """`x2` after a value is two in parallel."""
     element = line.element
-    marks = [field for field in element.values[1:] if re.fullmatch(r"x[0-9.]+", field.text)]
-    if not marks or "m" in element.assigned:
+    last = element.main_value() or element.model
+    mark = _COPIES.search(line.text, last.end) if last and "m" not in element.assigned else None
+    if not mark or line.scope.sees_model(mark[0].strip()):
         return [line.text]
-    return [f"{spliced(line.text, [(marks[0].start - 1, marks[0].end, '')])} m={marks[0].text[1:]}"]
+    return [f"{spliced(line.text, [(*mark.span(), '')])} m={mark[1]}"]
 
 
 def with_named_area(line: Line) -> list[str]:

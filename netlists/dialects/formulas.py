@@ -169,6 +169,11 @@ class _Formula:
         if item in self.arguments:
             return item
         if item in CONSTANTS and item not in self.context.parameters:
+            if "temper" in CONSTANTS[item] and self.line.card.head[0] in "vi":
+                raise self.line.card.error(
+                    f"{item} follows the temperature in LTspice and PSpice, and a V or I source of ngspice cannot",
+                    remedy="write it as a B source",
+                )
             return CONSTANTS[item]
         return parameter_name(item)
 

@@ -8,6 +8,7 @@ from netlists.text.elements import spelled
 RESERVED = ("var", "vec")
 """Functions to ngspice 46, and free for parameters before."""
 
+OPERATOR = re.compile(r"[-+*/]")
 _GLOBAL_NODE = re.compile(r"(?<![\w$])\$g_")
 _VECTOR_INSTANCE = re.compile(r"(?<![\w\]])x\w*+(?:\[\w++\])++(?=\.)")
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+from netlists.dialects.names import OPERATOR
 from netlists.errors import excerpt
 from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope
@@ -42,6 +43,11 @@ class Context:
     @cached_property
     def functions(self) -> set[str]:
         return {name for scope in self.top.inwards() for name in scope.functions}
+
+    @cached_property
+    def names_with_operators(self) -> tuple[str, ...]:
+        """Of the subcircuits that have parameters."""
+        return tuple(scope.name for scope in self.top.inwards() if OPERATOR.search(scope.name) and scope.parameters)
 
     @cached_property
     def starts_up(self) -> bool:

@@ -2,10 +2,11 @@
 
 import re
 
-from netlists.dialects.names import device_name, parameter_name, plain_names
+from netlists.dialects.names import OPERATOR, device_name, parameter_name, plain_names
 from netlists.dialects.rule import Line
 from netlists.numerals import respell
-from netlists.text.cards import assignments, spliced
+from netlists.text.cards import Field, assignments, positional, spliced
+from netlists.text.elements import Element
 from netlists.text.expressions import IDENTIFIER
 
 _WRAPPED = re.compile(r"""\{[^{}]*\}|'[^']*'|"[^"]*"|\S*""")
@@ -39,6 +40,16 @@ def one_by_one(line: Line) -> list[str]:
     return [f".param {name}={found.text}" for name, found in definitions.items()]
 
 
+def with_plain_subcircuit(line: Line) -> list[str]:
+    """ngspice loses a subcircuit with parameters if its name holds an operator, as `lm358-n` does."""
+    fields = positional(line.text)
+    name = fields[-1] if line.card.is_device or len(fields) < 2 else fields[1]
+    if not name.text.startswith(line.context.names_with_operators):  # a copy's name starts with its original's
+        return [line.text]
+    plain = OPERATOR.sub(lambda sign: f"__{ord(sign[0])}_", name.text)
+    return [spliced(line.text, [(name.start, name.end, plain)])]
+
+
 def braced(text: str) -> str:
     """A value, in braces if it has gaps: of `a = 1 + 2 b = 3`, ngspice would take a to be 1."""
     text = respell(text)
@@ -57,7 +68,7 @@ def with_doubt_of_atto(line: Line) -> list[str]:
 
 def _device(line: Line) -> str:
     element = line.element
-    values = () if element.values and element.values[0].text == "poly" else element.values  # nodes are among those
+    values = _coefficients(element) if element.values and element.values[0].text == "poly" else element.values
     first = _FIRST_VALUE.get(element.kind, len(values))
     edits = [
         (field.start, field.end, _value(line, field.text) if index >= first else respell(field.text))
@@ -66,6 +77,14 @@ def _device(line: Line) -> str:
     spell = braced if element.kind in "xm" else respell
     edits += [(field.start, field.end, spell(field.text)) for field in element.assigned.values()]
     return spliced(line.text, edits)
+
+
+def _coefficients(source: Element) -> tuple[Field, ...]:
+    """The numbers of a POLY source, which follow its dimension and its controlling nodes or sources."""
+    dimension = source.values[1].text if len(source.values) > 1 else ""
+    if not re.fullmatch("[0-9]{1,4}", dimension):
+        return ()
+    return source.values[2 + int(dimension) * (2 if source.kind in "eg" else 1) :]
 
 
 def _value(line: Line, text: str) -> str:

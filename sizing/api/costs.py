@@ -20,6 +20,7 @@ from sizing import defaults, fields
 from sizing.api import runs
 from sizing.api.result import Result
 from sizing.api.subject import opened
+from sizing.arguments import checks_types
 from sizing.errors import ProblemError, RunError, located
 from sizing.explore.curve import Curve
 from sizing.explore.least_relaxation import Answer, Answers, least_relaxation
@@ -48,6 +49,7 @@ Location = str | os.PathLike[str]
 Callback = Callable[[int, str], object]
 
 
+@checks_types
 def relax(
     run: Result | Location,
     *,
@@ -101,6 +103,7 @@ def relax(
     return found
 
 
+@checks_types
 def tradeoff(
     problem: Problem | Location,
     first: str,

@@ -12,6 +12,7 @@ from optimizers.task import Array
 from sizing import fields
 from sizing.api.result import Result
 from sizing.api.subject import Subject, opened
+from sizing.arguments import checks_types
 from sizing.errors import ProblemError
 from sizing.fields import Value
 from sizing.problem.parameter import Axis, Parameter
@@ -38,6 +39,7 @@ class _Move(NamedTuple):
     counted: bool
 
 
+@checks_types
 def sensitivity(
     run: Result | str | os.PathLike[str],
     *,

@@ -12,6 +12,7 @@ from pathlib import Path
 from sizing import defaults, fields
 from sizing.api import runs
 from sizing.api.result import Result
+from sizing.arguments import checks_types
 from sizing.errors import ProblemError, RunError, suggested
 from sizing.explore import relaxation, tradeoff
 from sizing.explore.limits import with_limits
@@ -31,6 +32,7 @@ from sizing.store.recorder import Recorder
 TOGETHER = "together"
 
 
+@checks_types
 def pick(
     found: Tradeoff | Relaxation | str | os.PathLike[str],
     which: int | str | None = None,

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sizing.arguments import checks_types
 from sizing.errors import ProblemError
 from sizing.measures.bind import Binder
 from sizing.measures.probes import Source
@@ -71,6 +72,7 @@ class Waveforms:
         """
         return self.measure(f"i({source})")
 
+    @checks_types
     def measure(self, expression: str) -> Any:
         """Return the value of an expression, as in `waves.measure("ugbw(v(out) / v(in))")`.
 

@@ -43,7 +43,7 @@ x1 o6 load m=3
 def test_one_foreign_line_leaves_the_others_as_plain_ngspice_has_them(simulate, line):
     plain, deck = simulate(f"{SOUND}.op\n.end\n"), netlists.parse(SOUND + line).deck()
     found = simulate(deck)
-    assert deck.settings == ()
+    assert set(deck.settings) <= {"wnflag=1"}
     assert [found[f"v(o{n})"][0] for n in range(1, 7)] == approx([plain[f"v(o{n})"][0] for n in range(1, 7)], rel=1e-4)
 
 

@@ -33,6 +33,10 @@ THERMAL = 1.380649e-23 * 300.15 / 1.602176634e-19
         ("i1 0 out 1\nx1 out s PARAMS: a=2, b=3\n.subckt s n PARAMS: a=1, b=1\nr1 n 0 {a*b}\n.ends", 6),
         ("i1 0 out 1\nr1 out 0 m 2\n.model m res(tc1=0.01 T_ABS=127)", 4),
         ("r1 out 0 1\ni1 0 out 2A", 2),
+        ("v1 1a 0 2\ne1 out 0 poly(1) 1a 0 1A 2A", 5),
+        ("i1 0 out 1\nL1 out 0 1m Rser=4 x2", 2),
+        ("i1 0 out 1m\nd1 out 0 a x10\n.model a d(is=1e-14)", THERMAL * math.log(1e10)),
+        ("x1 out lm-1+ g=3\n.subckt lm-1+ n g=1\nv1 n 0 {g}\n.ends lm-1+", 3),
         (".param load=2Amps\nr1 out 0 1\ni1 0 out {load}", 2),
         ("r1 out 0 1\ni1 0 out pulse(2e-3a 0 1 1 1 1 4)", 2e-3),
         (".param c=3aF\nv1 out 0 {c*1e18}", 3),
@@ -62,6 +66,12 @@ def test_a_k_line_couples_each_pair_of_its_inductors(simulate):
     assert abs(found["v(b)"][0]) == approx(1, rel=1e-4) and abs(found["v(c)"][0]) == approx(1.5, rel=1e-4)
 
 
+def test_a_vendors_resistor_at_absolute_zero_makes_no_noise(simulate):
+    deck = netlists.parse("t\nv1 a 0 ac 1\nr1 a out m 1k\nr2 out 0 1k\n.model m RES (T_ABS=-273.15)\n").deck()
+    found = simulate(deck, analysis=".noise v(out) v1 lin 3 1k 3k")["onoise_spectrum"]
+    assert found == approx([math.sqrt(4 * 1.380649e-23 * 300.15 * 1e3) / 2] * 3, rel=1e-4)
+
+
 def test_a_size_takes_the_place_of_the_step_that_defined_it():
     netlist = netlists.parse("t\nr1 a 0 {R}\n.step param R 1k 5k 1k\n.end\n")
     sized = netlist.template({"r": ()}).render({"r": 2200}).decode()
@@ -88,6 +98,7 @@ def test_a_size_takes_the_place_of_the_step_that_defined_it():
         "D1 a 0 d N=3\n.model d d",
         ".model m SW(Vt=1 Vser=0.6)\ns1 a 0 b 0 m",
         ".ic I(L1)=1m",
+        "V1 a 0 {temp/100}",
     ],
 )
 def test_what_ngspice_lacks_is_named_as_ltspices_with_a_remedy(line):

@@ -90,6 +90,7 @@ def test_with_fingers_the_bin_goes_by_the_width_of_one(bench, simulate):
     deck = netlists.parse(text).deck()
     assert simulate(deck)["i(vd)"] == approx(by_finger) != approx(by_total, rel=0.01)
     assert simulate(deck.render({}, [".op"]))["i(vd)"] == approx(by_finger)  # without its settings too
+    assert simulate(text, settings=deck.settings)["i(vd)"] == approx(by_finger)  # as sized.cir is run beside the decks
 
 
 @pytest.mark.parametrize(
