@@ -18,6 +18,7 @@ from sizing.run import summary
 from sizing.run.prices import Price, prices
 from sizing.run.run import Run
 from sizing.run.verdict import JSON_FORMAT, SpecResult, Standing, judge
+from sizing.run.yield_verdict import YieldVerdict, verdict_on
 from sizing.simulation.capture import capture
 from sizing.simulation.evaluate import Evaluator, open_pool
 from sizing.store.database import FILE
@@ -53,15 +54,17 @@ class Result:
         self.on_bounds: Mapping[str, str] = run.space.on_bounds(run.history.designs[self._best])
         """"min" or "max", for each parameter that sits at that end of its range."""
         self.evaluations: int = run.history.evaluations
-        self.simulations: int = run.history.simulations
+        self.simulations: int = run.history.search_simulations
         self.first_met: int | None = standing.first_met
         """How many evaluations it took to meet every spec."""
         self.stopped: str | None = run.stopped
         """"met", "converged", "budget" or "interrupted"; None for a check, and for a run that was killed."""
         self.confirmation: Mapping[str, Any] | None = _confirmation(run, self._best)
         """As in `result.json`: what finer analyses said. None where no design was put to them."""
-        self.prices: Mapping[str, Price] = prices(run, self._best) if self.met else {}
+        self.prices: Mapping[str, Price] = prices(run, self._best) if self.met and not run.settings.for_yield else {}
         """With a goal: by spec, the `limit` that binds, and the `gain` in the goal from loosening it by 1 %."""
+        self.yield_: YieldVerdict | None = verdict_on(run, self._best)
+        """The yield and its interval, overall and by spec, where the run sized for a target or a sigma."""
         self.warnings: tuple[str, ...] = run.warnings
         self.folder: Path | None = run.folder
 
@@ -84,6 +87,7 @@ class Result:
             "specs": {name: asdict(spec) for name, spec in self.specs.items()},
             "confirmation": self.confirmation,
             "prices": {name: price._asdict() for name, price in self.prices.items()},
+            "yield": self.yield_ and self.yield_.as_dict(),
             "warnings": list(self.warnings),
         }
 

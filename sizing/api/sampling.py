@@ -6,6 +6,7 @@ import math
 import os
 import time
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import asdict
 
 import numpy as np
 
@@ -28,11 +29,13 @@ from sizing.simulation import draws
 from sizing.simulation.condition import Conditions, Samples
 from sizing.simulation.evaluate import Evaluator, Measured, open_pool, whole_number
 from sizing.simulation.sample_decks import check_table, corners_of
-from sizing.simulation.variation import Variation
+from sizing.simulation.variation import Variation, nothing_varies
 from sizing.store.recorder import LOG
 
 MAX_SAMPLES = 1_000_000
 MAX_VALUES = 50_000_000
+_CHOSEN = "spread"
+"""The series of the samples that are chosen, not drawn."""
 _TRIAL = 16
 """So many samples show whether anything varies, however few are asked for."""
 _BATCH_SECONDS = 1.0
@@ -52,6 +55,8 @@ def estimate_yield(
     timeout: Value | None = None,
     report: bool = True,
     callback: Callable[[int, int], object] | None = None,
+    rare: bool = False,
+    causes: bool = True,
 ) -> Yield:
     """Draw samples of a run's best design, and count those that meet every spec in every corner.
 
@@ -63,6 +68,8 @@ def estimate_yield(
         problem: The same problem again, where a stored run's measures were Python functions.
         workers, scheduler, timeout, report: As for `size`.
         callback: Gets the counts of the samples done and of those that pass.
+        rare: Also estimate rates of failure far below 1 / samples, from samples around the worst-case points.
+        causes: Whether to find who causes each spec's spread, which takes a simulation for each random draw.
 
     Returns:
         The yield, overall and by spec. The run keeps the samples, and a later call goes on from them.
@@ -107,28 +114,58 @@ def estimate_yield(
             evaluator = Evaluator(subject.run.plan, pool, subject.timeout, variants={SERIES: variation})
             _sample(subject, evaluator, table, study, warn, callback)
             found = summed_up(subject.run, study, findings.sampled(subject.run, study))
+            if rare or causes:
+                study = _beyond(subject, variation, study, found, pool, rare=bool(rare), causes=bool(causes), warn=warn)
+                subject.recorder.find("yield", study._asdict())
+                found = summed_up(subject.run, study, findings.sampled(subject.run, study))
             if report:
                 subject.write_report(pool)
     return found
 
 
 def _variation(subject: Subject, table: MonteCarlo, pool: Pool | None, warn: origin.Warn) -> Variation:
-    problem = subject.run.problem
     built = origin.decks_now(subject, table, pool, warn)
     variation = Variation(subject.run.plan, table, built, subject.design)
-    if not (table.tolerances or variation.randomness.present):
-        cause = "the deck has no random function, and there are" if pool else "there are"
-        raise _nothing_varies(problem, f"{cause} no tolerances")
-    for message in built.decks.warnings:
+    variation.need_randomness(purpose="estimate")
+    for message in variation.doubts():
         warn(message)
-    if unseen := [name for name in problem.specs if name not in variation.specs]:
-        warn(f"monte_carlo.corners leaves out all corners of {_listed(unseen)}, so the yield says nothing of that")
     if pool and (astray := variation.randomness.out_of_step(pool, subject.timeout)):
         warn(
             f"{_listed(astray)} cannot get the same random values in every analysis and corner, as the decks differ in "
             "their random .params or inside a subcircuit. Each spec's yield holds; the overall one may be off"
         )
     return variation
+
+
+def _beyond(
+    subject: Subject,
+    variation: Variation,
+    study: Study,
+    found: Yield,
+    pool: Pool | None,
+    *,
+    rare: bool,
+    causes: bool,
+    warn: origin.Warn,
+) -> Study:
+    """Return the study with what only chosen samples can show."""
+    from sizing.signoff.beyond import Beyond
+    from sizing.simulation.steering import Steering
+    from sizing.spread.sampler import Sampler
+
+    try:
+        steering = Steering(variation)
+    except ProblemError as error:
+        if rare:
+            raise
+        warn(f"the causes of the spread are left out: {error}")
+        return study
+    sampler = Sampler(subject.recorder, steering, _CHOSEN, pool=pool, timeout=subject.timeout)
+    beyond = Beyond(sampler, subject.best, seed=study.seed)
+    return study._replace(
+        causes=beyond.causes({name: spec.worst_corner for name, spec in found.specs.items()}) if causes else None,
+        rare=asdict(beyond.rare_rates(study.samples)) if rare else None,
+    )
 
 
 def _sample(
@@ -158,6 +195,7 @@ def _sample(
     if not (before and study.digest and (before.digest, before.seed) == (study.digest, study.seed)):
         trial, measured = simulate(0, _TRIAL)
         _judge_trial(run.problem, measured, corners=len(corners))
+        recorder.drop(_CHOSEN)
         recorder.drop(SERIES)
         recorder.add(trial)
     kept = run.history.series(SERIES)
@@ -202,7 +240,7 @@ def _judge_trial(problem: Problem, trial: Measured, corners: int) -> None:
             raise ProblemError(f"every sample fails: {trial.faults[min(trial.faults)]}")
     by_sample = np.nan_to_num(trial.values, nan=np.inf).reshape(_TRIAL, -1)
     if (by_sample == by_sample[0]).all() and not np.isnan(trial.values).all():
-        raise _nothing_varies(problem, f"{_TRIAL} samples gave the very same measures")
+        raise nothing_varies(problem, f"{_TRIAL} samples gave the very same measures", purpose="estimate")
 
 
 def _unmoved(study: Study, samples: Sampled) -> list[str]:
@@ -210,18 +248,6 @@ def _unmoved(study: Study, samples: Sampled) -> list[str]:
     values = np.nan_to_num(samples.values, nan=np.inf)
     still = (values == values[0]).all(axis=(0, 2)) & np.isfinite(values).any(axis=(0, 2))
     return [] if still.all() else [corner for corner, flag in zip(study.corners, still, strict=True) if flag]
-
-
-def _nothing_varies(problem: Problem, cause: str) -> ProblemError:
-    example = f'[monte_carlo.tolerances], as in {next(iter(problem.parameters), "NAME")} = {{ sigma = "1%" }}'
-    switches = (
-        'switch the PDK\'s statistics on with [monte_carlo] lib or params (sky130: lib = "tt_mm"; gf180: '
-        "params = { sw_stat_mismatch = 1 }), or "
-    )
-    return ProblemError(
-        f"{f'{problem.path}: ' if problem.path else ''}there is no randomness, so there is no yield to estimate: "
-        f"{cause}; {switches * (problem.netlist is not None)}spread a parameter that the specs depend on in {example}"
-    )
 
 
 def _sources(subject: Subject, variation: Variation) -> Iterator[str]:

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _ERASE = "\r\x1b[K"
 _LIVE_SECONDS, _PLAIN_SECONDS = 0.1, 5.0
+_STAGES = {"spread": "finding the worst cases", "yield": "sizing for yield", "confirmation": "confirming the yield"}
 
 
 def coloured(stream: TextIO) -> bool:
@@ -137,7 +138,7 @@ def show_search(search: Callable[..., Result], as_json: bool) -> None:
     show_result(result, as_json=as_json)
     if result.stopped == "budget" and not result.met:
         say(f"to search on: {suggested('resume', result.folder, '--budget', 2 * result.evaluations)}")
-    if not result.met and result.folder:
+    if result.folder and not all(spec.met for spec in result.specs.values()):
         say(f"to see which spec must give way, and how far: {suggested('relax', result.folder)}")
     sys.exit(0 if result.met else NOT_MET)
 
@@ -209,6 +210,10 @@ def _is_terminal(stream: TextIO) -> bool:
 
 def _progress_text(now: Progress) -> str:
     goal = "" if now.goal is None else f", goal at {now.goal:.6g}"
+    if now.stage != "nominal":
+        so_far = "" if now.yield_ is None else f", yield about {100 * now.yield_:.4g} %"
+        counts = f"{now.evaluations:,} evaluations, {now.simulations:,} simulations"
+        return f"{_STAGES[now.stage]}{so_far}{goal}, {counts}, {now.seconds:.1f} s"
     return (
         f"{now.evaluations:,} of {now.budget:,} evaluations, best cost {now.cost:.4g}, "
         f"{now.specs_met} of {now.specs} specs met{goal}, {now.seconds:.1f} s"

@@ -97,6 +97,11 @@ class Problem:
             if self.netlist is None:
                 _check_analytic(self)
 
+    @property
+    def asks_for_yield(self) -> bool:
+        """Whether `monte_carlo` has a target, or any spec a sigma."""
+        return bool(self.monte_carlo and self.monte_carlo.target) or any(spec.sigma for spec in self.specs.values())
+
     @staticmethod
     def load(path: str | os.PathLike[str]) -> Problem:
         """Read a problem file. Its netlist is not read until the problem is checked or sized.

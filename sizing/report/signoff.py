@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from sizing.plots import spreads
 from sizing.plots.section import Cell, Picture, Section, Table
-from sizing.run import tables
+from sizing.run import tables, yield_summary
+from sizing.run.verdict import Standing
+from sizing.run.yield_verdict import YieldVerdict, verdict_on
 from sizing.signoff.findings import findings
 
 if TYPE_CHECKING:
@@ -17,9 +20,11 @@ _TABLE_WIDTH = 130
 
 
 def sections(run: Run) -> list[Section]:
-    """Return a section for each of the two that the run's best design has."""
+    """Return a section for each of these that the run's best design has."""
     found = findings(run)
+    verdict = verdict_on(run, Standing(run).best) if run.settings.for_yield else None
     return [
+        *([_sized_for_yield(run, verdict)] if verdict else []),
         *([_sensitivity(found.sensitivity)] if found.sensitivity else []),
         *([_yield(found.yield_)] if found.yield_ else []),
         *(
@@ -30,6 +35,19 @@ def sections(run: Run) -> list[Section]:
             for command in found.stale
         ),
     ]
+
+
+def _sized_for_yield(run: Run, verdict: YieldVerdict) -> Section:
+    (head, _), *rows = yield_summary.table(verdict)
+    marked: list[list[str | Cell]] = [
+        [row[0], Cell(row[1], "fail" if blamed else ""), *row[2:]] for row, blamed in rows
+    ]
+    caption = "A distance is from the nominal circuit to the nearest that fails. Causes are shares of the variance."
+    pictures = []
+    if spreads.shown_specs(verdict):
+        pictures.append(Picture("yield-spreads", spreads.plot(run, verdict), "A dot is a sample; red ones fail."))
+    paragraphs = [f"{line}." for line in yield_summary.remarks(run, verdict)]
+    return Section("Sizing for yield", paragraphs, [Table(head, marked, caption, left=(0, 4))], pictures)
 
 
 def _sensitivity(found: Sensitivity) -> Section:

@@ -13,6 +13,9 @@ from optimizers.task import Array
 from sizing.simulation.condition import NOMINAL, Conditions, Indices, Samples
 from sizing.simulation.evaluate import Measured
 
+SIZING = "sizing"
+"""With a stage's number after it, the series of the samples that sizing for yield simulates."""
+
 
 class Simulations(NamedTuple):
     """A row for each simulation, all of one series."""
@@ -164,6 +167,12 @@ class History:
             reasons={row: why for row, corner in rows if (why := self.reasons(number, corner))},
             lost={row: kind for row, corner in rows if (kind := self.lost(number, corner))},
         )
+
+    @property
+    def search_simulations(self) -> int:
+        """How many the search took: the nominal ones, and its samples."""
+        sizing = (parts for name, parts in self._series.items() if name.startswith(SIZING))
+        return self.simulations + sum(len(part.design) for parts in sizing for part in parts)
 
     @property
     def series_names(self) -> list[str]:

@@ -40,6 +40,8 @@ class Settings:
     keep_going: bool
     all_corners: bool
     timeout: float
+    for_yield: bool = False
+    """Whether it sizes for the problem's target and sigmas. A check, and a study of what specs cost, are nominal."""
 
     @staticmethod
     def for_check(timeout: float) -> Settings:

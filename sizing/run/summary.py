@@ -7,11 +7,13 @@ import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from sizing.run import yield_summary
 from sizing.run.aim import Aim
 from sizing.run.prices import prices
 from sizing.run.run import Run
 from sizing.run.verdict import SpecResult, is_met, judge, limits_text, margin_text, spread_text, unit, value_text
 from sizing.run.words import count
+from sizing.run.yield_verdict import share_text, verdict_on
 
 WIDTH = 140
 MOST_COLUMNS = 6
@@ -37,7 +39,10 @@ def headline(run: Run, number: int, specs: Mapping[str, SpecResult]) -> str:
     if failed:
         return f"{failed} of {count(len(specs), 'spec')} not met"
     if not is_met(run, number, within=True):
-        return f"Within every limit{where}, but not yet confirmed"
+        lack = yield_summary.lack(verdict_on(run, number)) if run.settings.for_yield else "not yet confirmed"
+        return f"Within every limit{where}, but {lack}"
+    if verdict := verdict_on(run, number):
+        where += f", at a yield of {share_text(verdict.yield_)}"
     return f"{'The spec is' if len(specs) == 1 else f'All {len(specs)} specs'} met{where}"
 
 
@@ -47,7 +52,7 @@ def effort(run: Run) -> str:
         return ""
     counts = count(run.history.evaluations, "evaluation")
     if run.problem.netlist is not None:
-        counts += f", {count(run.history.simulations, 'simulation')}"
+        counts += f", {count(run.history.search_simulations, 'simulation')}"
     ending = f"; {_ENDINGS[run.stopped]}" if run.stopped in _ENDINGS else ""
     return f"{counts}{f', {run.seconds:.1f} s' if run.stopped else ''}{ending}"
 
@@ -125,8 +130,14 @@ def sizes(run: Run, number: int) -> list[str]:
 def remarks(run: Run, number: int, specs: Mapping[str, SpecResult]) -> list[str]:
     """Return the lines below the table: what stands in the way, and which ranges may be too narrow."""
     lines = obstacles(run, specs)
+    verdict = verdict_on(run, number)
+    is_short = bool(lines or (verdict and not verdict.met))
+    if verdict:
+        lines += yield_summary.remarks(run, verdict)
+    elif run.problem.asks_for_yield and not run.settings.for_yield:
+        lines.append("This is of the nominal circuit; the yield target and sigmas are left to sizeamp run")
     bounds = run.space.on_bounds(run.history.designs[number])
-    if bounds and run.settings.optimizer and (lines or run.scorer.has_goal):
+    if bounds and run.settings.optimizer and (is_short or run.scorer.has_goal):
         named = ", ".join(f"{name} ({end})" for name, end in bounds.items())
         lines.append(f"On a bound, where a wider range may help: {named}")
     lines += _prices(run, number, specs)
@@ -145,6 +156,13 @@ def _prices(run: Run, number: int, specs: Mapping[str, SpecResult]) -> list[str]
     return [f"Limits that bind, and what loosening each by 1 % would gain in {goal}: {gains}"]
 
 
+def yield_table(run: Run, number: int) -> list[list[Cell]]:
+    """Return a row of headings, then a row for each spec that varies; none unless the design was sized for yield."""
+    verdict = verdict_on(run, number)
+    rows = yield_summary.table(verdict) if verdict else []
+    return [[Cell(text, blamed) for text in row] for row, blamed in rows]
+
+
 def verdict_line(run: Run, number: int, specs: Mapping[str, SpecResult]) -> str:
     """Join the headline and the effort."""
     return f"{headline(run, number, specs)}{f' ({effort(run)})' if effort(run) else ''}."
@@ -156,6 +174,8 @@ def as_lines(run: Run, number: int, width: int = WIDTH) -> list[list[Cell]]:
     table = _aligned(spec_table(run, specs))
     if max(sum(len(cell.text) for cell in row) for row in table) > width:
         table = _aligned(spec_table(run, specs, 3))
+    if yields := yield_table(run, number):
+        table += [[], *_aligned(yields, left=1)]
     entries = sizes(run, number)
     column = max(map(len, entries), default=0) + 3
     across = max(1, min(width, 100) // column)
@@ -184,24 +204,24 @@ def as_html(run: Run, number: int) -> str:
             else f"<{name}>{text}</{name}>"
         )
 
+    def table(rows: list[list[Cell]]) -> str:
+        cells = ("".join(tag("td" if at else "th", cell) for cell in row) for at, row in enumerate(rows))
+        return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
+
     specs = judge(run, number)
-    head, *body = spec_table(run, specs)
-    rows = ["".join(tag("th", cell) for cell in head), *("".join(tag("td", cell) for cell in row) for row in body)]
+    tables = "".join(table(rows) for rows in (spec_table(run, specs), yield_table(run, number)) if rows)
     lines = (", ".join(sizes(run, number)), *remarks(run, number, specs))
     verdict = tag("b", Cell(verdict_line(run, number, specs)))
-    return (
-        f"<div><p>{verdict}</p><table>{''.join(f'<tr>{row}</tr>' for row in rows)}"
-        f"</table>{''.join(tag('p', Cell(line)) for line in lines)}</div>"
-    )
+    return f"<div><p>{verdict}</p>{tables}{''.join(tag('p', Cell(line)) for line in lines)}</div>"
 
 
 def _marked(text: str, failed: bool) -> Cell:
     return Cell(f"*{text}" if failed else text, failed)
 
 
-def _aligned(rows: list[list[Cell]]) -> list[list[Cell]]:
+def _aligned(rows: list[list[Cell]], left: int = 2) -> list[list[Cell]]:
     widths = [max(len(cell.text) for cell in column) for column in zip(*rows, strict=True)]
-    formats = [f"{'<' if at < 2 else '>'}{width}" for at, width in enumerate(widths[:-1])]
+    formats = [f"{'<' if at < left else '>'}{width}" for at, width in enumerate(widths[:-1])]
     return [
         [*(Cell(f"{_printable(x.text):{form}}  ", x.failed) for x, form in zip(row, formats, strict=False)), row[-1]]
         for row in rows

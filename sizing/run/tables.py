@@ -9,13 +9,16 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from sizing.run.verdict import limits_text, margin_text, unit
+from sizing.run.yield_verdict import causes_text, distance_text
 
 if TYPE_CHECKING:
     from sizing.signoff.sensitivities import Sensitivity
     from sizing.signoff.yields import Yield
 
 WIDTH = 120
-_MOST_SOURCES = 12
+_MOST_SOURCES, _MOST_CAUSES = 12, 5
+_LEAST_RATE = 1e-15
+"""A yield that is nearer to 1 cannot be told from it."""
 
 
 class Note(NamedTuple):
@@ -117,11 +120,34 @@ def of_yield(found: Yield) -> Summary:
     sources = found.sources[:_MOST_SOURCES]
     if more := len(found.sources) - len(sources):
         sources += (f"and {more} more",)
-    notes = [Note(f"Seed {found.seed}. What varies", items=sources)]
+    notes = [Note(f"Seed {found.seed}. What varies", items=sources), *_rare_notes(found)]
+    causes = (f"{name}: {causes_text(spec.causes, _MOST_CAUSES)}" for name, spec in found.specs.items() if spec.causes)
+    if items := tuple(causes):
+        notes.append(Note("Who causes the spread, as shares of each spec's variance", items=items))
     if found.missing:
         reasons = tuple(f"{count:,} × {reason}" for reason, count in found.reasons.items())
         notes.append(Note(f"Samples that lack a measure count as failures, {found.missing:,} in all", items=reasons))
     return Summary(f"{yield_headline(found)}.", rows, notes, (0, 1, 7))
+
+
+def _rare_notes(found: Yield) -> list[Note]:
+    if found.rare is None:
+        hint = "No sample fails; --rare estimates rates of failure far below one in so many"
+        return [Note(hint)] if found.passed == found.samples else []
+    rare, items = found.rare, []
+    for name, spec in rare.specs.items():
+        if spec.interval and spec.distance is not None:
+            items.append(
+                f"{name}: {_rate_text(spec.yield_, spec.interval)}, its limit {distance_text(spec.distance)} away"
+            )
+    items.append(f"any spec: {_rate_text(rare.yield_, rare.interval)}")
+    return [Note(f"Rates of failure, with 95 % intervals, from {rare.samples:,} more samples", items=tuple(items))]
+
+
+def _rate_text(yield_: float, interval: tuple[float, float]) -> str:
+    if yield_ == 1:
+        return f"below {max(1 - interval[0], _LEAST_RATE):.2g}"
+    return f"{1 - yield_:.2g} ({1 - interval[1]:.2g} to {1 - interval[0]:.2g})"
 
 
 def _sigmas_text(sigmas: float | None) -> str:

@@ -13,6 +13,7 @@ from sizing.problem.spec import Spec, unit_of
 from sizing.quantity import Unit
 from sizing.run.history import Simulations
 from sizing.run.run import Run
+from sizing.run.yield_verdict import verdict_on, yield_verdict
 
 JSON_FORMAT = 1
 """The version of `result.json`, `yield.json` and `sensitivity.json`."""
@@ -46,8 +47,15 @@ class SpecResult:
 def is_met(run: Run, number: int, within: bool) -> bool:
     """Say whether a design meets the problem. The search, the result and the report all take that word from here.
 
-    It must be `within` every limit, have been simulated in every corner, and have been confirmed by finer analyses.
+    It must be met nominally and, where the run sizes for yield, fresh samples must have shown that.
     """
+    if run.settings.for_yield and not ((verdict := verdict_on(run, number)) and verdict.met):
+        return False
+    return is_met_nominally(run, number, within)
+
+
+def is_met_nominally(run: Run, number: int, within: bool) -> bool:
+    """Say whether a design is `within` every limit, simulated in every corner, and confirmed by finer analyses."""
     if not (within and run.history.whole(np.array([number]))[0]):
         return False
     if run.problem.netlist is None or run.log.predates_confirmation:
@@ -65,7 +73,9 @@ class Standing:
         self.within = self.scores.met & whole
         """By design, whether it is within every limit in every corner."""
         self.best = int(np.where(whole, self.scores.rank, np.inf).argmin())
-        """The number of the best design among those simulated in every corner."""
+        """The number of the best design among those simulated in every corner, or of the best for yield."""
+        if (verdict := yield_verdict(run)) and self.within[verdict.design]:
+            self.best = verdict.design
         self.met = is_met(run, self.best, within=bool(self.within[self.best]))
         self.first_met = int(self.within.argmax()) + 1 if self.met else None
         """How many evaluations it took to come within every limit, if the run is met."""

@@ -5,18 +5,22 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from optimizers.search import Search
 from optimizers.task import Array, Optimizer, Outcomes, Task
-from sizing.run.verdict import Standing, is_met
+from sizing.run.verdict import Standing, is_met_nominally
 from sizing.search.active_corners import ActiveCorners
 from sizing.search.confirm import Confirmer
 from sizing.search.progress import Progress
 from sizing.search.replay import Astray, Replay
 from sizing.search.standings import Entry, Standings
 from sizing.store.recorder import Recorder
+
+if TYPE_CHECKING:
+    from sizing.search.for_yield.stage import YieldStage
 
 _NORM_DESIGNS, _NORM_REACH = 4, 0.15
 """How many designs give a spec its norm where no limit does, and how far from the start they lie in the unit box."""
@@ -36,14 +40,18 @@ def search(
     confirmer: Confirmer,
     callback: Callable[[Progress], object] | None,
     began: float,
+    for_yield: YieldStage | None = None,
 ) -> str:
     """Search stage by stage until the best design is confirmed or breaks a limit, and return why the run has ended.
 
     `began` is the time, by `time.monotonic`, from which the run's seconds count.
     """
     while True:
-        stopped = Loop(recorder, optimizer, confirmer, callback=callback, began=began).search()
-        refined = confirmer.settle() or stopped == _REFINED
+        stage, loop = recorder.run.stage, Loop(recorder, optimizer, confirmer, callback=callback, began=began)
+        stopped = loop.search()
+        if for_yield and stopped not in (_REFINED, "interrupted"):
+            stopped = loop.go_on_to(for_yield)
+        refined = confirmer.settle() or recorder.run.stage is not stage
         if not refined or stopped == "interrupted":
             return stopped
 
@@ -98,6 +106,18 @@ class Loop:
         except _Stop as stop:
             return stop.reason
         return "converged"
+
+    def go_on_to(self, for_yield: YieldStage) -> str:
+        """Size for yield from the best design, and return why that has ended."""
+        return for_yield.search(
+            self._recorder,
+            self._replay,
+            self._optimizer,
+            self._confirmer,
+            first=self._standings.best.number,
+            callback=self._callback,
+            progress=self._progress,
+        )
 
     def _begin(self, first: int) -> None:
         """Judge the start, choose the corners, and learn the norms that no limit gives."""
@@ -177,8 +197,9 @@ class Loop:
         if replay.spent or self._corners.check_is_due(self._standings):
             self._corners.check(self._standings)
         self._confirm_if_due()
-        asked_to_stop = self._callback and not replay.retracing and self._callback(self._progress()) is True
-        if not (run.settings.keep_going or run.scorer.has_goal) and self._met:
+        shown = min(self._standings.best, self._standings.leader, key=lambda entry: entry.rank)
+        asked_to_stop = self._callback and not replay.retracing and self._callback(self._progress(shown)) is True
+        if self._met and (run.settings.for_yield or not (run.settings.keep_going or run.scorer.has_goal)):
             raise _Stop("met")
         if replay.spent:
             raise _Stop("budget")
@@ -198,19 +219,18 @@ class Loop:
             self._late = math.inf
         if self._confirmer.is_due(best.number) and not replay.retracing and not self._confirmer.confirm(best.number):
             raise _Stop(_REFINED)
-        self._met = self._met or is_met(self._run, best.number, within=True)
+        self._met = self._met or is_met_nominally(self._run, best.number, within=True)
 
-    def _progress(self) -> Progress:
-        run, standings = self._run, self._standings
-        shown = min(standings.best, standings.leader, key=lambda entry: entry.rank)
+    def _progress(self, shown: Entry) -> Progress:
+        run = self._run
         return Progress(
             evaluations=self._replay.reached,
-            simulations=run.history.simulations,
+            simulations=run.history.search_simulations,
             budget=run.settings.budget,
             seconds=time.monotonic() - self._began,
             cost=shown.cost,
             goal=None if np.isnan(shown.goal) else shown.goal,
-            met=self._met,
+            met=self._met and not run.settings.for_yield,
             specs_met=shown.specs_met,
             specs=len(run.problem.specs),
             parameters=run.parameters(run.history.designs[shown.number]),

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
+
+Activity = Literal["nominal", "spread", "yield", "confirmation"]
 
 
 @dataclass(frozen=True)
@@ -21,3 +24,7 @@ class Progress:
     specs_met: int
     specs: int
     parameters: dict[str, float]
+    stage: Activity = "nominal"
+    """Sizing for yield goes on to find a design's "spread", search for "yield", and sample in "confirmation"."""
+    yield_: float | None = None
+    """The yield so far, from 0 to 1: predicted, or in the confirmation sampled."""

@@ -86,7 +86,7 @@ class Stragglers:
     def _ends_the_run(self, designs: Array, corners: Indices, measured: Measured) -> bool:
         """Whether the run stops at the first design within every limit, and one of these is, in every corner."""
         run = self._run
-        if run.settings.keep_going or run.scorer.has_goal:
+        if run.settings.keep_going or run.scorer.has_goal or run.settings.for_yield:
             return False
         for design in np.unique(designs, axis=0):
             rows = (designs == design).all(axis=1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -17,12 +17,12 @@ from sizing.problem.spec import Spec
 from sizing.run import tables
 from sizing.run.run import Run
 from sizing.run.verdict import JSON_FORMAT, headroom
+from sizing.signoff.rare import RareRates
 from sizing.signoff.sampled import Sampled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-CONFIDENCE = 0.95
 _MOST_REASONS = 5
 
 
@@ -39,6 +39,10 @@ class Study(NamedTuple):
     warnings: list[str]
     digest: str
     """Of all but the seed that decides the samples. Empty where that cannot be told, as for a Python function."""
+    causes: Mapping[str, Mapping[str, float]] | None = None
+    """By spec, once they are found."""
+    rare: Mapping[str, Any] | None = None
+    """`RareRates` as plain data, once they are found."""
 
 
 class Spread(NamedTuple):
@@ -68,6 +72,8 @@ class SpecYield:
     corners: Mapping[str, Spread]
     values: Mapping[str, Array] = field(repr=False, compare=False)
     """By corner, each sample's value: the worst, if the measure has several, and NaN if it is missing."""
+    causes: Mapping[str, float] = field(default_factory=dict)
+    """The devices and tolerances with the largest shares of its variance in the worst corner, the largest first."""
 
     def as_dict(self) -> dict[str, Any]:
         plain = {key.rstrip("_"): value for key, value in vars(self).items() if key != "values"}
@@ -102,6 +108,8 @@ class Yield:
     sources: tuple[str, ...]
     warnings: tuple[str, ...]
     _run: Run = field(compare=False)
+    rare: RareRates | None = None
+    """Where rare failures were asked for."""
 
     def as_dict(self) -> dict[str, Any]:
         """Return what `sizeamp yield --json` prints."""
@@ -110,6 +118,7 @@ class Yield:
             **{key.rstrip("_"): value for key, value in vars(self).items() if key != "_run"},
             **{key: list(getattr(self, key)) for key in ("interval", "sources", "warnings")},
             "specs": {name: spec.as_dict() for name, spec in self.specs.items()},
+            "rare": self.rare and self.rare.as_dict(),
         }
 
     def plot_histograms(self) -> Figure:
@@ -135,14 +144,10 @@ class Yield:
 
 
 def interval(passed: int, samples: int) -> tuple[float, float]:
-    """Return the exact binomial interval of Clopper and Pearson (1934), which holds also at 0 and at 100 %."""
-    from scipy.special import betaincinv
+    """Return the exact binomial interval. It takes scipy, which is loaded only now."""
+    from sizing.spread.rates import binomial_interval
 
-    tail, failed = (1 - CONFIDENCE) / 2, samples - passed
-    return (
-        float(betaincinv(passed, failed + 1, tail)) if passed else 0.0,
-        float(betaincinv(passed + 1, failed, 1 - tail)) if failed else 1.0,
-    )
+    return binomial_interval(passed, samples)
 
 
 def passing(problem: Problem, study: Study, samples: Sampled) -> NDArray[np.bool_]:
@@ -163,6 +168,7 @@ def summed_up(run: Run, study: Study, samples: Sampled) -> Yield:
         name: _spec_yield(run.problem.specs[name], study, samples.values[:, :, column], passes[:, :, column])
         for column, name in enumerate(study.specs)
     }
+    specs |= {name: replace(specs[name], causes=causes) for name, causes in (study.causes or {}).items()}
     count = len(samples.values)
     return Yield(
         samples=count,
@@ -178,6 +184,7 @@ def summed_up(run: Run, study: Study, samples: Sampled) -> Yield:
         sources=tuple(study.sources),
         warnings=tuple(study.warnings),
         _run=run,
+        rare=RareRates.restored(study.rare) if study.rare else None,
     )
 
 

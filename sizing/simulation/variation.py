@@ -48,7 +48,8 @@ class Variation:
         self._columns = [names.index(name if name in names else draw_name(name)) for name in varied]
         self._relative = np.array([each.relative for each in table.tolerances.values()], dtype=bool)
         self._neutral = np.array([each.relative for each in outside_design(nominal.problem, table).values()], float)
-        self._values = dict(zip(names, [*design.tolist(), *self._neutral.tolist()], strict=True))
+        self.values = dict(zip(names, [*design.tolist(), *self._neutral.tolist()], strict=True))
+        self._warnings = built.decks.warnings
         self.randomness, sampled = self._wrapped(built)
         self.plan = Plan(problem, Decks({**nominal.decks.by_corner, **sampled}), nominal.fineness)
         with located(str(problem.path or "")):
@@ -62,10 +63,25 @@ class Variation:
             inputs[:, self._columns] = np.where(self._relative, nominal * samples.draws, nominal + samples.draws)
         return inputs
 
+    def need_randomness(self, purpose: str) -> None:
+        """Refuse a table under which nothing can vary; there is then no yield to `purpose`."""
+        if not (self.table.tolerances or self.randomness.present):
+            cause = (
+                "there are" if self.plan.problem.netlist is None else "the deck has no random function, and there are"
+            )
+            raise nothing_varies(self.plan.problem, f"{cause} no tolerances", purpose)
+
+    def doubts(self) -> list[str]:
+        """Return the warnings that need no simulation."""
+        unseen = [name for name in self.plan.problem.specs if name not in self.specs]
+        names = ", ".join(unseen[:5]) + f" and {len(unseen) - 5} more" * (len(unseen) > 5)
+        left_out = f"monte_carlo.corners leaves out all corners of {names}, so the yield says nothing of that"
+        return [*self._warnings, *[left_out] * bool(unseen)]
+
     def digest(self, pool: Pool | None, timeout: float) -> str:
         """Sum up all that decides a sample's values, but its seed and draws."""
-        sha = hashlib.sha256(json.dumps([plain_data.to_json(self.table), self._values, timeout]).encode())
-        for deck in {id(deck): deck for deck in self._decks()}.values():
+        sha = hashlib.sha256(json.dumps([plain_data.to_json(self.table), self.values, timeout]).encode())
+        for deck in {id(deck): deck for deck in self.decks()}.values():
             body = deck.body
             bins = (each.text for family in body.families for each in family.bins)
             for text in (body.text, *(host.text for host in body.hosts), *bins):
@@ -83,13 +99,14 @@ class Variation:
             for name, each in plain.items()
             for analysis, deck in each.items()
         }
-        randomness = Randomness(wrapped.values(), self._values)
+        randomness = Randomness(wrapped.values(), self.values)
         ordered = {key: randomness.ordered(deck) for key, deck in wrapped.items()}
         return randomness, {
             name: {analysis: ordered[id(deck)] for analysis, deck in each.items()} for name, each in plain.items()
         }
 
-    def _decks(self) -> Iterator[SampleDeck]:
+    def decks(self) -> Iterator[SampleDeck]:
+        """Yield the samples' decks, by corner and analysis."""
         every = (deck for each in self.plan.decks.by_corner.values() for deck in each.values())
         return (deck for deck in every if isinstance(deck, SampleDeck))
 
@@ -103,10 +120,23 @@ class Variation:
                 )
 
     def _is_zero(self, name: str) -> bool:
-        if name.lower() in self._values:
-            return not self._values[name.lower()]
-        holding = (deck for deck in self._decks() if name.lower() in deck.body.inputs)
-        return self.plan.problem.netlist is not None and not any(deck.parameter(name, self._values) for deck in holding)
+        if name.lower() in self.values:
+            return not self.values[name.lower()]
+        holding = (deck for deck in self.decks() if name.lower() in deck.body.inputs)
+        return self.plan.problem.netlist is not None and not any(deck.parameter(name, self.values) for deck in holding)
+
+
+def nothing_varies(problem: Problem, cause: str, purpose: str) -> ProblemError:
+    """Return the error for a problem that has no yield to `purpose`: to "estimate", or to "size for"."""
+    example = f'[monte_carlo.tolerances], as in {next(iter(problem.parameters), "NAME")} = {{ sigma = "1%" }}'
+    switches = (
+        'switch the PDK\'s statistics on with [monte_carlo] lib or params (sky130: lib = "tt_mm"; gf180: '
+        "params = { sw_stat_mismatch = 1 }), or "
+    )
+    return ProblemError(
+        f"{f'{problem.path}: ' if problem.path else ''}there is no randomness, so there is no yield to {purpose}: "
+        f"{cause}; {switches * (problem.netlist is not None)}spread a parameter that the specs depend on in {example}"
+    )
 
 
 def _with_draws(problem: Problem, table: MonteCarlo) -> Problem:

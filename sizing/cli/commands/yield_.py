@@ -16,6 +16,8 @@ from sizing.signoff import SAMPLES
 @click.argument("run", type=flags.PATH)
 @click.option("--samples", default=SAMPLES, metavar="N", help="How many circuits to draw.")
 @click.option("--seed", default=SEED, metavar="N", help="It decides the samples.")
+@click.option("--rare", is_flag=True, help="Also estimate rates far below 1 / samples, as at 4 to 6 σ.")
+@click.option("--no-causes", is_flag=True, help="Spare the simulations that find who causes the spread.")
 @flags.workers
 @flags.timeout
 @flags.scheduler
@@ -25,6 +27,8 @@ def command(
     run: Path,
     samples: int,
     seed: int,
+    rare: bool,
+    no_causes: bool,
     workers: int | None,
     timeout: str | None,
     scheduler: str | None,
@@ -47,6 +51,8 @@ def command(
             run,
             samples=samples,
             seed=seed,
+            rare=rare,
+            causes=not no_causes,
             workers=workers,
             scheduler=scheduler,
             timeout=timeout,

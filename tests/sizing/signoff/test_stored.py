@@ -32,7 +32,8 @@ def estimated(run, samples=20, **options):
 def rows(run):
     with closing(sqlite3.connect(run / "run.sqlite")) as db:
         return db.execute(
-            "SELECT seed, draws, measures FROM samples JOIN simulations USING (series) WHERE sample = id ORDER BY id"
+            "SELECT seed, draws, measures FROM samples JOIN simulations USING (series) "
+            "WHERE series = 'yield' AND sample = id ORDER BY id"
         ).fetchall()
 
 

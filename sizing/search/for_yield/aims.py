@@ -1,0 +1,89 @@
+"""How many standard deviations each limit must keep, for the target and the specs' sigmas to hold."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from optimizers.task import Array
+from sizing.spread import tails
+from sizing.spread.sampler import Sampler
+from sizing.spread.survey import Survey
+
+_AIM, _ACCEPTED = 0.15, 0.35
+"""Without a goal: the shares of the allowed failures to aim at, and to be content with. Room makes the proof cheap."""
+_GOAL_RESERVE, _GOAL_AIMS, _GOAL_LEEWAY = 1.07, (0.5, 0.8), 0.12
+"""With a goal: the aim as a multiple of the target in σ, its bounds as such a share, and how much more will do."""
+_SIGMA_RESERVE, _GOAL_SIGMA_RESERVE = 1.05, 1.012
+_BINDING, _GOAL_BINDING = 0.6, 0.15
+"""A tail that lies less than this beyond the level is expected to end up on it."""
+_LEAST_LEVEL = 0.1
+
+
+class Aims:
+    """The *level* is the distance that the target asks of every limit."""
+
+    def __init__(self, sampler: Sampler) -> None:
+        run, self._sampler = sampler.run, sampler
+        self._has_goal = run.scorer.has_goal
+        target = sampler.steering.variation.table.target
+        self.allowed = 1 - target if target else 0.0
+        """The share of circuits that may fail; 0 without a target."""
+        limits = run.scorer.terms[: run.scorer.limit_count]
+        self.sigmas = np.array([run.problem.specs[term.spec].sigma or 0.0 for term in limits])
+        """By limit; 0 where none is asked."""
+        self.correction = 1.0
+        """The rate of failure that samples show, over that which the tails predict."""
+        self.aim, self._accepted = _AIM * self.allowed, _ACCEPTED * self.allowed
+        if target and self._has_goal:
+            share = float(np.clip(ndtr(-_GOAL_RESERVE * ndtri(target)) / self.allowed, *_GOAL_AIMS))
+            self.aim, self._accepted = (
+                share * self.allowed,
+                (share + _GOAL_LEEWAY * min(1, 3 - 3 * share)) * self.allowed,
+            )
+        self.level = max(_LEAST_LEVEL, -float(ndtri(self.aim / 2))) if target else 0.0
+
+    @property
+    def levels(self) -> Array:
+        """By limit, the distance to search for; 0 where it need only hold nominally."""
+        reserve = _GOAL_SIGMA_RESERVE if self._has_goal else _SIGMA_RESERVE
+        levels: Array = np.maximum(self.level, reserve * self.sigmas)
+        return levels
+
+    @property
+    def radii(self) -> Array:
+        """By limit, how far out to look."""
+        levels = self.levels
+        radii: Array = np.maximum(np.where(levels > 0, levels, levels.max(initial=0.0)), 1.0)
+        return radii
+
+    def shortfall(self, survey: Survey, predicted: float) -> float:
+        """Return by how many σ a design with this `predicted` rate of failure is short; 0 or less is good enough."""
+        lacks = [sigma - survey.distance(self.sigmas == sigma) for sigma in np.unique(self.sigmas[self.sigmas > 0])]
+        if self.allowed:
+            lacks.append(ndtri(np.clip(self.correction * predicted, 1e-300, 1 - 1e-9)) - ndtri(self._accepted))
+        return float(max(lacks))
+
+    def settle_level(self, survey: Survey, centred: bool) -> None:
+        """Choose the level at which the tails together fail as often as is aimed at: two limits need more than one.
+
+        Unless the design is `centred` already, two opposite tails of a spec are expected to meet halfway.
+        """
+        if not self.allowed:
+            return
+        found = [tail for tail in survey.distinct() if tail.near]
+        units = tails.directions(self._sampler, found)
+        now = distances = np.array([tail.distance for tail in found])
+        if not centred and found:
+            specs = np.array([self._sampler.run.scorer.terms[tail.term].spec for tail in found])
+            opposite = (units @ units.T < -0.9) & (specs[:, None] == specs)
+            distances = np.minimum(now, np.where(opposite, (now[:, None] + now) / 2, np.inf).min(axis=1))
+        least = self.sigmas[[tail.term for tail in found]]
+        low, high = max(_LEAST_LEVEL, -float(ndtri(min(self.aim / self.correction, 0.5)))), tails.FARTHEST
+        for _ in range(14):
+            level = (low + high) / 2
+            binding = distances < level + (_GOAL_BINDING if self._has_goal else _BINDING)
+            expected = np.maximum(np.where(binding, level, now), least)
+            too_low = self.correction * tails.failure_rate(units, expected) > self.aim
+            low, high = (level, high) if too_low else (low, level)
+        self.level = round(high, 2)

@@ -1,0 +1,96 @@
+"""What a run does for yield: a check before the nominal search, and the rounds after it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from corners.job import Pool
+from optimizers.task import Optimizer
+from sizing.errors import ProblemError, located
+from sizing.problem.monte_carlo import MonteCarlo
+from sizing.run.history import SIZING
+from sizing.search.confirm import Confirmer
+from sizing.search.for_yield.rounds import Rounds
+from sizing.search.progress import Activity, Progress
+from sizing.search.replay import Replay
+from sizing.search.standings import Entry
+from sizing.simulation.sample_decks import SampleDecks
+from sizing.simulation.steering import Steering
+from sizing.simulation.variation import Variation, nothing_varies
+from sizing.spread.sampler import Sampler, random_seeds
+from sizing.store.recorder import Recorder
+
+
+class _AskedToStop(Exception):
+    """The callback has ended the run."""
+
+
+class YieldStage:
+    """`built` holds the samples' decks, if they are not those of the nominal search."""
+
+    def __init__(self, built: SampleDecks | None, pool: Pool | None, timeout: float) -> None:
+        self._built, self._pool, self._timeout = built, pool, timeout
+
+    def check(self, recorder: Recorder) -> None:
+        """Refuse a problem in which nothing varies, and warn of what the samples will not show."""
+        problem, sampler = recorder.run.problem, self._sampler(recorder, on_batch=lambda: None)
+        variation = sampler.steering.variation
+        for name, spec in problem.specs.items():
+            if spec.sigma and name not in variation.specs:
+                with located(str(problem.path or "")):
+                    raise ProblemError(
+                        "monte_carlo.corners leaves out all corners of this spec",
+                        place=f"specs.{name}.sigma",
+                        remedy="add one there",
+                    )
+        variation.need_randomness(purpose="size for")
+        recorder.warn(variation.doubts())
+        rng = np.random.default_rng(recorder.run.settings.seed)
+        point = rng.standard_normal(sampler.dimension)
+        trial = sampler.everywhere(0, np.array([0 * point, point, -point]), random_seeds(rng, 3))
+        if len(sampler.faults) >= trial.shape[0] * trial.shape[1]:
+            with located(str(problem.path or "")):
+                raise ProblemError(f"every sample fails: {sampler.faults[0]}")
+        if (trial == trial[0]).all() and not (trial == np.inf).any():
+            raise nothing_varies(problem, "samples gave the very same measures", purpose="size for")
+
+    def search(
+        self,
+        recorder: Recorder,
+        replay: Replay,
+        optimizer: Optimizer,
+        confirmer: Confirmer,
+        *,
+        first: int,
+        callback: Callable[[Progress], object] | None,
+        progress: Callable[[Entry], Progress],
+    ) -> str:
+        """Go on from the design `first`, and return why the run has ended. `progress` describes a design."""
+        run = recorder.run
+        corners = list(range(len(run.problem.corners)))
+
+        def tell(activity: Activity, design: int, yield_: float | None) -> None:
+            if callback and not replay.retracing:
+                now = replace(progress(Entry.of(run, [design], corners)), met=False, stage=activity, yield_=yield_)
+                if callback(now) is True:
+                    raise _AskedToStop
+
+        try:
+            rounds = Rounds(recorder, partial(self._sampler, recorder), replay, optimizer, confirmer, tell, first)
+            met = rounds.search()
+        except _AskedToStop:
+            return "interrupted"
+        if met and not (run.scorer.has_goal or run.settings.keep_going):
+            return "met"
+        return "budget" if replay.spent else "converged"
+
+    def _sampler(self, recorder: Recorder, on_batch: Callable[[], object]) -> Sampler:
+        run = recorder.run
+        built = self._built or SampleDecks(replace(run.decks, warnings=()))
+        variation = Variation(run.plan, run.problem.monte_carlo or MonteCarlo(), built, run.history.designs[0])
+        series = f"{SIZING}{run.stage.number}"
+        return Sampler(recorder, Steering(variation), series, pool=self._pool, timeout=self._timeout, on_batch=on_batch)
