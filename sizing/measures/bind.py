@@ -160,6 +160,7 @@ class Binder:
         spec = self._specs[reference.name]
         assert not isinstance(spec.measure, str)
         self.probes[spec.analysis].saves["all"] = None
+        self.probes[spec.analysis].by_device = True
         function = spec.measure(self._scopes[spec.analysis])
         step = Step("function", function, arguments=(0,), text=spec.name, reads=frozenset({spec.analysis}))
         return self._steps.add(step._replace(is_list=True), key=reference)

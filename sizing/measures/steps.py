@@ -200,10 +200,11 @@ class Steps:
                 f"{text} joins a signal along {commands[0].sweep_name} with one along {commands[-1].sweep_name}",
                 remedy="take a single number from one of them, as with at() or max()",
             )
+        joined = frozenset().union(*(each if isinstance(each, frozenset) else {each} for each in sweeps))
         shared = {}
         for index, step in zip(waves, given, strict=True):
             moved = step._replace(name="shared", function=joint.on_shared_points, arguments=(index, *waves))
-            shared[index] = self._applied(moved._replace(sweep=sweeps, along=given[0].along))
+            shared[index] = self._applied(moved._replace(sweep=joined, along=given[0].along))
         return tuple(shared.get(index, index) for index in arguments)
 
     def _applied(self, step: Step) -> int:

@@ -53,6 +53,11 @@ def test_numbers_go_with_any_analysis_and_specs_with_each_other(values_of):
     assert found["mixed"] == approx(math.log(2) / (2 * math.pi), rel=2e-3)
 
 
+def test_a_long_sum_over_two_analyses_needs_no_recursion(values_of):
+    terms = "+".join(["step.v(in)+lazy.v(in)"] * 300)
+    assert values_of(RC, ANALYSES, total=f"max({terms})")["total"] == approx(1200)
+
+
 def test_a_part_that_is_missing_gives_its_reason(values_of):
     found = values_of(RC, ANALYSES, merit="ugbw(fast.v(out) / 2) * op.v(out)")
     assert "never" in found["merit"]
