@@ -12,10 +12,8 @@ from sizing.explore.study import Study
 from sizing.problem.problem import Problem
 from sizing.run.aim import Aim, Term
 
-_NEARLY = 0.5
-"""A limit has a part in the conflict if its excess at the compromise is at least this share of the largest."""
-_SLACK = 0.05
-"""In norms; or if it is within this much of that."""
+_SLACK = 0.1
+"""In norms: a limit with less room than this at the compromise has a part in the conflict."""
 _CHEAP = 300
 """While fewer evaluations than this are spent, limits with no part in the conflict are tried too."""
 _ATTEMPTS = 4
@@ -42,15 +40,14 @@ class Answers(NamedTuple):
 def least_relaxation(study: Study) -> Answers:
     """Search for the answers.
 
-    First comes the *compromise*: the design whose largest excess is least. The limits that share that excess conflict
+    First comes the *compromise*: the design of the least cost. The limits that it breaks or only just holds conflict
     with each other, so a spec that would do alone is among them, as far as a local view can tell.
     """
     limits = Aim.of(study.run.problem).limits
-    failing = _broken(study, study.best(Aim(limits)).number, limits)
-    if not failing:
-        return Answers({}, together=_answer(study, released=()))
-    compromise = study.search(_releasing(study, limits), doing="the least common relaxation", share=0.3).number
-    suspects, others = _by_suspicion(study, compromise, failing)
+    compromise = study.best(Aim(limits))
+    if not compromise.within:
+        compromise = study.search(Aim(limits), doing="the best compromise", share=0.2)
+    suspects, others = _by_suspicion(study, compromise.number)
     alone: dict[str, Answer] = {}
     for at, term in enumerate([*suspects, *others]):
         if study.best(Aim(limits)).within and (met := _answer(study, released=())):
@@ -78,14 +75,12 @@ def _reviewed(study: Study, alone: dict[str, Answer]) -> Answers:
     return Answers(alone, together=None)
 
 
-def _by_suspicion(study: Study, compromise: int, failing: Sequence[Term]) -> tuple[list[Term], list[Term]]:
-    """Return the limits that fail or have a part in the conflict, and the others; each the most suspect first."""
+def _by_suspicion(study: Study, compromise: int) -> tuple[list[Term], list[Term]]:
+    """Return the limits that have a part in the conflict, and the others; each the most broken first."""
     limits = Aim.of(study.run.problem).limits
     excess = {term: float(np.nan_to_num(study.excess(compromise, term), nan=-math.inf)) for term in limits}
-    largest = max(excess.values())
-    enough = min(_NEARLY * largest, largest - _SLACK)
-    in_order = sorted(limits, key=lambda term: (term not in failing, -excess[term]))
-    suspects = [term for term in in_order if term in failing or excess[term] >= enough]
+    in_order = sorted(limits, key=lambda term: -excess[term])
+    suspects = [term for term in in_order if excess[term] > -_SLACK]
     return suspects, in_order[len(suspects) :]
 
 

@@ -26,8 +26,8 @@ from sizing.store.recorder import Recorder
 
 GOAL_NORMS = 10
 """How many of its norms a goal's value typically is. Optimizers judge their progress by that."""
-_LEAST_DROP = 0.9
-"""A search outside its limits is getting somewhere while its cost falls to this share now and then."""
+_LEAST_DROP, _SMALL_COST = 0.1, 0.02
+"""A search outside its limits is getting somewhere while its cost falls by this share now and then."""
 _LEAST_GAIN = 0.002
 """One within them is, while its goal moves by this share."""
 
@@ -194,7 +194,7 @@ class _Watch:
 
     def gives_up(self, progress: Progress) -> bool:
         if progress.specs_met < progress.specs or progress.goal is None:
-            if progress.cost < _LEAST_DROP * self._cost:
+            if progress.cost + _LEAST_DROP * max(abs(progress.cost), _SMALL_COST) < self._cost:
                 self._cost, self._since = progress.cost, progress.evaluations
         elif abs(progress.goal - self._goal) > _LEAST_GAIN * abs(progress.goal):
             self._goal, self._since = progress.goal, progress.evaluations

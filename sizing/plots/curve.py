@@ -50,8 +50,11 @@ def plot(run: Run, specs: tuple[str, str], points: Sequence[Mapping[str, float]]
     axes.yaxis.set_label_coords(-0.95 / (WIDTH - 1.5), 0.5)
     x, y = ([point[name] for point in points] for name in specs)
     axes.plot(x, y, **_CURVE)
+    clear = (7, -7) if y and y[-1] > y[0] else (7, 7)  # across the curve's own direction
     for number, place in enumerate(zip(x, y, strict=True) if len(x) <= _MOST_NUMBERS else (), 1):
-        axes.annotate(str(number), place, xytext=(5, 6), textcoords="offset points", color=GREY)
+        axes.annotate(
+            str(number), place, xytext=clear, textcoords="offset points", color=GREY, ha="center", va="center"
+        )
     for limit in limits[0]:
         axes.axvline(limit, **_LIMITS[0])
     for limit in limits[1]:
