@@ -16,6 +16,7 @@ _LONG = "1e9"  # seconds: longer than any transient
 _START_UP = "20u"  # seconds, as in LTspice
 _FILE = re.compile(r"""(?i)\bpwl\s*+(\()?\s*+file(?:\s*+=\s*+|\s++)(?:"([^"]*+)"|([^\s()]++))(?(1)\s*+\))""")
 _REPEAT = re.compile(r"\bpwl ?(\((?= ?repeat))? ?repeat (?:forever|for ([0-9]{1,9})) ?(.*?) ?endrepeat(?(1) ?\))")
+_COMMENT = re.compile(r"^\s*(?:[*;]|#(?![A-Z0/]++[!?]|N/A)).*|;(?! ?[-+.0-9]).*")  # #DIV/0! is a spreadsheet's error
 _POINT = re.compile(r"\+?\{[^{}]*+\}|[^\s,()]++")
 _POINTS = re.compile(r"(?<= )pwl(?=[ (])((?:\{[^{}]*+\}|[^{}=])*+)")
 
@@ -41,7 +42,7 @@ def _points_in(text: str, path: Path) -> list[str]:
     points: list[str] = []
     latest = 0.0
     for number, row in enumerate(text.split("\n"), start=1):
-        place, row = f"{path}:{number}", re.sub(r"^\s*[*#;].*|;(?! ?[-+.0-9]).*", "", row).strip()
+        place, row = f"{path}:{number}", _COMMENT.sub("", row).strip()
         if re.search("[0-9],[0-9]", row) and re.search(r"[^\s,][\s;]+[^\s,]", row):
             raise NetlistError(
                 f'"{excerpt(row)}" seems to have a decimal comma',
@@ -61,8 +62,10 @@ def _points_in(text: str, path: Path) -> list[str]:
                     raise NetlistError(f"the time {word} lies before the last", place=place, remedy="put them in order")
                 latest = value
             points.append(word)
-    if not points or len(points) % 2:
-        raise NetlistError(f"it has {len(points)} numbers", place=str(path), remedy="give pairs of a time and a level")
+        if len(points) % 2:
+            raise NetlistError("a time or a level is missing", place=place, remedy="give both on one line")
+    if not points:
+        raise NetlistError("it has no points", place=str(path), remedy="give a time and a level on each line")
     return points
 
 

@@ -12,7 +12,6 @@ from corners.job import Pool
 from optimizers.task import Array
 from sizing import fields
 from sizing.api.result import Result
-from sizing.errors import ProblemError
 from sizing.fields import Value
 from sizing.problem.plain_data import LostFunction
 from sizing.problem.problem import Problem
@@ -50,10 +49,6 @@ class Subject:
 @contextmanager
 def opened(given: Result | str | os.PathLike[str], problem: Problem | None, timeout: Value | None) -> Iterator[Subject]:
     """Open a run's best design, and lock its record, if it has one."""
-    if not isinstance(given, Result | str | os.PathLike):
-        raise ProblemError(f"expected a Result, or the folder of a run, not {type(given).__name__}")
-    if problem is not None and not isinstance(problem, Problem):
-        raise ProblemError(f"problem must be a Problem, not {type(problem).__name__}")
     seconds = fields.optional("timeout", fields.seconds, timeout)
     with ExitStack() as stack:
         if isinstance(given, Result):

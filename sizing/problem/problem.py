@@ -10,6 +10,7 @@ from pathlib import Path
 
 from sizing import fields
 from sizing.analyses.analysis import Analysis
+from sizing.arguments import checks_types
 from sizing.errors import ProblemError, located
 from sizing.fields import T, Value
 from sizing.measures.parse import definition_order, spread_of
@@ -103,6 +104,7 @@ class Problem:
         return bool(self.monte_carlo and self.monte_carlo.target) or any(spec.sigma for spec in self.specs.values())
 
     @staticmethod
+    @checks_types
     def load(path: str | os.PathLike[str]) -> Problem:
         """Read a problem file. Its netlist is not read until the problem is checked or sized.
 

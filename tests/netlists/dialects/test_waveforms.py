@@ -64,7 +64,8 @@ def test_a_burst_does_not_disturb_a_dc_sweep(simulate):
         ("0;0\n0,001;1,5\n", "seems to have a decimal comma"),
         ("time V(out)\n0 0\n", 'wave.txt:1: "time" is no number'),
         ("0 0\n2 1\n1 1\n", "wave.txt:3: the time 1 lies before the last"),
-        ("0 0\n1\n", "it has 3 numbers"),
+        ("0,\n1,\n", "wave.txt:1: a time or a level is missing"),
+        ("0,0\n#DIV/0!,1\n", 'wave.txt:2: "#div/0!" is no number'),
     ],
 )
 def test_a_fault_in_a_file_of_points_is_named(files, refusal, content, message):
