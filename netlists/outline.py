@@ -19,7 +19,7 @@ from netlists.structure.roles import Literal as Literal
 from netlists.structure.roles import Setting as Setting
 from netlists.structure.scopes import Scope
 from netlists.text.cards import Card, assignments
-from netlists.text.dots import is_from_ltspice, is_part_of_circuit
+from netlists.text.dots import SIMULATIONS, is_from_ltspice, is_part_of_circuit
 from netlists.text.includes import Includes, content, written_path
 
 _EXPRESSION = re.compile(r"\{[^{}]*\}|'[^']*'")
@@ -138,13 +138,14 @@ def _script(includes: Includes, cards: list[Card], depth: int) -> list[Card]:
 
 
 def _measurements(pruned: Pruned) -> list[Measurement]:
+    """Each line is read by itself, as several may have one name."""
     in_deck = measurements(pruned.cards, pruned.parameters)
+    context = [card for card in pruned.cards if card.head in (".backanno", *(f".{kind}" for kind in SIMULATIONS))]
     found = []
-    for name, each in measurements(
-        [card for card in pruned.cards if card.head != ".control"], pruned.parameters
-    ).items():
-        is_for_ngspice = in_deck[name].card is each.card and not in_deck[name].fault
-        found.append(Measurement(name, each.kind, each.line.split(" ", 3)[3], each.card.where, is_for_ngspice))
+    for card in (card for card in pruned.cards if card.head == ".meas"):
+        for name, each in measurements([*context, card], pruned.parameters).items():
+            is_for_ngspice = in_deck[name].card is card and not in_deck[name].fault
+            found.append(Measurement(name, each.kind, each.line.split(" ", 3)[3], card.where, is_for_ngspice))
     return found
 
 

@@ -11,9 +11,9 @@ _SLACK = 0.1
 _NOTHING = 1e-16
 
 
-def limits(values: Mapping[str, float], sides: tuple[str, ...], least_slack: float = 0.0) -> dict[str, float]:
-    """Return the "min", the "max" or both, given a value for each corner."""
-    low, high = min(values.values()), max(values.values())
+def limits(values: list[float], sides: tuple[str, ...], least_slack: float = 0.0) -> dict[str, float]:
+    """Return the "min", the "max" or both, so that they hold all the values."""
+    low, high = min(values), max(values)
     if max(abs(low), abs(high), least_slack) < _NOTHING:  # nothing but rounding
         found = {"min": -1e-9, "max": 1e-9}
     else:

@@ -54,6 +54,8 @@ class _Candidate:
     fault: str = ""
     chosen: Asked | None = None
     values: dict[str, float] = field(default_factory=dict)
+    plain_ratio: float = 1.0
+    """The plain way's value over the chosen one's. A finer sweep moves the latter towards the former."""
     remark: str = ""
 
 
@@ -180,6 +182,8 @@ class SpecDrafter:
                     candidate.fault = both
                     return
                 candidate.remark = f"{both}: ngspice's mean() weighs every time step alike, and ours is the true mean"
+            if ours[chosen] and 0.5 < (ratio := next(iter(ours.values())) / ours[chosen]) < 2:
+                candidate.plain_ratio = ratio
         candidate.chosen, candidate.values = chosen, dict(found[chosen])
 
     def _entry(self, candidate: _Candidate, named: dict[Term, tuple[str, str]]) -> Entry:
@@ -203,7 +207,8 @@ class SpecDrafter:
         if candidate.remark:
             self.warnings.append(f"the spec {candidate.name} differs from the bench: {candidate.remark}")
         note = today(candidate.values) + f" ({candidate.remark})" * bool(candidate.remark)
-        return Entry(candidate.name, keys | limits(candidate.values, candidate.sides, least_slack=floor), note)
+        values = [value * ratio for value in candidate.values.values() for ratio in (1, candidate.plain_ratio)]
+        return Entry(candidate.name, keys | limits(values, candidate.sides, least_slack=floor), note)
 
     def _with_names(self, term: Term, way: Asked, named: Mapping[Term, tuple[str, str]]) -> str:
         """Return a measure, with an earlier spec's name in place of each part that is that spec's own measure."""

@@ -21,8 +21,11 @@ from sizing.search import advice
 from sizing.search.remarks import ngspice_warnings
 from sizing.simulation.capture import capture
 from sizing.simulation.condition import NOMINAL, Conditions, Samples
+from sizing.simulation.decks import NO_ANALYSIS
 from sizing.simulation.evaluate import Evaluator
 from sizing.store.recorder import Recorder
+
+_LEAST_MOVED, _MOVED_TIMES_DEVICES = 10, 3000
 
 
 def first_design(run: Run, given: Mapping[str, object]) -> Array:
@@ -138,10 +141,15 @@ def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
 
 
 def _idle(run: Run, evaluator: Evaluator, values: Array, only: Collection[str] | None) -> list[str]:
-    """Move each parameter alone. Nearly all show an effect in the first corner; only the rest are tried further."""
+    """Move each parameter alone. Nearly all show an effect in the first corner; only the rest are tried further.
+
+    In a large circuit only the first ones are moved, or the time would grow with the square of its size.
+    """
     space, design, corners = run.space, run.history.designs[0], np.arange(len(values))
     point, names = space.points(design), np.array(list(space.axes))[space.free]
     idle = np.flatnonzero([only is None or name.lower() in only for name in names])
+    if deck := next(iter(run.decks.by_corner.values()), {}).get(NO_ANALYSIS):
+        idle = idle[: max(_LEAST_MOVED, _MOVED_TIMES_DEVICES // len(set(deck.devices.values())))]
     near, far = np.where(point < 0.5, point + 0.1, point - 0.1), np.where(point < 0.5, 1.0, 0.0)
     for targets, tried in ((near, corners[:1]), (far, corners[:1]), (far, corners[1:])):
         if len(idle) and len(tried):

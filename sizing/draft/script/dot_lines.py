@@ -40,24 +40,21 @@ def script_parameters(circuit: Circuit, setup: Setup) -> dict[str, Term]:
 
 
 def finish(circuit: Circuit, transcript: Transcript, end: State) -> None:
-    """Add what ngspice does with the dot lines, after each analysis of a block and once the blocks are through."""
+    """Add what ngspice does with the dot lines once the blocks are through."""
     setup = Setup(fault=end.lost) if end.lost else end.setup
     own = runs(circuit, setup)
     if not transcript.ran_dot_lines:
         transcript.runs |= dict.fromkeys(runs(circuit, Setup()) if setup.fault else own)
-        transcript.measured |= {next(first for first in own if first.kind == run.kind): None for run in own}
+        for run in own:
+            measure(circuit, transcript, next(first for first in own if first.kind == run.kind))
     for run in own:
         plot = Plot("line", run)
         for name in circuit.own_names(plot):
             term = circuit.vector(plot, name, end) or Unknown("")
             transcript.show(Result(name, term, may_be_absent=run.kind == "pz"))
-    for kind in dict.fromkeys(line.kind for line in circuit.outline.measurements):
-        lines = [line for line in circuit.outline.measurements if line.kind == kind]
-        measured = [run for run in transcript.measured if run.kind == kind]
-        for run in measured:
-            _measure(circuit, transcript, lines, run, is_first=run == measured[0])
-        for line in () if measured else lines:
-            transcript.show(Result(line.name, Unknown(f"{line.where}: the netlist has no {kind} analysis")))
+    for line in circuit.outline.measurements:
+        if not any(run.kind == line.kind for run in transcript.measured):
+            transcript.show(Result(line.name, Unknown(f"{line.where}: the netlist has no {line.kind} analysis")))
     transient = next((run for run in (*own, *transcript.runs) if run.kind == "tran"), None)
     for signal, frequency in circuit.outline.fundamentals.items() if transient else ():
         operands = _LineOperands.on(circuit, Plot("line", transient), setup)
@@ -66,7 +63,13 @@ def finish(circuit: Circuit, transcript: Transcript, end: State) -> None:
         transcript.show(Result("thd", thd, is_printed=not circuit.outline.by_ltspice))
 
 
-def _measure(circuit: Circuit, transcript: Transcript, lines: list[Measurement], run: Run, *, is_first: bool) -> None:
+def measure(circuit: Circuit, transcript: Transcript, run: Run) -> None:
+    """Note the `.meas` lines of a run's kind, which ngspice works out as soon as it ends."""
+    if run in transcript.measured:
+        return
+    is_first = not any(earlier.kind == run.kind for earlier in transcript.measured)
+    transcript.measured[run] = None
+    lines = [line for line in circuit.outline.measurements if line.kind == run.kind]
     plot = Plot("line", run, saved=frozenset(re.findall(r"@\S+\]", " ".join(line.text for line in lines))))
     operands = _LineOperands.on(circuit, plot, run.setup)
     reader = Meas(run.kind, circuit.axis(plot), operands, circuit.version)

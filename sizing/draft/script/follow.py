@@ -192,7 +192,7 @@ class _Follower:
 
 def _depends_on(statement: Statement) -> str:
     line = excerpt(f"{statement.word} {statement.rest}")
-    return f'{statement.where}: it depends on "{line}", which only the simulation decides'
+    return f'{statement.where}: it depends on "{line}", whose outcome is not known beforehand'
 
 
 def _any_of(states: list[State | None], statement: Statement) -> State | None:

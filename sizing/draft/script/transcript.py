@@ -31,7 +31,7 @@ class Result:
 class Transcript:
     runs: dict[Run, None] = field(default_factory=dict)
     measured: dict[Run, None] = field(default_factory=dict)
-    """The runs after which ngspice works out the netlist's `.meas` lines."""
+    """The runs after which ngspice has worked out the netlist's `.meas` lines."""
     results: dict[Result, Result] = field(default_factory=dict)
     """Each under itself, so that what is printed again counts once."""
     derived: dict[str, Result] = field(default_factory=dict)

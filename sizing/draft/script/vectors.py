@@ -96,7 +96,7 @@ class Names:
             found = found or self._in_plot(where, name)
         if found is None and self.state.plot.fault:
             return Unknown(self.state.plot.fault)
-        return found or Unknown(f'ngspice has no vector "{excerpt(name)}" at that point')
+        return found or Unknown(f'no vector "{excerpt(name)}" is known at that point')
 
     def _in_plot(self, plot: Plot, name: str) -> Term | None:
         return plot.vectors.get(name) or self.circuit.vector(plot, name, self.state)

@@ -1,46 +1,23 @@
 """`sizeamp init`: a draft that `check` accepts as it stands."""
 
 import shutil
+import time
 import tomllib
-from contextlib import nullcontext
 
 import pytest
 from pytest import approx
 
 import sizing
+from sizing.cli.commands import init as init_command
 from sizing.draft import draft
 from sizing.quantity import number
 
 DIVIDER = "Divider\nv1 in 0 dc 4 ac 1\nr1 in out 1k\nr2 out 0 3k\n"
 
 
-@pytest.fixture(autouse=True)
-def one_worker(pool, monkeypatch):
-    """Starting a worker takes longer than these simulations do."""
-    for module in ("sizing.api.runs", "sizing.draft"):
-        monkeypatch.setattr(f"{module}.open_pool", lambda *_: nullcontext(pool))
-
-
 @pytest.fixture
 def exports(root, tmp_path):
     return shutil.copytree(root / "tests/netlists/exports", tmp_path / "mes schémas")
-
-
-@pytest.fixture
-def init(tmp_path):
-    """Draft a problem for a netlist or its text, and give the file's content and each spec's values by corner."""
-
-    def run(netlist):
-        if isinstance(netlist, str):
-            (tmp_path / "a.cir").write_text(netlist)
-            netlist = tmp_path / "a.cir"
-        text = draft(netlist).text(tmp_path)
-        (tmp_path / "draft.toml").write_text(text, encoding="utf-8")
-        result = sizing.check(tmp_path / "draft.toml")
-        assert result.met
-        return tomllib.loads(text), {name: list(spec.values.values()) for name, spec in result.specs.items()}
-
-    return run
 
 
 def test_the_command_on_a_kicad_export(sizeamp, exports, tmp_path):
@@ -117,6 +94,7 @@ def test_corners_come_from_the_sections_that_fit(init, tmp_path):
     [
         ("", ["op"]),
         (".tran 1m", ["tran 1u 1m"]),
+        ("v2 a 0 sin(0 1 100k)\nr3 a 0 1k\n.tran 0.2m", ["tran 100n 0.2m"]),
         (".tran 0 1m 0 2u startup", ["tran 2u 1m 0 2u"]),
         (".param t=1m\n.tran {t/100} {t}", ["tran 10u {t}"]),
         (".DC V1 0V 5V 1V\n.ac list 1k 2k", ["dc v1 0 5 1"]),
@@ -177,3 +155,21 @@ def test_a_netlist_that_cannot_be_simulated_is_refused_with_the_reason(tmp_path)
     (tmp_path / "a.cir").write_text(f"{DIVIDER}v2 in 0 5\n")
     with pytest.raises(sizing.ProblemError, match=r"no analysis of it gives a result .*singular matrix"):
         draft(tmp_path / "a.cir")
+
+
+def test_corners_come_from_the_files_beside_an_included_one(init, tmp_path):
+    for name, threshold in {"tt": 0.5, "ss": 0.6, "ff": 0.4}.items():
+        (tmp_path / f"{name}.spice").write_text(f".model nch nmos level=1 kp=100u vto={threshold}\n")
+    file, values = init("t\n.include tt.spice\nv1 d 0 1\nm1 d d 0 0 nch w=2u l=1u\n.op\n")
+    assert list(file["corners"]) == ["tt", "ss", "ff"] and values["current"] == approx([25e-6, 16e-6, 36e-6], rel=1e-4)
+
+
+def test_a_long_step_is_shown_while_it_lasts(capsys, monkeypatch):
+    monkeypatch.setattr(init_command, "_SILENT_SECONDS", 0.05)
+    with init_command._steps_shown() as progress:
+        progress("simulating 1 of 1: tran 1p 1u")
+        shown, deadline = "", time.monotonic() + 20
+        while "\n" not in shown and time.monotonic() < deadline:
+            time.sleep(0.02)
+            shown += capsys.readouterr().err
+    assert shown.startswith("simulating 1 of 1: tran 1p 1u, ")

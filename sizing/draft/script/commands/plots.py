@@ -57,7 +57,7 @@ def _start(command: Command, run: Run, *, is_measured: bool) -> None:
     if not isinstance(transcript.condition, Unknown):
         transcript.runs[run] = None
         if is_measured:
-            transcript.measured[run] = None
+            dot_lines.measure(command.names.circuit, transcript, run)
     plot = Plot("", run, saved=state.saved, is_squared="sqrnoise" in state.variables, fault=run.setup.fault)
     plot.is_even = run.kind == "tran" and "interp" in state.saved
     if run.kind not in ("op", "dc", "ac", "tran", "noise", "tf", "pz"):

@@ -69,7 +69,7 @@ def _print_all(command: Command, which: str) -> None:
         currents = [f"{name}#branch" for name in circuit.deck.devices if name[0] in "vl" and "." not in name]
         own = nodes * (which != "alli") + currents * (which != "allv")
     for name in own:
-        command.show(name, command.names.vector(name), may_be_absent=True)
+        command.show(f"v({name})" if name[0].isdigit() else name, command.names.vector(name), may_be_absent=True)
     for name, term in plot.vectors.items() if which == "all" and plot.name != CONSTANT_PLOT else ():
         if not name.startswith(("fourier", "thd")):
             command.show(name, term)

@@ -1,0 +1,126 @@
+"""A drafted value is the one that plain ngspice prints, or it is left out with the reason."""
+
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from benchmarks.drafts.agreement import verdicts
+from benchmarks.drafts.random_benches import random_bench
+from sizing.draft import draft
+
+CASES = Path(__file__).parent / "cases"
+BENCHES = Path(__file__).parents[3] / "benchmarks/drafts/benches"
+DIVIDER = "t\n.param r=1k\nv1 in 0 dc 4 ac 1 pulse(0 4 1u 1n)\nr1 in out {r}\nr2 out 0 3k\n"
+
+
+@pytest.mark.parametrize(
+    ("case", "right"),
+    {
+        "phase_360": {"pm": 56.89},
+        "meas_name_reused": {"result": 0, "result_2": 2.197e-6, "result_us": 2.197},
+        "let_reassigned": {"first": 3, "second": 5},
+        "let_hides_node": {"peak_mv": 500},
+        "alter_between_runs": {"f_first": 159.2e3, "f_altered": 15.92e3, "f_reset": 39.79e3},
+        "bare_node_in_let": {"corner": 159.2e3},
+        "probe_power": {"p_peak": 1e-3, "i_peak": 1e-3},
+        "cmrr": {"cmrr": 60.91},
+        "loop_gain": {"loop_gain": 40, "crossover": 1.592e6},
+        "pole_zero": {"pole(1)": -1e5, "zero(1)": -1e6},
+        "transfer_function": {"transfer_function": 0.25, "output_impedance_at_v(out)": 750, "vin#input_impedance": 4e3},
+        "fourier": {"thd": 5, "fundamental": 1, "hd2": -26.02},
+        "printed_let": {"p_supply": 276.3e-6, "a_zero": 21.48},
+        "mean_of_samples": {"share": 0.0105},
+        "deriv_in_let": {"steepest": 13.80},
+        "include_in_control": {"corner": 159.2e3},
+        "input_taken_as_output": {"gain": 19.07},
+    }.items(),
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_the_habits_of_public_benches(init, case, right):
+    _, values = init(CASES / f"{case}.cir")
+    assert {name: values[name][0] for name in right} == approx(right, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("case", "sized"),
+    [
+        ("supply_drafted_as_size", ["w"]),
+        ("load_param_hides_sizes", ["rd", "w_m1", "l_m1"]),
+        ("miller_cap_as_bench", ["w_m1", "l_m1", "rd", "cc"]),
+        ("alter_between_runs", ["c"]),
+    ],
+)
+def test_sizes_are_told_from_supplies_and_loads(case, sized):
+    assert [entry.name for entry in draft(CASES / f"{case}.cir").parameters if entry.active] == sized
+
+
+def test_only_a_value_that_differs_from_the_benchs_draws_a_warning():
+    (warning,) = draft(CASES / "mean_of_samples.cir").warnings
+    assert "ngspice prints 0.2134, and this measure gives 0.0105" in warning
+    assert draft(CASES / "print_option.cir").warnings == draft(CASES / "alter_between_runs.cir").warnings == []
+
+
+@pytest.mark.simulator
+@pytest.mark.parametrize("bench", ["xschem_step", "xschem_temperature", "xschem_noise", "textbook_poles", 1, 20])
+def test_each_printed_number_is_drafted_as_plain_ngspice_prints_it(tmp_path, bench):
+    path = BENCHES / f"{bench}.cir"
+    if isinstance(bench, int):
+        (path := tmp_path / "random.cir").write_text(random_bench(seed=bench))
+    found = verdicts(path)
+    assert len(found) > 5 and [each for each in found if each.word != "right"] == []
+
+
+@pytest.mark.parametrize(
+    ("commands", "right"),
+    [
+        (".param r=3k\nop\nprint v(out)", {"v(out)": 2}),
+        ("alter r2 1k\nalterparam r=3k\nop\nprint out\nreset\nop\nprint out", {"out": 2, "out_2": 2}),
+        ("let k=1\nop\nlet k=k+v(out)\nop\nprint k", {"k": 4}),
+        ("op\nset held=$&out\ndestroy all\nalter v1 8\nop\nlet rise=out-$held\nprint rise", {"rise": 3}),
+        ("foreach x 1 2 3\nif $x = 2\ncontinue\nend\nalter v1 $x\nop\nprint in\nend", {"in": 1, "in_2": 3}),
+        ("op\nif out > 5\nlet y=in\nprint y\nelse\nlet y=2*out\nprint y\nend", {"y": 6}),
+        ("op\nprint out\nquit\nprint in", {"out": 3}),
+        ("alter r2 1k\n.endc\n.tran 0.1u 3u\n.meas tran top max v(out)\n.control", {"top": 2}),
+        (
+            ".endc\n.dc v1 0 1 1\n.tran 0.1u 3u\n.meas dc m max v(out)\n.meas tran m max v(out)\n.control",
+            {"m": 0.75, "m_2": 3},
+        ),
+        ("dc v1 0 1 0.3\nmeas dc top max in", {"top": 0.9}),
+    ],
+)
+def test_commands_act_in_their_order(init, commands, right):
+    _, values = init(f"{DIVIDER}.control\n{commands}\n.endc\n")
+    assert {name: value for name, (value,) in values.items()} == approx(right)
+
+
+@pytest.mark.parametrize(
+    ("commands", "reason"),
+    [
+        ("altermod d is=1\nop\nlet y=out", "a model's value"),
+        ("op\nalter v1 = out\nop\nlet y=out", "a simulated value"),
+        ("alter r9 1k\nop\nlet y=out", 'no device "r9"'),
+        ("option scale=2\nop\nlet y=out", 'cannot set "scale"'),
+        ("source other.cir\nop\nlet y=out", "what this command does is not known"),
+        ("op\nlet y=out\nwhile y > 1\nlet y=y/2\nend", "not known beforehand"),
+        ("op\nif out > 1\nalter r2 1k\nend\nop\nlet y=out", "not known beforehand"),
+        ("op\nlet y=out*sgauss(0)", "random"),
+        ("op\nlet y=out*4k7", "4k7"),
+        ("tran 0.1u 3u\nlinearize\nfft out\nlet y=mag(out)[0]", "the plot that it makes"),
+        ("tran 0.1u 3u\nlet y=1\nmeas tran y when out=9", "no such crossing"),
+        ("tran 0.1u 3u\nmeas tran y max v(in,out)", "takes one vector"),
+        ("op\nlet y=out\nrepeat\nend", "more than 20,000 commands"),
+    ],
+)
+def test_what_is_not_understood_leaves_out_all_that_rests_on_it(tmp_path, commands, reason):
+    (tmp_path / "a.cir").write_text(f"{DIVIDER}.control\nop\nprint in\n{commands}\nprint y\n.endc\n")
+    specs = {entry.name: entry for entry in draft(tmp_path / "a.cir").specs}
+    assert specs["in"].active and not specs["y"].active and reason in specs["y"].note
+
+
+def test_no_command_is_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = "shell touch ran\nset x=`touch ran`\nop\nprint out > ran\nwrite ran"
+    (tmp_path / "a.cir").write_text(f"{DIVIDER}.control\n{commands}\n.endc\n")
+    assert [entry.name for entry in draft(tmp_path / "a.cir").specs if entry.active] == ["out"]
+    assert [path.name for path in tmp_path.iterdir()] == ["a.cir"]
