@@ -1,0 +1,1 @@
+"""Give the search a goal on each circuit, and try what it calls met in plain ngspice."""
