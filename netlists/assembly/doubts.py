@@ -7,6 +7,7 @@ from netlists.assembly import slips
 from netlists.errors import excerpt, listing
 from netlists.numerals import PROBE, read_number
 from netlists.structure.hierarchy import Placed
+from netlists.structure.instances import Instance
 from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope
 from netlists.text.cards import Card
@@ -110,6 +111,7 @@ def _in_capital_m(element: Element, scope: Scope) -> tuple[Card, str] | None:
 
 def placed_warnings(placed: list[Placed]) -> Iterator[str]:
     """Once for each line, however many instances it has."""
+    yield from _unmultiplied(placed)
     resistors = {each.element.card: each for each in reversed(placed) if each.element.kind == "r"}
     for each in resistors.values():
         fields = each.element.assigned
@@ -121,3 +123,28 @@ def placed_warnings(placed: list[Placed]) -> Iterator[str]:
                     f'{where}: ngspice 39 takes "{first.key}=" for the resistance of {path}, since it stands before a '
                     f'voltage-dependent "r=" ({each.element.card.where}); check its value, or use another resistor'
                 )
+
+
+def _unmultiplied(placed: list[Placed]) -> Iterator[str]:
+    """`m=` on an X line multiplies the parts inside, but not all of them on every version."""
+    for each in placed:
+        card, call = each.element.card, None
+        is_current = each.element.kind == "b" and "i" in each.element.assigned
+        is_code_model = card.head.startswith(("ad", "as", "aw"))  # as an ideal diode or a smooth switch becomes
+        if (is_current or is_code_model) and each.shown[1] == card.where:
+            call = next(filter(None, map(_multiplying_call, each.instance.outwards())), None)
+        if call and is_current:
+            yield (
+                f"{call.where}: m= multiplies the current of {card.head} ({card.where}) on ngspice 46, and not on 39; "
+                "write that source as G ... value={...}"
+            )
+        elif call:
+            yield f"{call.where}: m= does not multiply the device at {card.where}; write an X line for each copy"
+
+
+def _multiplying_call(instance: Instance) -> Card | None:
+    """The instance's X line, if that has an `m=` which is not the subcircuit's own parameter."""
+    call = instance.element
+    if not call or "m" not in call.assigned or "m" in instance.scope.parameters:
+        return None
+    return None if read_number(call.assigned["m"].text) == 1 else call.card

@@ -22,9 +22,8 @@ LACKING = {
 }
 """LTspice's functions that cannot be written out, and what to write."""
 
-_WORDS = "|".join([*CONSTANTS, *RESERVED])
 SIGN = (
-    rf"(?<![\w.])(?:(?:{'|'.join([*FOREIGN, *LACKING])}) ?\(|(?:{_WORDS})(?![\w.]))"
+    rf"(?<![\w.])(?:(?:{'|'.join([*FOREIGN, *LACKING])}) ?\(|(?:{'|'.join(CONSTANTS)})(?![\w.]))"
     r"|[&|~^!]|\*\*|[*/] ?-|\{[^{}]*+\{"
 )
 """What a formula that needs writing out has in it."""
@@ -48,10 +47,22 @@ def written_out(line: Line) -> list[str]:
     text = line.text
     spans = ((start, end, text[start:end]) for start, end in formula_spans(line.card))
     edits = [(start, end, _Formula(line, part).rewritten()) for start, end, part in spans if _SIGN.search(part)]
-    if line.card.head in (".param", ".subckt") or line.card.head[0] == "x":
-        keys = re.finditer(rf"(?<=[ :,])(?:{'|'.join(RESERVED)})(?= ?=(?!=))", text)
-        edits += [(*key.span(), parameter_name(key[0])) for key in keys]
     return [spliced(text, edits)]
+
+
+def with_free_names(line: Line) -> list[str]:
+    """With another name for each parameter that ngspice 46 takes for a function, wherever no node can stand."""
+    text, head = line.text, line.card.head
+    spans = [(0, len(text))] if head in (".param", ".func", ".if", ".elseif") else [*_enclosed(text, 0, len(text))]
+    for field in assignments(text):
+        has_own_keys = head == ".subckt" or head[0] == "x"
+        spans.append((text.rindex(field.key, 0, field.start) if has_own_keys else field.start, field.end))
+    in_formula = bytearray(len(text))
+    for start, end in spans:
+        in_formula[start:end] = b"\1" * (end - start)
+    names = IDENTIFIER.finditer(PROBE.sub(lambda probe: " " * len(probe[0]), text))
+    reserved = (name for name in names if name[0] in RESERVED and name[0] in line.context.parameters)
+    return [spliced(text, [(*name.span(), parameter_name(name[0])) for name in reserved if in_formula[name.start()]])]
 
 
 def formula_spans(card: Card) -> Iterator[tuple[int, int]]:
@@ -175,7 +186,7 @@ class _Formula:
                     remedy="write it as a B source",
                 )
             return CONSTANTS[item]
-        return parameter_name(item)
+        return item
 
     def _powers(self, items: list[str]) -> list[str]:
         """LTspice keeps the sign of a negative number's odd power."""

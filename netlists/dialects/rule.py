@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from netlists.dialects.names import OPERATOR
 from netlists.errors import excerpt
+from netlists.structure.instances import Instance, as_written
 from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope
 from netlists.text.cards import Card
@@ -34,6 +35,11 @@ class Context:
     @cached_property
     def by_ltspice(self) -> bool:
         return is_from_ltspice(self.pruned.cards)
+
+    @cached_property
+    def written(self) -> Instance:
+        """The top level, with the netlist's own values."""
+        return as_written(self.top)
 
     @cached_property
     def parameters(self) -> frozenset[str]:

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 
-from netlists.dialects import devices, formulas, models, spelling, waveforms
+from netlists.dialects import devices, formulas, models, names, spelling, waveforms
 from netlists.dialects.rule import Context, Line, Rule, dropped, lacking, replaced
 from netlists.structure.scopes import Scope
 from netlists.text.cards import Card
@@ -84,6 +84,7 @@ RULES = (
     # Formulas
     Rule("b e g", r"[is]dt ?\(", formulas.with_integrators),
     Rule("*", formulas.SIGN, formulas.written_out),
+    Rule("*", "|".join(names.RESERVED), formulas.with_free_names),
     # Sources
     Rule("v i", r"\( ?\)", replaced(r" (?:sine?|pulse|pwl|exp|sffm) ?\( ?\)", "")),
     Rule("v i", r" pwl[ (]+file\b", waveforms.with_points_of_file),

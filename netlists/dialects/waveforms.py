@@ -126,6 +126,9 @@ def with_whole_pulse(line: Line) -> list[str]:
     )
     if line.by_ltspice and not has_edges:
         line.warn("where a pulse has no rise or fall time, LTspice chooses one, and ngspice takes the step; give both")
+    worked_out = (line.context.written.evaluate(value, line.card) for value in values[5:7] if value[0] in "{'")
+    if line.card.head[0] == "v" and 0.0 in worked_out:
+        line.warn("ngspice 39 and 46 read a pulse's width or period of 0 differently; make its parameter larger")
     if has_period and not has_width:
         if line.by_ltspice:
             values[5] = f"{{{term(values[6])}*1e-9}}"
@@ -178,8 +181,9 @@ def with_end_of_sine(line: Line) -> list[str]:
 def as_load(line: Line) -> list[str]:
     """A current source marked `load` fades out below 0.5 V, to a resistance of 0.25 V over its current."""
     element, name = line.element, line.card.head
-    mark = next((field for field in element.values if field.text == "load"), None)
-    if not mark or ("load" in line.context.parameters and mark is element.main_value()):
+    mark = next((field for field in reversed(element.source_fields()) if field.text == "load"), None)
+    value = element.main_value()
+    if not mark or (value and value.start == mark.start):  # then it is a parameter
         return [line.text]
     (plus, minus), inner = element.nodes, f"{name}_load"
     voltage = f"v({plus},{minus})"
@@ -197,7 +201,7 @@ def started_up(line: Line) -> list[str]:
         return [line.text]
     element = line.element
     value = element.main_value()
-    if any(field.text in WAVEFORMS for field in element.values):
+    if any(field.text in WAVEFORMS for field in element.source_fields()):
         if _starts_above_zero(element):
             line.warn("LTspice's startup does not ramp this source here, since it has a waveform; let that start at 0")
         return [line.text]
@@ -214,11 +218,10 @@ def _starts_above_zero(element: Element) -> bool:
 
 def as_noise_input(line: Line) -> list[str]:
     """ngspice refers noise only to a source with an AC value. It does not use that value."""
-    element = line.element
-    has_ac = "ac" in element.assigned or any(field.text == "ac" for field in element.values)
-    if has_ac or line.scope.parent or line.card.head not in line.context.noise_words:
+    if line.scope.parent or line.card.head not in line.context.noise_words:
         return [line.text]
-    return [f"{line.text} ac 0"]
+    has_ac = any(field.text in ("ac", "ac=") for field in line.element.source_fields())
+    return [line.text if has_ac else f"{line.text} ac 0"]
 
 
 def with_doubt_of_modulation(line: Line) -> list[str]:

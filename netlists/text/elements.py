@@ -16,6 +16,7 @@ _NODES_BEFORE_MODEL = {"d": 2, "j": 3, "z": 3, "q": 3, "m": 3, "n": 1, "p": 2}  
 _MODEL_AFTER_NODES = {**dict.fromkeys("soyu", 0), "w": 1}
 _BEHAVIOURAL = {"value", "vol", "cur", "table", "poly", "laplace", "freq"}
 _FLAGS = {"off", "on", "thermal", "tnodeout"}
+_SOURCE_FIELD = re.compile(r"\+?\{[^{}]*+\}|'[^']*+'|[^\s,()=]++(?: ?=)?")
 _XSPICE_PORT = re.compile(r"%[a-z]+|[\[\]~]|\bnull\b")
 
 
@@ -62,10 +63,16 @@ class Element:
             return None
         return self.values[index]
 
+    def source_fields(self) -> list[Field]:
+        """All that follows a source's nodes, also after `dc=0`. A key keeps its "=", and its value comes next."""
+        words = list(_SOURCE_FIELD.finditer(self.card.text))[3:]
+        return [Field("", word[0].replace(" =", "="), *word.span()) for word in words]
+
     def waveform(self, kind: str) -> list[Field]:
         """The numbers of a source's waveform of this `kind`, such as "pulse". None, if it has no such waveform."""
-        after = list(dropwhile(lambda field: field.text.lower() != kind, self.values))[1:]
-        return list(takewhile(lambda field: field.text.lower() not in _AFTER_WAVEFORM, after))
+        fields = self.source_fields() if kind in self.card.text else []
+        after = list(dropwhile(lambda field: field.text != kind, fields))[1:]
+        return list(takewhile(lambda field: field.text not in _AFTER_WAVEFORM and field.text[-1] != "=", after))
 
 
 def _layout(kind: str, words: list[str], is_model: Callable[[str], bool]) -> tuple[int, int | None]:

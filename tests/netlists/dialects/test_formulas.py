@@ -111,8 +111,8 @@ def test_a_measure_reads_a_power_as_the_circuit_does_in_the_users_mode(files, ou
 
 @pytest.mark.parametrize("name", ["var", "vec"])
 def test_a_parameter_may_have_a_name_that_a_later_ngspice_took(output, name):
-    cell = f"x1 out cell {name}={{2*{name}}}\n.subckt cell {name}_ {name}=1\nr1 {name}_ 0 {{{name}}}\n.ends"
-    netlist = netlists.parse(f"t\n.param {name}=1\ni1 0 out {name}\n{cell}\n")
+    cell = f"x1 out cell {name}={{2*{name}}}\n.subckt cell {name} {name}=1\nr1 {name} 0 {{{name}}}\n.ends"
+    netlist = netlists.parse(f"t\n.param {name}=1\n.if ({name}>0)\ni1 0 out dc={name}\n.endif\n{cell}\n")
     assert netlist.deck().parameter(name, {}) == 1
     assert output(netlist.deck(variables={name: ()}), {name: 3}) == approx(18)
 
