@@ -51,7 +51,7 @@ RULES = (
     # Parameters
     Rule(".param .model .subckt x", r"[0-9.]a\b", spelling.with_doubt_of_atto),
     Rule(".param", r"^[^=]*+$|=[^=]*+=", spelling.one_by_one),
-    Rule(".subckt x", r"=.*,", devices.without_commas),
+    Rule(".subckt x", r"^[^=]*+=.*,", devices.without_commas),
     Rule(".subckt x", r"^[^=]*[-+*/]", spelling.with_plain_subcircuit),
     # Models, and the devices that change with them
     Rule(".model", r"^\S++ \S++ ako:", models.inherited, mode="ps"),

@@ -12,7 +12,7 @@ from pathlib import Path, PureWindowsPath
 from netlists import limits
 from netlists.errors import NetlistError, did_you_mean, excerpt, listing
 from netlists.text.cards import Card
-from netlists.text.corner_files import CornerFile, beside, corner_file
+from netlists.text.corner_files import Choice, process_corners
 from netlists.text.dots import is_from_ltspice
 from netlists.text.files import exists, expand_path, find_copy, find_file, nearest_file, read_bytes
 from netlists.text.sources import Source, arguments
@@ -166,25 +166,28 @@ class Includes:
         return [link for link in flat.links if link.section]
 
     @cached_property
-    def _choices(self) -> list[tuple[Link, CornerFile | None]]:
+    def _choices(self) -> dict[Card, Choice]:
         """The `.include` lines that a corner may switch: those in no section, and not in a process corner's file."""
-        found: list[tuple[Link, CornerFile | None]] = []
-        taken = {link.section for link in self.libraries}
-        sources = [self.top]
-        for source in sources:  # which grow
-            links = (self.link(card) for card in source.cards if card.head in (".include", ".lib"))
-            for link in (link for link in links if link and not link.section and link.source.path):
-                file = corner_file(Path(link.source.name))
-                found.append((link, file if file and file.name not in taken else None))
-                if not file and link.source not in sources:
-                    sources.append(link.source)
+        found: dict[Card, Choice] = {}
+        sections = {link.section for link in self.libraries}
+        waiting, seen = [self.top], {self.top}
+        while waiting:
+            links = (self.link(card) for card in waiting.pop().cards if card.head in (".include", ".lib"))
+            for link in (link for link in links if link and not link.section):
+                path = Path(link.source.name)
+                corner, corners = process_corners(path)
+                name = "" if corner in sections else corner
+                found[link.card] = Choice(link.card, written_path(link.card)[0], path, name, corners)
+                if not corner and link.source not in seen:
+                    waiting.append(link.source)
+                    seen.add(link.source)
         return found
 
     def corner_files(self) -> dict[str, tuple[str, ...]]:
         """For each process corner that `.include` lines name, such as "tt", those that all of these lines can take."""
         found: dict[str, tuple[str, ...]] = {}
-        for file in filter(None, (file for _, file in self._choices)):
-            found[file.name] = tuple(name for name in found.get(file.name, file.others) if name in file.others)
+        for each in (choice for choice in self._choices.values() if choice.corner):
+            found[each.corner] = tuple(name for name in found.get(each.corner, each.corners) if name in each.corners)
         return found
 
     def sections_for(self, lib: Lib) -> dict[str, str]:
@@ -218,41 +221,28 @@ class Includes:
 
     def _known(self, name: str, sections: list[str]) -> str:
         """A key of a corner's `lib` table, in lower case."""
-        if name.lower() in sections or any(name.lower() in _names(*choice) for choice in self._choices):
+        if name.lower() in sections or any(name.lower() in choice.names for choice in self._choices.values()):
             return name.lower()
-        known = [*sections, *self.corner_files()] or [written_path(link.card)[0] for link, _ in self._choices]
+        known = [*sections, *self.corner_files()] or [choice.written for choice in self._choices.values()]
         hint = did_you_mean(name, known) or f"; its .lib and .include lines name {listing(known) or 'none'}"
         raise NetlistError(f'no .lib line names the section "{name}"', place=self.top.name, remedy=hint)
 
     def _able_to_include(self, wanted: str) -> list[str]:
         """The names of the included files whose place `wanted` can take; those of process corners, if there are any."""
-        able = [(link, file) for link, file in self._choices if self._replacement(link, file, wanted)]
-        return list(dict.fromkeys(file.name for _, file in able if file)) or [_names(*each)[0] for each in able]
-
-    def _replacement(self, link: Link, file: CornerFile | None, wanted: str) -> Path | None:
-        """The file that `wanted` names: by a process corner, by its name beside the one written, or by its path."""
-        path = Path(link.source.name)
-        if file and wanted in file.others:
-            return file.others[wanted]
-        found = (
-            beside(path).get(wanted) or self.find(wanted, self.folder_of(link.card)) or self.find(wanted, path.parent)
-        )
-        return found if found and found != self.top.path and not found.is_dir() else None
+        choices = self._choices.values()
+        able = [each for each in choices if each.replacement(wanted, self.find, self.folder_of(each.card))]
+        return list(dict.fromkeys(each.corner for each in able if each.corner)) or [each.names[0] for each in able]
 
     def _switched(self, link: Link, sections: Mapping[str, str]) -> Link:
         """Where a line leads in a corner."""
         if link.section:
             return Link(link.card, link.source, sections.get(link.section, link.section))
-        choice = next((each for each in self._choices if each[0].card is link.card), None)
-        wanted = next((sections[name] for name in _names(*choice) if name in sections), None) if choice else None
+        choice = self._choices.get(link.card)
+        wanted = next((sections[name] for name in choice.names if name in sections), None) if choice else None
         if not choice or not wanted:
             return link
-        if not (path := self._replacement(*choice, wanted)):
-            others = choice[1].others if choice[1] else beside(Path(link.source.name))
-            raise link.card.error(
-                f'no file "{excerpt(wanted)}" to take the place of {written_path(link.card)[0]}',
-                remedy=did_you_mean(wanted, others) or f"; there are {listing(others)}",
-            )
+        if not (path := choice.replacement(wanted, self.find, self.folder_of(link.card))):
+            raise choice.lacks(wanted)
         return Link(link.card.rewritten(f'.include "{path}"'), self.load(path), section=None)
 
     def flatten(self, sections: Mapping[str, str]) -> Flat:
@@ -294,13 +284,6 @@ class Includes:
                 "statements",
                 remedy="include each file once",
             )
-
-
-def _names(link: Link, file: CornerFile | None) -> list[str]:
-    """What a corner may call an included file: its process corner, its path as written, or its name."""
-    path = Path(link.source.name)
-    names = [written_path(link.card)[0], path.name]
-    return [name.lower() for name in ([file.name, *names] if file else names)]
 
 
 def content(link: Link) -> list[Card]:
