@@ -10,6 +10,7 @@ from netlists.assembly.binning import plan_bins
 from netlists.assembly.changes import Changes, changed, voltage_sources
 from netlists.assembly.circuit import Edits, circuit_cards, for_ngspice
 from netlists.assembly.controls import compiled_models, read_controls
+from netlists.assembly.geometry import stale_warnings
 from netlists.assembly.layout import lay_out
 from netlists.assembly.meas import measurements
 from netlists.assembly.options import mode_of, options_given, scale_of, settings_for
@@ -132,6 +133,8 @@ def build(
     shared = _shared_targets(targets, variables, hierarchy)
     foreign = [*context.warnings, *power_warnings(context), *includes.copy_warnings()]
     warnings = [*controls.warnings, *controls.unrun, *foreign, *doubts.placed_warnings(hierarchy.placed), *shared]
+    if variables:
+        warnings += stale_warnings(hierarchy.placed, in_library=pruned.library_files.__contains__)
     return Built(body, warnings, unrun=controls.unrun, start_steps=known.steps, start_of=start_of)
 
 

@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from netlists.assembly.geometry import followers
 from netlists.errors import NetlistError, did_you_mean, excerpt
 from netlists.structure.hierarchy import Hierarchy, ngspice_name
 from netlists.structure.instances import Instance, as_written
 from netlists.structure.scopes import Scope, nest
-from netlists.structure.targets import find_device, find_target, spelt_out
+from netlists.structure.targets import Target, find_device, find_target, spelt_out
 from netlists.text.cards import Card, positional, spliced
 from netlists.text.expressions import ExpressionError, parse_expression
 
@@ -47,6 +48,7 @@ def changed(cards: list[Card], changes: Changes, parameters: Collection[str], ne
         cards = apart
     top, edited = as_written(nest(cards)), dict[Card, Card]()
     splices: dict[Card, dict[tuple[int, str], tuple[int, int, str]]] = {}
+    given: list[tuple[Target, str]] = []
     for name, texts in wanted.items():
         _, elements, key = find_device(top, name, netlist)
         key = _SPELLINGS.get(key, key)
@@ -59,9 +61,11 @@ def changed(cards: list[Card], changes: Changes, parameters: Collection[str], ne
             raise NetlistError(f'"{excerpt(name)}" takes {takes}', place=netlist, remedy="give it that")
         if is_source:
             edited |= {each.card: _with_part(edited.get(each.card, each.card), key, texts) for each in elements}
-        for target in () if is_source else find_target(top, name, netlist):
-            place = target.start, target.key if target.start == target.end else ""
-            splices.setdefault(target.card, {})[place] = target.edit(texts[0])
+        else:
+            given += [(target, texts[0]) for target in find_target(top, name, netlist)]
+    for target, text in (*given, *((target, f"{{{formula}}}") for target, formula in followers(given))):
+        place = target.start, target.key if target.start == target.end else ""
+        splices.setdefault(target.card, {})[place] = target.edit(text)
     for card, edits in splices.items():
         if card in edited:
             raise card.error("an analysis sets both m and another value of this source", remedy="scale that value")

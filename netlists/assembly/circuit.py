@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from netlists.assembly.geometry import followers
 from netlists.dialects.names import global_nodes, parameter_name
 from netlists.dialects.rule import Context
 from netlists.dialects.table import translated
@@ -32,9 +33,9 @@ class Edits:
 def circuit_cards(context: Context, options: list[Card], edits: Edits) -> list[Card]:
     """Return the circuit's cards, still in the user's dialect. `options` come before the netlist's own."""
     splices: dict[Card, list[tuple[int, int, str]]] = {}
-    for name, targets in edits.targets.items():
-        for target in targets:
-            splices.setdefault(target.card, []).append(target.edit(f"{{{name}}}"))
+    sized = [(target, name) for name, targets in edits.targets.items() for target in targets]
+    for target, formula in (*sized, *followers(sized)):
+        splices.setdefault(target.card, []).append(target.edit(f"{{{formula}}}"))
     cards: list[Card] = []
     for card in filter(is_part_of_circuit, [*options, *context.pruned.cards]):
         if card in splices:

@@ -149,3 +149,13 @@ def as_written(top: Scope, fixed: Collection[str] = ()) -> Instance:
     """Return the top level with the netlist's own values, but for the parameters in `fixed`, which stay variables."""
     formulas = Formulas()
     return Instance(top, Evaluation(formulas, {name: formulas.variable(name) for name in fixed}))
+
+
+def constant(text: str) -> float | None:
+    """Return the value of a number, or of a formula of numbers alone; None for anything else.
+
+    >>> constant("'2.5 * 4'"), constant("{w}")
+    (10.0, None)
+    """
+    value = as_written(Scope()).evaluate(text, Card(file="", line=0, start=0, raw=text, head=""))
+    return value if isinstance(value, float) else None

@@ -9,10 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from netlists.assembly.geometry import followers
 from netlists.deck import stored
 from netlists.dialects.definitions import STEPPED
 from netlists.errors import NetlistError
 from netlists.numerals import write_number
+from netlists.structure.instances import constant
 from netlists.structure.scopes import Scope
 from netlists.structure.targets import Target
 from netlists.text.cards import Card, parameter_fields, spliced
@@ -22,6 +24,8 @@ from netlists.text.sources import Source, arguments
 
 _FORMAT = 1
 _SLOT = "\0"
+_WAS = "\1"  # in a slot, before the text whose place it takes
+_VARIABLE = "\2"  # on both sides of a variable in a formula
 _NAMES_A_FILE = re.compile(r"(?i)\s*\.(?:inc|lib)")
 _Edit = tuple[int, int, str]
 
@@ -44,11 +48,12 @@ class Library(NamedTuple):
 class Template:
     """Comments, layout, encoding and line ends are the user's; includes resolve from any folder."""
 
-    pieces: tuple[str, ...]  # the odd ones are slots: "=" and a variable, or the index of a library
+    pieces: tuple[str, ...]  # the odd ones are slots: "=" and a variable, "~" and a formula, or a library's index
     libraries: tuple[Library, ...]
     encoding: str
     marked: bool
     newline: str
+    originals: tuple[str, ...] = ()  # what the netlist has in each slot; a run of format 1 kept none
 
     def render(self, values: Mapping[str, float], folder: Path | None = None) -> bytes:
         """Write a design's values into the user's netlist.
@@ -63,18 +68,32 @@ class Template:
         Example:
             `(folder / "sized.cir").write_bytes(template.render({"w": 2e-6}, folder))`
         """
-        values = {name.lower(): value for name, value in values.items()}
         pieces = list(self.pieces)
-        for index, slot in list(enumerate(pieces))[1::2]:
-            if not slot.startswith("="):
-                pieces[index] = self.libraries[int(slot)].line(folder)
-            elif slot[1:] in values:
-                pieces[index] = write_number(values[slot[1:]])
-            else:
-                raise NetlistError(f'no value is given for "{slot[1:]}"')
+        pieces[1::2] = self.fillings(values, folder)
         mark = "\ufeff" if self.marked else ""
         lines = (mark + "".join(pieces)).split("\n")
         return self.newline.encode(self.encoding).join(map(self._encoded, lines))
+
+    def fillings(self, values: Mapping[str, float], folder: Path | None = None) -> list[str]:
+        """Return the text for each slot. The arguments are those of `render`."""
+        numbers = {name.lower(): write_number(value) for name, value in values.items()}
+
+        def number(variable: str) -> str:
+            if variable not in numbers:
+                raise NetlistError(f'no value is given for "{variable}"')
+            return numbers[variable]
+
+        def filling(slot: str) -> str:
+            if slot.startswith("="):
+                return number(slot[1:])
+            if not slot.startswith("~"):
+                return self.libraries[int(slot)].line(folder)
+            parts = slot[1:].split(_VARIABLE)
+            parts[1::2] = map(number, parts[1::2])
+            value = constant(formula := "".join(parts))
+            return f"'{formula}'" if value is None else write_number(float(f"{value:.12g}"))
+
+        return list(map(filling, self.pieces[1::2]))
 
     def _encoded(self, line: str) -> bytes:
         if self.encoding == "cp1252":
@@ -93,7 +112,9 @@ class Template:
         """The inverse of `to_json`; `NetlistError` if the data is not a template's."""
         template = stored.restore(cls, data, _FORMAT)
         indices = {str(index) for index in range(len(template.libraries))}
-        slots_fit = all(slot.startswith("=") or slot in indices for slot in template.pieces[1::2])
+        slots = template.pieces[1::2]
+        slots_fit = all(slot.startswith(("=", "~")) or slot in indices for slot in slots)
+        slots_fit &= len(template.originals) in (0, len(slots))
         if not slots_fit or template.encoding not in ENCODINGS or template.newline not in ("\n", "\r\n", "\r"):
             raise stored.damaged(cls)
         return template
@@ -113,9 +134,16 @@ def make_template(
         place = top.text.rfind("\n", 0, end.start) + 1 if end else len(top.text)
         gap = "" if top.text[:place].endswith("\n") else "\n"
         edits.append((place, place, gap + "".join(f".param {name}={_slot(name)}\n" for name in late)))
-    pieces = tuple(spliced(top.text, edits).split(_SLOT))
+    pieces = spliced(top.text, edits).split(_SLOT)
+    slots = [slot.partition(_WAS) for slot in pieces[1::2]]
+    pieces[1::2] = [slot for slot, _, _ in slots]
     return Template(
-        pieces, libraries=tuple(writer.libraries), encoding=top.encoding, marked=top.marked, newline=top.newline
+        tuple(pieces),
+        libraries=tuple(writer.libraries),
+        encoding=top.encoding,
+        marked=top.marked,
+        newline=top.newline,
+        originals=tuple(original for _, _, original in slots),
     )
 
 
@@ -128,10 +156,19 @@ class _Writer:
         self.files = {includes.top.name}  # those written out
         self.top_level = {card.where for card in written.cards}
         self.splices: dict[str, list[_Edit]] = {}
-        for name, found in targets.items():
-            for target in found:
-                self.splices.setdefault(target.card.where, []).append(target.edit(_slot(name)))
+        sized = [(target, name) for name, found in targets.items() for target in found]
+        for target, name in sized:
+            self._make_room(target, name, kind="=")
+        marked = {f"sizeamp_{index}_": name for index, name in enumerate(targets)}  # a name may hold operators
+        marks = {name: mark for mark, name in marked.items()}
+        for target, formula in followers((target, marks[name]) for target, name in sized):
+            named = re.sub(r"sizeamp_\d+_", lambda mark: _VARIABLE + marked[mark[0]] + _VARIABLE, formula)
+            self._make_room(target, named, kind="~")
         self.targeted = {target.card.file for found in targets.values() for target in found}
+
+    def _make_room(self, target: Target, content: str, kind: str) -> None:
+        slot = _slot(content, original=target.card.masked[target.start : target.end], kind=kind)
+        self.splices.setdefault(target.card.where, []).append(target.edit(slot))
 
     def holds(self, parameter: str) -> bool:
         definition = self.written.parameters.get(parameter)
@@ -142,7 +179,7 @@ class _Writer:
             edits = list(self.splices.get(card.where, ())) if values else []
             if values and card.head == ".param" and card.where in self.top_level:
                 fields = (field for field in parameter_fields(card.masked) if field.key in self.parameters)
-                edits += [(field.start, field.end, _slot(field.key)) for field in fields]
+                edits += [(field.start, field.end, _slot(field.key, field.text)) for field in fields]
             elif values and card.head == ".step" and (name := self._defined_by_step(card)):
                 edits.append((0, 0, f".param {name}={_slot(name)} ; in place of "))
             elif card.head in (".include", ".lib") and (link := self.includes.link(card)):
@@ -192,8 +229,8 @@ class _Writer:
         return spliced(source.text[start:end], [(first - start, last - start, text) for first, last, text in edits])
 
 
-def _slot(variable: str) -> str:
-    return f"{_SLOT}={variable}{_SLOT}"
+def _slot(content: str, original: str = "", kind: str = "=") -> str:
+    return f"{_SLOT}{kind}{content}{_WAS}{original}{_SLOT}"
 
 
 def _in_place(line: str, text: str) -> str:
