@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
@@ -42,9 +42,9 @@ def write(run: Run, folder: Path, pool: Pool | None) -> Path:
         return publish.write_curve(found, csv=evaluations.as_csv(Outcome(run)), folder=folder)
     with _no_collection():
         with ThreadPoolExecutor(1) as background:
-            background.submit(preload)  # while the workers simulate
+            loading = background.submit(preload)  # while the workers simulate
             outcome = Outcome(run)
-            waveforms, simulated = _simulate(outcome, pool)
+            waveforms, simulated = _simulate(outcome, pool, loading)
         from sizing.report import publish
 
         csv = evaluations.as_csv(outcome)
@@ -101,13 +101,14 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _simulate(outcome: Outcome, pool: Pool | None) -> tuple[list[Chart], list[Section]]:
+def _simulate(outcome: Outcome, pool: Pool | None, loading: Future[None]) -> tuple[list[Chart], list[Section]]:
     """Return the waveforms and the other simulated sections, or else a section that says why there are none."""
     if pool is None:
         return [], []
     try:
         evaluator = Evaluator(outcome.run.plan, pool, outcome.run.settings.timeout)
         charts, points = gather.charts(outcome, evaluator), operating_points.section(outcome, evaluator)
+        loading.result()  # the details draw, and two threads that import matplotlib at once trip over each other
         return charts, [*_details(outcome, evaluator), points]
     except (NgspiceUnavailable, SizeampError) as error:
         lines = (
