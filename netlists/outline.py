@@ -53,7 +53,7 @@ class Outline:
     script: list[Card]  # the commands of the .control blocks, with each .include among them in place
     script_parameters: dict[str, str]  # of .csparam lines
     variables: dict[str, str | None]  # that the .spiceinit sets
-    saved: frozenset[str]  # the devices' values on .save lines, and the options "savecurrents" and "interp"
+    saved: frozenset[str]  # the words of .save lines, and the options "savecurrents" and "interp"
     by_ltspice: bool
     output: str  # a guess at the node that the user cares for
     ends: dict[str, tuple[str, ...]]  # the nodes of each top-level device that has two
@@ -174,9 +174,10 @@ def _fundamentals(cards: list[Card]) -> dict[str, str]:
 
 
 def _saved(cards: list[Card]) -> frozenset[str]:
-    values = (word for card in cards if card.head == ".save" for word in card.text.split() if word.startswith("@"))
+    values = (word for card in cards if card.head == ".save" for word in card.text.split()[1:])
+    probed = ("all" for card in cards if card.head == ".probe")
     options = " ".join(card.text for card in cards if card.head == ".option")
-    return frozenset((*values, *re.findall(r"\b(savecurrents|interp)\b", options)))
+    return frozenset((*values, *probed, *re.findall(r"\b(savecurrents|interp)\b", options)))
 
 
 def _shown(cards: list[Card]) -> set[str]:

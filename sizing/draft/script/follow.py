@@ -166,7 +166,10 @@ class _Follower:
         return bool(constant(self._truth(statement, state)))
 
     def _round(self, statement: Statement, state: State, loop: _Loop) -> State | None:
+        condition = self.transcript.condition
         end = self.block(statement.body, state)
+        if loop.continued:
+            self.transcript.condition = condition
         ends, loop.continued = [end, *loop.continued], []
         if len(loop.broken) > _MOST_ROUNDS:
             raise NotFollowed("it ends where the simulation says")

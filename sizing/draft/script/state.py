@@ -24,7 +24,7 @@ class Plot:
     is_even: bool = False
     """Whether a transient's points have been put on even steps."""
     saved: frozenset[str] = frozenset()
-    """The devices' values that were kept at each point, such as "@m1[gm]"; also "savecurrents"."""
+    """The words of each `save` before it, such as "v(out)" and "@m1[gm]"; also "savecurrents" and "interp"."""
     fault: str = ""
     """Why the vectors that it began with are not known."""
 
@@ -83,17 +83,6 @@ class State:
         names = [plot.name for plot in self.plots]
         earlier = names[max(names.index(self.current) - 1, 0)] if self.current in names else ""
         return "" if earlier == _UNTOLD else earlier
-
-    def assign(self, name: str, term: Term) -> None:
-        """As in ngspice, a name that only the constants have is set there, and so lasts from plot to plot."""
-        plot, constants = self.plot, self.plots[0]
-        if not plot.name:
-            for each in self.plots:
-                each.vectors[name] = Unknown(plot.fault)
-        elif name in constants.vectors and name not in plot.vectors:
-            constants.vectors[name] = term
-        else:
-            plot.vectors[name] = term
 
 
 _UNTOLD = "?"

@@ -98,8 +98,26 @@ class Names:
             return Unknown(self.state.plot.fault)
         return found or Unknown(f'no vector "{excerpt(name)}" is known at that point')
 
+    def assign(self, name: str, term: Term) -> None:
+        """As in ngspice, a name that only the constants have is set there, and so lasts from plot to plot."""
+        plot, constants = self.state.plot, self.state.plots[0]
+        if not plot.name:
+            for each in self.state.plots:
+                each.vectors[name] = Unknown(plot.fault)
+        elif name in constants.vectors and not self._in_plot(plot, name):
+            constants.vectors[name] = term
+        else:
+            plot.vectors[name] = term
+
     def _in_plot(self, plot: Plot, name: str) -> Term | None:
-        return plot.vectors.get(name) or self.circuit.vector(plot, name, self.state)
+        """A node that was not saved is read all the same, unless ngspice would take a constant in its place."""
+        if name in plot.vectors:
+            return plot.vectors[name]
+        chosen = plot.saved - {"savecurrents", "interp"}
+        is_dropped = chosen and name in self.circuit.nodes and not chosen & {"all", "allv", name, f"v({name})"}
+        if is_dropped and name in self.state.plots[0].vectors:
+            return None
+        return self.circuit.vector(plot, name, self.state)
 
     def _leaf(self, leaf: Leaf) -> Term:
         if leaf.kind == "held":
@@ -148,7 +166,7 @@ class Names:
         variables = self.state.variables | {"curplot": (self.state.current,) if self.state.current else _UNKNOWN_PLOT}
         stem, _, index = name.removesuffix("]").partition("[")
         words = variables.get(stem, Unknown(f'the block sets no variable "{excerpt(stem)}"'))
-        if sign == "?" and stem not in ("batchmode", "sharedmode", "interactive"):
+        if sign == "?":
             words = words if isinstance(variables.get(stem), Unknown) else (str(int(stem in variables)),)
         elif sign == "#" and not isinstance(words, Unknown):
             words = (str(len(words)),)

@@ -86,6 +86,9 @@ def test_each_printed_number_is_drafted_as_plain_ngspice_prints_it(tmp_path, ben
             ".endc\n.dc v1 0 1 1\n.tran 0.1u 3u\n.meas dc m max v(out)\n.meas tran m max v(out)\n.control",
             {"m": 0.75, "m_2": 3},
         ),
+        ("let out=7\nop\nlet out=2*out\nprint out\nop\nlet sum=out+const.out\nprint sum", {"out": 6, "sum": 10}),
+        ("let in=10\nsave v(out)\nop\nlet y=in*out\nprint y", {"y": 30}),
+        ("op\nif $?batchmode\nprint out\nelse\nprint in\nend", {"out": 3}),
         ("dc v1 0 1 0.3\nmeas dc top max in", {"top": 0.9}),
     ],
 )

@@ -46,7 +46,7 @@ def _let(command: Command) -> None:
     if plot and own_name in plot.vectors:
         plot.vectors[own_name] = command.placed(term)
     elif plot is None:
-        command.state.assign(name, command.placed(term))
+        command.names.assign(name, command.placed(term))
         command.transcript.derive(Result(name, term, where=command.statement.where))
     else:
         plot.vectors[own_name] = Unknown(command.reason("it makes a vector in another plot"))
@@ -78,7 +78,7 @@ def _compose(command: Command) -> None:
         term = Unknown(command.reason(error))
     if name in command.state.plots[0].vectors and command.state.current != CONSTANT_PLOT:
         term = Unknown(command.reason("the constants have that name too"))
-    command.state.assign(name, term)
+    command.names.assign(name, term)
 
 
 def _composed(names: Names, text: str) -> list[Term]:
@@ -100,7 +100,7 @@ def _composed(names: Names, text: str) -> list[Term]:
 
 def _reshape(command: Command) -> None:
     for name in re.findall(r"[\w.]+", command.text):
-        command.state.assign(name, Unknown(command.reason("it changes a vector's shape")))
+        command.names.assign(name, Unknown(command.reason("it changes a vector's shape")))
 
 
 COMMANDS: dict[str, Callable[[Command], None]] = {

@@ -30,7 +30,9 @@ def first_state(circuit: Circuit) -> State:
     constants: dict[str, Term] = {name: Number(value) for name, value in CONSTANTS.items()}
     constants |= dot_lines.script_parameters(circuit, Setup())
     words = {name: tuple(words_in(value or "")) for name, value in circuit.outline.variables.items()}
-    return State([Plot(CONSTANT_PLOT, vectors=constants)], variables={**words}, saved=circuit.outline.saved)
+    return State(
+        [Plot(CONSTANT_PLOT, vectors=constants)], variables={"batchmode": (), **words}, saved=circuit.outline.saved
+    )
 
 
 def obey(command: Command) -> None:

@@ -127,7 +127,7 @@ def _setscale(command: Command) -> None:
 
 
 def _save(command: Command) -> None:
-    command.state.saved |= {word for word in words_in(command.text) if word.startswith("@")}
+    command.state.saved |= set(words_in(command.text))
 
 
 def _delete(command: Command) -> None:

@@ -31,7 +31,7 @@ def _meas(command: Command) -> None:
     if HELD.search(name) or "$" in name:
         raise NotFollowed("the name of its result is not known")
     name = name.replace('"', "")
-    command.state.assign(name, command.placed(term))
+    command.names.assign(name, command.placed(term))
     command.show(name, command.placed(term))
 
 
@@ -109,8 +109,8 @@ def _fourier(command: Command) -> None:
             (Unknown("no measure stands for the phase of a harmonic"),) * len(orders),
         )
         if state.fourier_count is not None:
-            state.assign(f"fourier{state.fourier_count}{place}", Listed(tuple(map(Listed, table))))
-            state.assign(f"thd{state.fourier_count}{place}", thd)
+            names.assign(f"fourier{state.fourier_count}{place}", Listed(tuple(map(Listed, table))))
+            names.assign(f"thd{state.fourier_count}{place}", thd)
 
 
 def _setting(command: Command, name: str, usual: int) -> int:
