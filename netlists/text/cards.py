@@ -14,7 +14,7 @@ _CONTINUED = re.compile(rf"\n{_BLANK}(?![*$]).*\\\\(?=\n)")  # a line that ends 
 _NOT_CODE = re.compile(
     rf'("[^"\n]*+")|\n{_BLANK}(?:[*#$].*|\+)|;.*|\$(?<=[\s,]\$)(?![gG]_\w).*|//.*|\\\\(?=\n|\Z)|[\u200b\ufeff\x00-\x08\x0e-\x1b]'
 )
-_NOT_COMMAND = re.compile(_NOT_CODE.pattern.replace(r"[gG]_\w", r"[\w&{]"))  # there, $name is a variable
+_NOT_COMMAND = re.compile(_NOT_CODE.pattern.replace(r"[gG]_\w", r"[\w&{?#]"))  # there, $name is a variable
 _LINE_MARK = re.compile(rf"\n{_BLANK}(?:[*#$].*|\+)")
 _NAME = r"""[^\s=(){}'",<>!]"""
 _KEY = re.compile(rf"(?<!{_NAME})({_NAME}++)\s*+=(?!=)\s*+")

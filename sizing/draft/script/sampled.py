@@ -75,6 +75,8 @@ def within(x: Array, y: Array, start: float, end: float) -> tuple[Array, Array]:
 def reduced(how: str, x: Array, y: Array, start: float, end: float) -> float:
     """Return a `meas` of the kind max, min, pp, max_at, min_at, avg, rms or integ."""
     if how in ("rms", "integ"):
+        if x[-1] > end and (end == 0 or (end < 0 and how == "rms")):
+            raise NotFollowed("ngspice misreads a to that is not above 0")
         x, y = _with_ends(x, y, start, end)
         return float(np.sqrt(_area(x, y**2) / (x[-1] - x[0])) if how == "rms" else _area(x, y))
     x, y = within(x, y, start, end)
@@ -90,7 +92,7 @@ def _with_ends(x: Array, y: Array, start: float, end: float) -> tuple[Array, Arr
     if x[0] > x[-1] and (np.isfinite(start) or np.isfinite(end)):
         raise NotFollowed("ngspice misreads from and to in an integral along a falling sweep")
     kept_x, kept_y = within(x, y, start, end)
-    if x[0] < start:
+    if x[0] < start != 0:
         kept_x[0], kept_y[0] = start, found_at(x, y, start)
     if x[-1] > end > kept_x[-1]:
         kept_x, kept_y = np.append(kept_x, end), np.append(kept_y, found_at(x, y, end))
