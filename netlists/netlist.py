@@ -20,6 +20,7 @@ from netlists.structure.cache import pruned_corner
 from netlists.structure.instances import as_written
 from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope, nest
+from netlists.structure.sections import Idle, idle_section
 from netlists.structure.targets import Variables, find_target, find_targets, spelt_out
 from netlists.structure.tolerances import Draw, deviations
 from netlists.text.dots import SIMULATIONS
@@ -182,6 +183,21 @@ class Netlist:
             return {written: table.get(own) or table.get(written, own) for written, own in plain.items()}
         already_written = {name: name for name in plain if statistical and name == statistical.lower()}
         return plain | already_written | self._includes.sections_for(statistical)
+
+    def idle_section(self, lib: Lib, *, given: Collection[str] = ()) -> Idle | None:
+        """Say why a corner's sections do not change the circuit, if they do not.
+
+        Args:
+            lib: The corner's sections, as for `deck`.
+            given: The top-level parameters, in lower case, that the corner or the design sets on purpose.
+
+        Example:
+            With `.param vth=0.4` after the line `.lib models.lib tt`, `idle_section("ss").cause` names that `.param`.
+        """
+        written, switched = self._circuit({}), self._circuit(self._includes.sections_for(lib))
+        if switched is written:
+            return None
+        return idle_section(written.top, switched.top, libraries=switched.pruned.library_files, given=given)
 
     def has_section(self, name: str) -> bool:
         """Return whether a library on one of the netlist's `.lib` lines has the section `name`, such as "ss"."""

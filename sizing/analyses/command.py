@@ -182,7 +182,21 @@ class Command:
         kept = ["all", *of_devices] if of_devices else []
         return [*(f".save {name}" for name in kept), *(f".print {self.runs_as} {names}" for names in tables)]
 
+    @property
+    def deck_lines(self) -> tuple[str, ...]:
+        """What a deck for plain ngspice needs for `in_ngspice`."""
+        return ()
+
+    def in_ngspice(self) -> list[str] | None:
+        """Return the commands after which such a deck has the vectors that measures read; None if there are none."""
+        return None if self.has_passes else ["run", *[f"setplot {self.runs_as}1"] * self.totals_follow]
+
     # The axis
+
+    @property
+    def scale(self) -> str:
+        """Which of `scales` this command's sweep has."""
+        return self.scales[0]
 
     @property
     def ends(self) -> tuple[float, float] | None:

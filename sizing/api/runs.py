@@ -29,8 +29,11 @@ from sizing.run.run import Run, Settings, Setup, with_functions
 from sizing.search import loop, preflight
 from sizing.search.confirm import Confirmer
 from sizing.search.progress import Progress
+from sizing.search.winner import examine
 from sizing.simulation.decks import changed_files
 from sizing.simulation.evaluate import Evaluator, open_pool, whole_number
+from sizing.simulation.footing import Footings
+from sizing.store.decks import Winner
 from sizing.store.folder import claimed, write_design, writing
 from sizing.store.record import Record
 from sizing.store.recorder import LOG, Recorder, uninterrupted
@@ -94,6 +97,7 @@ def checked(
         preflight.diagnose(recorder, evaluator, only=changed if given else None)
         if confirm:
             Confirmer(recorder, evaluator).settle()
+            examine(recorder, evaluator)
     return Result(run)
 
 
@@ -242,9 +246,10 @@ def _search(
         recorder.mark(stopped=None, seconds=time.monotonic() - began)
         with threadpool_limits(1):  # more threads are slower here, and would change the rounding
             stopped = loop.search(recorder, method, confirmer, callback=callback, began=began)
+        footings = examine(recorder, evaluator)
     except KeyboardInterrupt:
         raise Interrupted(_after_ctrl_c(recorder, confirmer, began)) from None
-    result = written(recorder, stopped, began)
+    result = written(recorder, stopped, began, footings)
     try:
         if run.folder and report:
             from sizing import report as pages
@@ -266,14 +271,15 @@ def _after_ctrl_c(recorder: Recorder, confirmer: Confirmer, began: float) -> Res
     return written(recorder, "interrupted", began)
 
 
-def written(recorder: Recorder, stopped: str, began: float) -> Result:
-    """End a run, and write its best design into its folder."""
+def written(recorder: Recorder, stopped: str, began: float, footings: Footings | None = None) -> Result:
+    """End a run, and write its best design into its folder. `footings` are what `examine` returned for it."""
     run = recorder.run
     with uninterrupted():
         recorder.mark(stopped=stopped, seconds=time.monotonic() - began)
         result = Result(run)
         if run.folder:
-            write_design(run, run.folder, np.array(list(result.parameters.values())), result.as_dict())
+            values = {name.lower(): value for name, value in result.parameters.items()}
+            write_design(Winner(run, values, result.specs, footings or {}), run.folder, result.as_dict())
     return result
 
 

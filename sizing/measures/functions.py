@@ -13,6 +13,7 @@ import numpy as np
 
 from sizing.analyses.gives import Gives
 from sizing.measures.marks import Mark, Taken
+from sizing.measures.ngspice.script import Form
 from sizing.measures.wave import Flawed, Missing, Wave
 
 NOT_FINITE = "the value is not a finite number: a signal may be zero, or a root negative"
@@ -66,6 +67,10 @@ class Along:
     """Whether `mark` also serves the phase panel of a complex signal."""
     marks_start: bool = False
     """Whether the start design is marked too."""
+    in_ngspice: Form | None = None
+    """Writes the commands with which a file in `decks/` computes it."""
+    in_ngspice_across: str = ""
+    """The expression for `across_devices`, with {0} for a vector of their values."""
 
     @property
     def arguments(self) -> list[str]:
@@ -111,6 +116,8 @@ class Pointwise:
     _: KW_ONLY
     unit: str = ""
     gives_real: bool = False
+    in_ngspice: str = ""
+    """Its expression in a file in `decks/`, with {0} and {1} for its arguments."""
 
     def __call__(self, *values: Any) -> Any:
         wave = None
@@ -123,12 +130,12 @@ class Pointwise:
 
 
 OPERATORS = {
-    "neg": Pointwise(np.negative, unit="y"),
-    "+": Pointwise(np.add, unit="y"),
-    "-": Pointwise(np.subtract, unit="y"),
-    "*": Pointwise(np.multiply, unit="*"),
-    "/": Pointwise(np.divide, unit="/"),
-    "**": Pointwise(np.power, unit="y²"),
+    "neg": Pointwise(np.negative, unit="y", in_ngspice="-1 * {0}"),
+    "+": Pointwise(np.add, unit="y", in_ngspice="{0} + {1}"),
+    "-": Pointwise(np.subtract, unit="y", in_ngspice="{0} - {1}"),
+    "*": Pointwise(np.multiply, unit="*", in_ngspice="{0} * {1}"),
+    "/": Pointwise(np.divide, unit="/", in_ngspice="{0} / {1}"),
+    "**": Pointwise(np.power, unit="y²", in_ngspice="{0} ^ {1}"),
 }
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 
+from sizing.measures.ngspice.script import NoForm, Script, Term, choice
 from sizing.measures.wave import Array, Impossible, Missing, Wave
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ SATURATION = ("vdsat", "vdss")
 """The names that the same value has in different transistor models."""
 OFF_VOLTS, _OFF_SIEMENS = -0.3, 1e-10
 """A transistor is off, and not in weak inversion, so far below its threshold, or below it with a smaller gm."""
+_PLAIN_MEAS = re.compile(r"\.meas\w* (\w+) \S+ ([\w .=()+\-]+)", re.ASCII)
 _IN_VERILOG_A = {"id": "ids", "gmbs": "gmb", "vdsat": "vdss"}
 """What PSP and its kin call the values that ngspice's own transistors have."""
 
@@ -248,3 +251,89 @@ def _stacked(rows: Any, source: Source) -> Any:
 
 def _shaped(y: Any, source: Source) -> Any:
     return y if source.x is None else Wave(source.x, y, log=source.scale_name == "frequency")
+
+
+# How ngspice reads each. A form takes the script and the reader's own arguments, and gives a term for each device.
+
+
+def _let_signal(script: Script, name: str) -> list[Term]:
+    return [script.signal(name)]
+
+
+def _let_axis(script: Script) -> list[Term]:
+    assert script.axis is not None
+    return [Term(script.axis.name, x=script.axis, log=script.axis.log)]
+
+
+def _let_ground(script: Script) -> list[Term]:
+    return [script.let(f"0 * {axis}", like=axis) for axis in _let_axis(script)] if script.axis else [Term.of(0)]
+
+
+def _let_device(script: Script, instance: str, *names: str) -> Term:
+    found = script.device_value(instance, *names) if len(names) > 1 else None
+    return script.signal(f"@{instance}[{found[0] if found else names[0]}]")
+
+
+def _let_device_values(script: Script, instances: tuple[str, ...], name: str) -> list[Term]:
+    return [_let_device(script, instance, *spellings(instance, name)) for instance in instances]
+
+
+def _let_r3_current(script: Script, instance: str) -> list[Term]:
+    current, count = (_let_device(script, instance, name) for name in ("ibody", "m"))
+    return [script.let(f"-1 * {current} * {count}", like=current)]
+
+
+def _let_vgs_overdrive(script: Script, instances: tuple[str, ...]) -> list[Term]:
+    rows = []
+    for instance in instances:
+        gate, drain = _let_device(script, instance, "vgs"), _let_device(script, instance, "vds")
+        threshold = str(_let_device(script, instance, *THRESHOLD))
+        if not script.device_value(instance, "vth"):
+            signed = script.device_value(instance, "vdsat")
+            threshold = f"({math.copysign(1, signed[1])}) * {threshold}" if signed else f"mag({threshold})"
+        rows.append(script.let(f"{gate} - {drain} * ({drain} lt 0) - {threshold}", like=gate))
+    return rows
+
+
+def _let_vds_overdrive(script: Script, instances: tuple[str, ...]) -> list[Term]:
+    rows = []
+    for instance, gate in zip(instances, _let_vgs_overdrive(script, instances), strict=True):
+        drain, saturation, gm = (_let_device(script, instance, *names) for names in (("vds",), SATURATION, ("gm",)))
+        margin = script.let(f"mag({drain}) - mag({saturation})")
+        is_off = f"(({gate} lt {Term.of(OFF_VOLTS)}) + ({gate} lt 0) * (mag({gm}) lt {_OFF_SIEMENS})) gt 0"
+        rows.append(script.let(choice(script.let(f"({is_off}) * ({gate} lt {margin})"), gate, margin), like=gate))
+    return rows
+
+
+def _let_gate_area(script: Script, instances: tuple[str, ...]) -> list[Term]:
+    area = Term.of(0)
+    for instance in instances:
+        counts = (name for name in multipliers(instance) if script.device_value(instance, name))
+        factors = (str(script.vector(f"@{instance}[{name}]")) for name in ("w", "l", *counts))
+        area = script.let(f"{area} + {' * '.join(factors)}")
+    return [area]
+
+
+def _let_meas(script: Script, name: str, _: object, *, deck: Deck) -> list[Term]:
+    """A `.meas` line leaves no vector, so it is given again as a command, if it is nothing but plain words."""
+    line = _PLAIN_MEAS.fullmatch(deck.meas[name][1].lower())
+    if not line or {*deck.parameter_names, *deck.meas} & set(re.findall(r"= ?(\w+)", line[2])) or "param" in line[2]:
+        raise NoForm("it rests on a .meas line with a formula, whose value is printed above")
+    result = script.fresh()
+    script.lines.append(f"meas {line[1]} {result} {line[2]}")
+    return [result]
+
+
+KNOWN_BEFOREHAND = (constant, size, parameter)
+"""The readers that need no simulation."""
+IN_NGSPICE: dict[object, Callable[..., list[Term]]] = {
+    signal: _let_signal,
+    axis: _let_axis,
+    ground: _let_ground,
+    device_values: _let_device_values,
+    r3_current: _let_r3_current,
+    vgs_overdrive: _let_vgs_overdrive,
+    vds_overdrive: _let_vds_overdrive,
+    gate_area: _let_gate_area,
+    meas: _let_meas,
+}

@@ -18,6 +18,7 @@ from sizing.run.history import Simulations
 from sizing.run.run import Run
 from sizing.run.verdict import judge
 from sizing.search import advice
+from sizing.search.idle_settings import idle_settings, refuse_false_temperatures
 from sizing.search.remarks import ngspice_warnings
 from sizing.simulation.capture import capture
 from sizing.simulation.condition import NOMINAL, Conditions, Samples
@@ -61,6 +62,8 @@ def allowed_start(recorder: Recorder, design: Array) -> Array:
 def simulate_first(recorder: Recorder, evaluator: Evaluator, design: Array) -> None:
     """Simulate design 0 in every corner. A fault of the input shows here; mere non-convergence is none."""
     run = recorder.run
+    with located(str(run.problem.path or "")):
+        refuse_false_temperatures(run.plan)
     _check_sweeps(run, evaluator.values_of(design))
     corners = np.arange(len(run.problem.corners))
     measured = evaluator.measure(np.tile(design, (len(corners), 1)), Conditions(corners))
@@ -76,6 +79,7 @@ def diagnose(recorder: Recorder, evaluator: Evaluator, only: Collection[str] | N
     `only` names, in lower case, the parameters that are tried for an effect; by default all are.
     """
     run = recorder.run
+    recorder.warn(idle_settings(run.plan))
     recorder.warn([*ngspice_warnings(run, evaluator), *advice.on_plan(run.plan), *_responses(run, evaluator)])
     values = run.history.values([0])[0]
     if not np.isnan(values).all():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import netlists
 from netlists import Deck, Netlist, NetlistError, Template, did_you_mean
 from netlists.assembly.changes import Changes
+from netlists.errors import listing
 from sizing.analyses.analysis import parse_command
 from sizing.errors import ProblemError, located
 from sizing.measures.names import Names
@@ -19,6 +20,9 @@ from sizing.problem.problem import Problem
 
 NO_ANALYSIS = ""
 """Stands for the analysis of a spec that has none, and reads the main netlist as it is loaded."""
+
+TEMPERATURES = ("temp", "temper", "temperature")
+"""Names of a `.param` that can only be meant as the simulator's temperature."""
 
 _MAIN_PLACE = "circuit.netlist"
 
@@ -58,6 +62,7 @@ def build_decks(problem: Problem) -> Decks:
         variables = {source: variables_of(problem, netlist) for source, netlist in read.items()}
         _check_names(problem, read)
         by_corner = {corner: _corner_decks(problem, corner, read, variables) for corner in problem.corners}
+        idle = list(_idle_sections(problem, read))
         with located("parameters"):
             templates = [netlist.template(variables[source]) for source, netlist in read.items()]
     start: dict[str, float | None] = {}
@@ -77,8 +82,35 @@ def build_decks(problem: Problem) -> Decks:
         templates=dict(zip(file_names, templates, strict=True)),
         start=start,
         files=files,
-        warnings=tuple(dict.fromkeys(warnings + unseen)),
+        warnings=tuple(dict.fromkeys(warnings + unseen + idle)),
     )
+
+
+def idle_in(corners: Sequence[str], key: str, finding: str) -> str:
+    """Word a warning about a setting that some corners share.
+
+    >>> idle_in(["slow", "cold", "hot"], "lib", "has no effect")
+    'corners.slow.lib (also in cold, hot) has no effect'
+    """
+    others = f" (also in {listing(corners[1:], most=3)})" if corners[1:] else ""
+    return f"corners.{corners[0]}.{key}{others} {finding}"
+
+
+def _idle_sections(problem: Problem, read: Mapping[object, Netlist]) -> Iterator[str]:
+    """A section that changes nothing on one bench is in order if it changes another, unless a line overrides it."""
+    sized = {name.lower() for name in problem.parameters}
+    causes: dict[object, str | None] = {}
+    corners_of: dict[str, list[str]] = {}
+    for name, corner in problem.corners.items():
+        given = frozenset(sized.union(map(str.lower, corner.params)))
+        key = repr(corner.lib), given
+        if key not in causes:
+            found = [netlist.idle_section(corner.lib, given=given) for netlist in read.values()]
+            overridden = (each.cause for each in found if each and each.is_overridden)
+            causes[key] = next(overridden, found[0].cause if found[0] and all(found) else None)
+        if cause := causes[key]:
+            corners_of.setdefault(cause, []).append(name)
+    return (idle_in(corners, "lib", f"does not take effect: {cause}") for cause, corners in corners_of.items())
 
 
 def changed_files(decks: Decks) -> list[str]:
@@ -139,6 +171,8 @@ def _check_names(problem: Problem, read: Mapping[object, Netlist]) -> None:
     for name, corner in problem.corners.items():
         for param in corner.params:
             remedy = f'; add ".param {param}=VALUE" to it, and write {{{param}}} in place of the value that varies'
+            if param.lower() in TEMPERATURES:
+                remedy = f"; for the temperature, write temp = {corner.params[param]:g} beside params, not in it"
             need_param(f"corners.{name}.params", param, among=[*read.values()], remedy=remedy)
     for name, analysis in problem.analyses.items():
         for param in analysis.params:

@@ -25,6 +25,7 @@ from sizing.problem.parameter import Axis
 from sizing.problem.problem import Problem
 from sizing.problem.spec import Spec
 from sizing.simulation.decks import NO_ANALYSIS, Decks, netlist_name
+from sizing.simulation.far_points import read_soundly
 
 
 @dataclass(frozen=True)
@@ -203,7 +204,7 @@ def _bound(scope: Scope, command: str, program: Program, probes: ProbeBinder, op
         name=scope.analysis,
         command=command,
         saves=scope.command.saved(probes.saves),
-        read=program,
+        read=partial(read_soundly, program),
         lines=(*options, *scope.command.lines, *probes.lines),
         scales=scope.command.scales,
         totals_follow=scope.command.totals_follow,

@@ -13,13 +13,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from corners.job import NOMINAL_SEED, Bench, is_plain
-from netlists import NetlistError
-from optimizers.task import Array
+from corners.job import is_plain
 from sizing.errors import RunError, suggested
-from sizing.run.run import Run
-from sizing.simulation.plan import Bound
 from sizing.store.database import FILE
+from sizing.store.decks import Winner
 
 _OURS = (FILE, "result.json", "sized.cir", "decks", "report.html", "plots", "evaluations.csv")
 
@@ -111,29 +108,21 @@ def file_names(names: Iterable[str]) -> list[str]:
     return list(taken.values())
 
 
-def write_design(run: Run, folder: Path, design: Array, result: dict[str, Any]) -> None:
+def write_design(winner: Winner, folder: Path, result: dict[str, Any]) -> None:
     """Write `sized.cir`, `decks/` and, last, `result.json`."""
-    values = {name.lower(): value for name, value in run.parameters(design).items()}
+    run, values = winner.run, winner.values
     for name, template in run.decks.templates.items():
         write_file(folder / name, template.render(values, folder))
     if run.problem.netlist is not None:
-        _write_decks(run, folder / "decks", values)
+        _write_decks(winner, folder / "decks")
     write_file(folder / "result.json", (json.dumps(result, indent=2, allow_nan=False) + "\n").encode())
 
 
-def _write_decks(run: Run, folder: Path, values: dict[str, float]) -> None:
-    decks = {
-        (corner, analysis): bound
-        for corner, each in run.plan.bound.items()
-        for analysis, bound in each.items()
-        if analysis or len(each) == 1
-    }
+def _write_decks(winner: Winner, folder: Path) -> None:
+    decks = winner.decks()
     names = file_names(f"{corner}_{analysis or 'op'}" for corner, analysis in decks)
-    texts = {}
-    for name, bound in zip(names, decks.values(), strict=True):
-        with suppress(NetlistError):  # a size outside every bin; the result gives it as the reason
-            texts[name] = _deck_text(bound, values), bound.scope.deck
-    written = [deck for _, deck in texts.values() if deck]
+    texts = {name: found for name, found in zip(names, decks.values(), strict=True) if found}
+    written = [deck for _, deck in texts.values()]
     lines = [f"set {setting}\n" for deck in written for setting in deck.settings]
     lines += [f"osdi '{path}'\n" for deck in written for path in deck.osdi if is_plain(path)]
     with writing(folder):
@@ -146,12 +135,3 @@ def _write_decks(run: Run, folder: Path, values: dict[str, float]) -> None:
             (folder / f"{name}.cir").write_text(text, encoding="utf-8")
     heading = "* The settings of these decks. This file also keeps ngspice from reading the one in your home folder.\n"
     write_file(folder / ".spiceinit", "".join(dict.fromkeys([heading, *lines])).encode())
-
-
-def _deck_text(bound: Bound, values: dict[str, float]) -> str:
-    """Return a deck that runs its analysis and prints what the specs read."""
-    analysis, deck = bound.analysis, bound.scope.deck
-    assert deck is not None
-    lines = [*analysis.lines, f".{analysis.command_for(deck, values) or 'op'}"]
-    lines += bound.scope.command.printed(analysis.saves)
-    return Bench(deck, (analysis,)).text(values, NOMINAL_SEED, lines)

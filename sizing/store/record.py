@@ -26,7 +26,7 @@ from sizing.store.database import FILE, Database
 from sizing.store.formats import FLOATS
 
 _LARGEST_DECK = 2**30
-_FINDINGS = ("sensitivity", "relax", "curve", "tradeoff", "yield")
+_FINDINGS = ("examined", "sensitivity", "relax", "curve", "tradeoff", "yield")
 
 
 class Record(Database):

@@ -90,6 +90,15 @@ class Recorder:
             if message not in self.run.log.warnings:
                 self.run.log.warnings.append(message)
 
+    def warn_of_best(self, messages: list[str]) -> None:
+        """Log warnings about the best design, in place of those about an earlier one."""
+        log = self.run.log
+        earlier = log.findings.get("examined", {}).get("warnings", [])
+        if messages != earlier:
+            log.warnings[:] = [message for message in log.warnings if message not in earlier]
+            self.find("examined", {"warnings": messages})
+        self.warn(messages)
+
     def mark(self, stopped: str | None, seconds: float) -> None:
         """Say why the run has ended, or with None that it goes on, and how long it has taken so far."""
         self.run.log.stopped, self.run.log.seconds = stopped, seconds

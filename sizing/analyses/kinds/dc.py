@@ -125,6 +125,11 @@ class DcSweep(Command):
         return inner._replace(words=tuple(words), points=points)
 
     @property
+    def scale(self) -> str:
+        letter = device_letter(self.words[0])
+        return f"{_TEMPERATURE if self.words[0] == _TEMPERATURE else 'res' if letter == 'r' else letter}-sweep"
+
+    @property
     def sweep_name(self) -> str:
         return "temperature" if self.words[0] == _TEMPERATURE else self.words[0]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
@@ -88,6 +89,22 @@ class Stability(FrequencySweep):
         u2, i2 = u - u1, i - i1
         closed = u1 + i2 - 2 * (u1 * i2 - u2 * i1)
         return replace(outputs[0], kind=self.kind, vectors={"loop_gain": closed / (1 - closed)})
+
+    @property
+    def deck_lines(self) -> tuple[str, ...]:
+        return self.passes(float)[0].lines
+
+    def in_ngspice(self) -> list[str] | None:
+        if not re.fullmatch(r"[\w.]+", self.probe, re.ASCII):
+            return None
+        current = f'let {SENSED}_i = "{self.probe}#branch"'
+        u1, i1 = f"ac1.{SENSED}", f"ac1.{SENSED}_i"
+        u2, i2, closed = f"({SENSED} - {u1})", f"({SENSED}_i - {i1})", f"{SENSED}_closed"
+        return [
+            *("run", current, f"alter {INJECTOR} acmag = 1", "run", current, f"alter {INJECTOR} acmag = 0"),
+            f"let {closed} = {u1} + {i2} - 2 * ({u1} * {i2} - {u2} * {i1})",
+            f"let loop_gain = {closed} / (1 - {closed})",
+        ]
 
     @classmethod
     def usual_specs(cls, *, output: str, supply: str | None) -> list[UsualSpec]:

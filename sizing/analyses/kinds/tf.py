@@ -73,7 +73,7 @@ class TransferFunction(Command):
         return Vector(f"{function}_at_v({','.join(names)})", unit="Ω")
 
     def printed(self, saves: Sequence[str]) -> list[str]:
-        return [".print tf all"]
+        return [".save all", ".print tf all"]
 
     @classmethod
     def usual_specs(cls, *, output: str, supply: str | None) -> list[UsualSpec]:

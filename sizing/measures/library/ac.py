@@ -19,6 +19,7 @@ from sizing.measures.marks import (
     point_at,
     uprights,
 )
+from sizing.measures.ngspice.script import Script, Term, choice
 from sizing.measures.wave import Impossible, Missing, Wave, crossings, decibels
 from sizing.quantity import Unit
 
@@ -148,17 +149,65 @@ def _mark_bandwidth(taken: Taken) -> Mark:
     return Mark(points=ends, bars=[ends])
 
 
+# How ngspice computes each
+
+
+def _let_gain(script: Script, h: Term) -> Term:
+    return script.let(f"{script.decibels(h)}[0]")
+
+
+def _let_peaking(script: Script, h: Term) -> Term:
+    return script.let(f"vecmax({script.decibels(h)}) - {_let_gain(script, h)}")
+
+
+def _let_ugbw(script: Script, h: Term) -> Term:
+    found, fraction = script.crossings(script.decibels(h), 0, direction=-1)
+    return script.pick(script.x_within(h, fraction), script.first_where(found))
+
+
+def _let_bandwidth(script: Script, h: Term, drop: Term | float = HALF_POWER) -> Term:
+    level = script.decibels(h)
+    decades = script.changes(script.let(f"log10({h.x} + 1e-300)"))
+    slopes = script.let(f"{script.changes(level)} / {decades}")
+    first_slope = script.let(f"{slopes}[0] * ({h.x}[0] gt 0)")
+    levelling = f"({script.starts(slopes)} gt 0) * ({script.changes(slopes)} lt 0)"
+    plateau = f"({first_slope} gt {_FLAT_SLOPE}) * {script.first_where(script.let(f'1 - {levelling}'))}"
+    is_band_pass = f"({first_slope} gt {_BAND_PASS_SLOPE}) * ({_let_peaking(script, h)} gt {drop})"
+    top = script.let(choice(is_band_pass, script.first_where(script.let(f"{level} eq vecmax({level})")), plateau))
+    edge = script.let(f"{level}[{top}] - {drop}")
+    falls, rises = script.crossings(level, edge, direction=-1), script.crossings(level, edge, direction=1)
+    upper = script.first_where(script.let(f"{falls.found} * ({script.places(slopes)} ge {top})"))
+    lower = script.last_where(script.let(f"{rises.found} * ({script.places(slopes)} lt {top})"))
+    high, low = (script.pick(script.x_within(h, each.fraction), at) for each, at in ((falls, upper), (rises, lower)))
+    return script.let(f"{high} - {low}")
+
+
 FUNCTIONS = {
     "gain": Along(
-        gain, usage="h", unit="dB", needs=Gives.FREQUENCY, doubt=_doubt_start, forms=(DECIBELS,), mark=_mark_gain
+        gain,
+        usage="h",
+        unit="dB",
+        in_ngspice=_let_gain,
+        needs=Gives.FREQUENCY,
+        doubt=_doubt_start,
+        forms=(DECIBELS,),
+        mark=_mark_gain,
     ),
     "peaking": Along(
-        peaking, usage="h", unit="dB", needs=Gives.FREQUENCY, doubt=_doubt_start, forms=BODE, mark=_mark_peaking
+        peaking,
+        usage="h",
+        unit="dB",
+        in_ngspice=_let_peaking,
+        needs=Gives.FREQUENCY,
+        doubt=_doubt_start,
+        forms=BODE,
+        mark=_mark_peaking,
     ),
     "ugbw": Along(
         ugbw,
         usage="h",
         unit="Hz",
+        in_ngspice=_let_ugbw,
         needs=Gives.FREQUENCY,
         forms=BODE,
         mark=_mark_ugbw,
@@ -169,6 +218,7 @@ FUNCTIONS = {
         bandwidth,
         usage="h[, drop]",
         unit="Hz",
+        in_ngspice=_let_bandwidth,
         needs=Gives.FREQUENCY,
         forms=BODE,
         mark=_mark_bandwidth,

@@ -10,8 +10,11 @@ from sizing.measures.dynamics.loop import Crossing, Loop, State, closed
 from sizing.measures.functions import Along
 from sizing.measures.library.ac import BODE, UNITY_GAIN, hertz, unity_crossings
 from sizing.measures.marks import DECIBELS, DEGREES, Mark, Taken, dashes, level_lines, uprights
+from sizing.measures.ngspice.script import Script, Term, choice, quotient
 from sizing.measures.wave import Flawed, Missing, Wave, degrees
 
+_START = -135
+"""In a deck, the phase starts within 180 degrees of this: a loop may have up to three integrators."""
 _WORST_PHASE, _WORST_GAIN = -180.0, -80.0
 """What the margins tend to where the Bode plot does not show the instability."""
 
@@ -152,6 +155,32 @@ def _mark_gain_margin(taken: Taken) -> Mark:
     )
 
 
+# How ngspice computes each
+
+
+def _let_phase_margin(script: Script, h: Term) -> Term:
+    """From the Bode plot alone, so it does not see an unstable inner loop."""
+    found, fraction = script.crossings(script.decibels(h), 0, direction=-1)
+    above = script.let(f"180 + {script.y_within(script.degrees(h, near=_START), fraction)}")
+    lagging = script.least(above, where=found)
+    nearest = script.least(f"mag({above} - 360 * floor({above} / 360 + 0.5))", where=found)
+    return script.let(choice(f"{lagging} lt 0", lagging, nearest))
+
+
+def _let_gain_margin(script: Script, h: Term) -> Term:
+    phase = script.degrees(h, near=_START)
+    turn = script.let(f"floor({phase} / 360 + 0.5)")
+    found = script.let(f"{script.changes(turn)} ne 0")
+    passed = f"180 * ({script.starts(turn)} + {script.ends(turn)})"
+    fraction = script.let(quotient(f"{passed} - {script.starts(phase)}", script.changes(phase)))
+    level = script.y_within(script.decibels(h), script.let(f"{found} * {fraction}"))
+    is_below = script.let(f"{found} * ({level} lt 0)")
+    below = script.least(f"mag({level})", where=is_below)
+    above = script.least(f"mag({level})", where=script.let(f"{found} - {is_below}"))
+    turns = f"mean({script.changes(turn)} * ({level} gt 0))"
+    return script.let(choice(f"{turns} lt 0", f"-1 * {above}", choice(f"vecmax({is_below})", below, above)))
+
+
 _WITH_PHASE = Gives.FREQUENCY | Gives.COMPLEX
 
 FUNCTIONS = {
@@ -159,6 +188,7 @@ FUNCTIONS = {
         phase_margin,
         usage="h",
         unit="°",
+        in_ngspice=_let_phase_margin,
         needs=_WITH_PHASE,
         judges_loop=True,
         doubt=_doubt_sign,
@@ -171,6 +201,7 @@ FUNCTIONS = {
         gain_margin,
         usage="h",
         unit="dB",
+        in_ngspice=_let_gain_margin,
         needs=_WITH_PHASE,
         judges_loop=True,
         doubt=_doubt_sign,

@@ -10,6 +10,7 @@ import numpy as np
 from sizing.analyses.gives import Gives
 from sizing.measures.functions import Along
 from sizing.measures.library import sweep
+from sizing.measures.ngspice.script import Script, Term, quotient, total
 from sizing.measures.wave import Array, Impossible, Missing, Wave, decibels
 
 _FEWEST_POINTS = 8
@@ -94,8 +95,27 @@ def _parted(wave: Wave, frequency: float, band: float) -> tuple[float, Array]:
     return fundamental, np.maximum(others, floor)
 
 
+# How ngspice computes each
+
+
+def let_harmonic(script: Script, y: Term, frequency: Term, n: Term) -> Term:
+    """The Fourier integral, over the last period, of the straight lines between the points."""
+    end = script.last(y.x)
+    start = script.let(f"{end} - 1 / {frequency}")
+    cycle = script.once(("period", y, frequency), lambda: sweep.let_window(script, y, start, end))
+    if not n.known:
+        return sweep.let_mean(script, cycle)
+    turning = script.let(f"{2 * math.pi * n.known!r} * {frequency}")
+    angle = script.let(f"{turning} * ({cycle.x} - {end})")
+    phasor = script.let(f"cos({angle}) - j(sin({angle}))")
+    slopes = script.let(quotient(script.changes(cycle), script.changes(cycle.x)))
+    bends = total(f"{slopes} * {script.changes(phasor)}", length_of=slopes)
+    jump = f"{script.last(cycle)} - {cycle}[0] * {phasor}[0]"
+    return script.let(f"2 * {frequency} * mag(j({jump}) + {bends} / {turning}) / {turning}")
+
+
 FUNCTIONS = {
-    "harmonic": Along(harmonic, usage="y, frequency, order", unit="y", needs=Gives.TIME),
+    "harmonic": Along(harmonic, usage="y, frequency, order", unit="y", in_ngspice=let_harmonic, needs=Gives.TIME),
     "sfdr": Along(sfdr, usage="y, frequency[, band]", unit="dB", needs=Gives.TIME),
     "sndr": Along(sndr, usage="y, frequency[, band]", unit="dB", needs=Gives.TIME),
 }

@@ -11,6 +11,7 @@ from sizing.measures.dynamics.ending import Ending, ending
 from sizing.measures.dynamics.envelope import fading
 from sizing.measures.functions import Along
 from sizing.measures.library import sweep
+from sizing.measures.library.spectrum import let_harmonic
 from sizing.measures.marks import (
     Mark,
     Taken,
@@ -19,6 +20,7 @@ from sizing.measures.marks import (
     point_at,
     uprights,
 )
+from sizing.measures.ngspice.script import Script, Term, choice, quotient, total
 from sizing.measures.wave import Array, Flawed, Impossible, Missing, Wave, crossings
 from sizing.quantity import Unit
 
@@ -340,15 +342,160 @@ def _mark_frequency(taken: Taken) -> Mark:
     return Mark(bars=[((end - 1 / taken.value, middle), (end, middle))])
 
 
+# How ngspice computes each
+
+
+_LOW, _HIGH, _BAND = Term.of(10), Term.of(90), Term.of(5)
+
+
+def _let_progress(script: Script, y: Term) -> Term:
+    return script.let(quotient(f"{y} - {y}[0]", f"{script.last(y)} - {y}[0]"), like=y)
+
+
+def _let_transition(script: Script, y: Term, low: Term = _LOW, high: Term = _HIGH) -> Term:
+    progress = _let_progress(script, y)
+    lower, upper = (script.let(choice(f"{low} {side} {high}", low, high) + " / 100") for side in ("lt", "gt"))
+    start, end = _let_lasting(script, progress, lower), _let_lasting(script, progress, upper)
+    (is_low, lows), (is_high, highs) = _let_times(script, progress, lower), _let_times(script, progress, upper)
+    starts_anew = f"(({start} gt {end}) + vecmax({is_high} * ({highs} gt {start}) * ({highs} lt {end}))) gt 0"
+    anew = script.pick(lows, script.last_where(script.let(f"{is_low} * ({lows} lt {end})")))
+    return script.let(f"{end} - {choice(starts_anew, anew, start)}")
+
+
+def _let_times(script: Script, y: Term, level: Term) -> tuple[Term, Term]:
+    """Whether each step crosses a level, and when."""
+    found, fraction = script.crossings(y, level)
+    return found, script.x_within(y, fraction)
+
+
+def _let_lasting(script: Script, y: Term, level: Term) -> Term:
+    """`_lasting`: one loop finds the longest stay beyond the level, and another passes over the spikes."""
+    (found, times), stop = _let_times(script, y, level), script.last(y.x)
+
+    def after(time: Term | str) -> str:
+        return f"vecmin({choice(f'{found} * ({times} gt {time})', times, stop)})"
+
+    def make() -> Term:
+        start = script.variable(after("-1"))
+        away, back, longest = script.variable(str(start)), script.variable("0"), script.variable("0")
+        with script.loop(f"{away} lt {stop}"):
+            script.assign(back, after(away))
+            script.assign(longest, choice(f"({back} - {away}) gt {longest}", f"{back} - {away}", longest))
+            script.assign(away, after(back))
+        script.assign(back, after(start))
+        script.assign(away, after(back))
+        stay = f"({back} - {start})"
+        with script.loop(f"({stay} lt ({away} - {back})) * ({stay} lt ({_SPIKE} * {longest}))"):
+            script.assign(start, str(away))
+            script.assign(back, after(start))
+            script.assign(away, after(back))
+        return start
+
+    return script.once(("lasting", y.name, level), make)
+
+
+def _let_slew_rate(script: Script, y: Term, low: Term = _LOW, high: Term = _HIGH) -> Term:
+    time = _let_transition(script, y, low, high)
+    return script.let(f"mag(({high} - {low}) / 100 * ({script.last(y)} - {y}[0])) / {time}")
+
+
+def _let_overshoot(script: Script, y: Term) -> Term:
+    return script.let(f"100 * (vecmax({_let_progress(script, y)}) - 1)")
+
+
+def _let_settling_time(script: Script, y: Term, percent: Term = _BAND) -> Term:
+    error = script.let(f"{_let_progress(script, y)} - 1")
+    last = script.last_where(script.let(f"mag({error}) gt ({percent} / 100)"))
+    edges = f"(2 * ({script.starts(error)} gt 0) - 1) * {percent} / 100"
+    fraction = script.let(quotient(f"{edges} - {script.starts(error)}", script.changes(error)))
+    return script.let(f"({last} ge 0) * ({script.pick(script.x_within(y, fraction), last)} - {y.x}[0])")
+
+
+def _let_delay(script: Script, first: Term, second: Term | None = None, level: Term | None = None) -> Term:
+    start = _let_lasting(script, first, level or _let_half(script, first))
+    if second is None:
+        return script.let(f"{start} - {first.x}[0]")
+    return script.let(f"{_let_lasting(script, second, level or _let_half(script, second))} - {start}")
+
+
+def _let_half(script: Script, y: Term) -> Term:
+    """The level at which `_edge` looks."""
+    progress, span = _let_progress(script, y), script.let(f"vecmax({y}) - vecmin({y})")
+    step = script.let(f"mag({script.last(y)} - {y}[0])")
+    astray = sweep.let_mean(script, script.let(f"mag({progress} - 0.5) gt 1", like=y))
+    arrived = sweep.let_mean(script, script.let(f"{progress} gt 0.5", like=y))
+    found = script.crossings(progress, 0.5).found
+    dwarfed = f"({step} ge ({_SPIKE} * {span})) * ({astray} lt ({_SPIKE**2} * {arrived}))"
+    is_step = script.let(f"(({step} gt ({span} / 2)) + {dwarfed} * ({total(str(found), length_of=found)} gt 1.5)) gt 0")
+    return script.let(choice(is_step, f"{y}[0] + {script.last(y)}", f"vecmax({y}) + vecmin({y})") + " / 2")
+
+
+def _let_frequency(script: Script, y: Term) -> Term:
+    middle = script.let(f"(vecmax({y}) + vecmin({y})) / 2")
+    margin = script.let(f"{_HYSTERESIS} * (vecmax({y}) - vecmin({y}))")
+    is_low, is_high = script.let(f"{y} lt ({middle} - {margin})"), script.let(f"{y} gt ({middle} + {margin})")
+    places, beyond = script.places(y), script.let(f"length({y})")
+
+    def first_after(index: Term | str, where: Term) -> str:
+        return f"vecmin({choice(f'{where} * ({places} gt {index})', places, beyond)})"
+
+    first = script.let(first_after(script.let(first_after("-1", is_low)), is_high))
+    arrival, last, cycles = script.variable(str(first)), script.variable("0"), script.variable("-1")
+    with script.loop(f"{arrival} lt {beyond}"):
+        script.assign(last, str(arrival))
+        script.assign(cycles, f"{cycles} + 1")
+        script.assign(arrival, first_after(arrival, is_low))
+        script.assign(arrival, first_after(arrival, is_high))
+    found, fraction = script.crossings(y, middle, direction=1)
+    rises = (script.last_where(script.let(f"{found} * ({script.places(found)} lt {at})")) for at in (first, last))
+    start, end = (script.pick(script.x_within(y, fraction), index) for index in rises)
+    return script.let(f"{cycles} / ({end} - {start})")
+
+
+def _let_thd(script: Script, y: Term, fundamental: Term) -> Term:
+    first, *others = (let_harmonic(script, y, fundamental, Term.of(n)) for n in range(1, _HARMONICS + 1))
+    return script.let(f"100 * sqrt({' + '.join(f'{each} ^ 2' for each in others)}) / {first}")
+
+
 FUNCTIONS = {
-    "rise_time": Along(rise_time, usage="y[, low, high]", unit="s", needs=Gives.TIME, mark=_mark_transition),
-    "fall_time": Along(fall_time, usage="y[, low, high]", unit="s", needs=Gives.TIME, mark=_mark_transition),
-    "slew_rate": Along(slew_rate, usage="y[, low, high]", unit="y/x", needs=Gives.TIME, mark=_mark_slew_rate),
-    "overshoot": Along(overshoot, usage="y", unit="%", needs=Gives.TIME, mark=_mark_overshoot),
-    "settling_time": Along(settling_time, usage="y[, percent]", unit="s", needs=Gives.TIME, mark=_mark_settling_time),
-    "delay": Along(
-        delay, usage="a[, b[, level]]", unit="s", needs=Gives.TIME, needs_swing=True, signals_drawn=2, mark=_mark_delay
+    "rise_time": Along(
+        rise_time, usage="y[, low, high]", unit="s", in_ngspice=_let_transition, needs=Gives.TIME, mark=_mark_transition
     ),
-    "frequency": Along(frequency, usage="y", unit="Hz", needs=Gives.TIME, needs_swing=True, mark=_mark_frequency),
-    "thd": Along(thd, usage="y, frequency", unit="%", needs=Gives.TIME),
+    "fall_time": Along(
+        fall_time, usage="y[, low, high]", unit="s", in_ngspice=_let_transition, needs=Gives.TIME, mark=_mark_transition
+    ),
+    "slew_rate": Along(
+        slew_rate, usage="y[, low, high]", unit="y/x", in_ngspice=_let_slew_rate, needs=Gives.TIME, mark=_mark_slew_rate
+    ),
+    "overshoot": Along(
+        overshoot, usage="y", unit="%", in_ngspice=_let_overshoot, needs=Gives.TIME, mark=_mark_overshoot
+    ),
+    "settling_time": Along(
+        settling_time,
+        usage="y[, percent]",
+        unit="s",
+        in_ngspice=_let_settling_time,
+        needs=Gives.TIME,
+        mark=_mark_settling_time,
+    ),
+    "delay": Along(
+        delay,
+        usage="a[, b[, level]]",
+        unit="s",
+        in_ngspice=_let_delay,
+        needs=Gives.TIME,
+        needs_swing=True,
+        signals_drawn=2,
+        mark=_mark_delay,
+    ),
+    "frequency": Along(
+        frequency,
+        usage="y",
+        unit="Hz",
+        in_ngspice=_let_frequency,
+        needs=Gives.TIME,
+        needs_swing=True,
+        mark=_mark_frequency,
+    ),
+    "thd": Along(thd, usage="y, frequency", unit="%", in_ngspice=_let_thd, needs=Gives.TIME),
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial, reduce
 from typing import Any
 
@@ -21,6 +22,7 @@ from sizing.measures.marks import (
     pointwise,
     uprights,
 )
+from sizing.measures.ngspice.script import Script, Term, choice, quotient, total
 from sizing.measures.wave import Array, Impossible, Missing, Wave, crossings, degrees
 
 _SLACK = 1e-6
@@ -217,37 +219,197 @@ def _mark_swing(taken: Taken) -> Mark:
     return Mark(points=[one, other], bars=[(one, (one[0], other[1]))], guides=[(other, (one[0], other[1]))])
 
 
+# How ngspice computes each
+
+
+def _let_min(script: Script, y: Term) -> Term:
+    return script.let(f"vecmin({y})")
+
+
+def _let_max(script: Script, y: Term) -> Term:
+    return script.let(f"vecmax({y})")
+
+
+def _let_peak_to_peak(script: Script, y: Term) -> Term:
+    return script.let(f"vecmax({y}) - vecmin({y})")
+
+
+def _let_integral(script: Script, y: Term) -> Term:
+    widths = script.changes(y.x)
+    return script.let(total(f"({script.starts(y)} + {script.ends(y)}) / 2 * mag({widths})", length_of=widths))
+
+
+def let_mean(script: Script, y: Term) -> Term:
+    span = script.let(f"vecmax({y.x}) - vecmin({y.x})")
+    return script.let(f"{quotient(_let_integral(script, y), span)} + ({span} eq 0) * {y}[0]")
+
+
+def _let_rms(script: Script, y: Term) -> Term:
+    squares = script.let(f"mag({y}) ^ 2", like=y)
+    return script.let(f"sqrt({let_mean(script, squares)})")
+
+
+def _let_derivative(script: Script, y: Term) -> Term:
+    """Each point has the slopes on its two sides, each weighted by the other side's step; an end has just one."""
+    widths = script.changes(y.x)
+    slopes = script.let(f"{script.changes(y)} / {widths}")
+    final = script.let(f"length({y}) - 1")
+
+    def beside(values: Term) -> tuple[Term, Term]:
+        after = script.let(f"{values} * unitvec(length({y}))")  # ngspice repeats the last entry
+        before = script.variable(str(after))
+        script.assign(f"{before}[1:{final}]", str(values))
+        return before, after
+
+    (slope_before, slope_after), (before, after) = beside(slopes), beside(widths)
+    return script.let(f"({slope_before} * {after} + {slope_after} * {before}) / ({before} + {after})", like=y)
+
+
+def _let_at(script: Script, y: Term, x: Term) -> Term:
+    assert y.x is not None
+    within = _let_within(script, y, x)
+    index = script.first_where(script.let(f"({script.starts(y.x)} - {within}) * ({script.ends(y.x)} - {within}) le 0"))
+    scale = "ln({} + 1e-300)" if y.log else "{}"
+    low, high, place = (scale.format(each) for each in (f"{y.x}[{index}]", f"{y.x}[{index} + 1]", within))
+    fraction = script.let(quotient(f"{place} - {low}", f"{high} - {low}"))
+    before, after = script.let(f"{y}[{index}]"), script.let(f"{y}[{index} + 1]")
+    if not y.is_complex:
+        return script.let(f"{before} + ({after} - {before}) * {fraction}")
+    ratio = script.let(f"({after} + 1e-150) / ({before} + 1e-150)")
+    turn = script.let(f"ph({ratio}) * {fraction}")
+    return script.let(f"{before} * mag({ratio}) ^ {fraction} * (cos({turn}) + j(sin({turn})))")
+
+
+def _let_within(script: Script, y: Term, x: Term) -> Term:
+    low, high = script.let(f"vecmin({y.x})"), script.let(f"vecmax({y.x})")
+    return script.let(choice(f"{x} lt {low}", low, choice(f"{x} gt {high}", high, x)))
+
+
+def _let_sample(script: Script, y: Term, index: Term) -> Term:
+    return script.let(f"{y}[{index} + ({index} lt 0) * length({y})]")
+
+
+def _let_cross(script: Script, y: Term, level: Term, nth: Term | None = None, *, direction: int = 0) -> Term:
+    found, fraction = script.crossings(y, level, direction)
+    count = script.let(f"floor(avg({found}) * ({script.places(found)} + 1) + 0.5)")  # of those so far
+    wanted = "1" if nth is None else f"{nth} + ({nth} lt 0) * (vecmax({count}) + 1)"
+    return script.pick(script.x_within(y, fraction), script.first_where(script.let(f"{count} eq ({wanted})")))
+
+
+def let_window(script: Script, y: Term, start: Term, end: Term) -> Term:
+    one, other = _let_within(script, y, start), _let_within(script, y, end)
+    sign = script.let(f"2 * ({script.last(y.x)} ge {y.x}[0]) - 1")
+    first = script.let(choice(f"{sign} * ({other} - {one}) ge 0", one, other))
+    last = script.let(choice(f"{sign} * ({other} - {one}) ge 0", other, one))
+    before = script.last_where(script.let(f"{sign} * ({y.x} - {first}) le 0"))
+    after = script.first_where(script.let(f"{sign} * ({y.x} - {last}) ge 0"))
+    final = script.let(f"{after} - {before}")
+
+    def cut(whole: Term | None, head: Term, tail: Term) -> Term:
+        part = script.variable(f"{whole}[{before}, {after}]")
+        script.assign(f"{part}[0]", str(head))
+        script.assign(f"{part}[{final}]", str(tail))
+        return part
+
+    values = cut(y, head=_let_at(script, y, first), tail=_let_at(script, y, last))
+    return replace(values, x=cut(y.x, head=first, tail=last), log=y.log)
+
+
+def _let_swing(script: Script, output: Term, source: Term) -> Term:
+    slope = script.let(f"mag({quotient(script.changes(output), script.changes(source))})")
+    peak = script.first_where(script.let(f"{slope} eq vecmax({slope})"))
+    found, fraction = script.crossings(slope, script.let(f"vecmax({slope}) / 2"))
+    edges = script.y_within(script.let(f"({script.starts(output)} + {script.ends(output)}) / 2"), fraction)
+    before = script.last_where(script.let(f"{found} * ({script.places(found)} lt {peak})"))
+    after = script.first_where(script.let(f"{found} * ({script.places(found)} ge {peak})"))
+    first = script.let(f"{script.pick(edges, before)} + ({before} lt 0) * {output}[0]")
+    last = script.let(f"{script.pick(edges, after)} + ({after} eq length({found})) * {script.last(output)}")
+    return script.let(f"mag({last} - {first})")
+
+
 FUNCTIONS = {
     "min": Along(
         minimum,
         usage="y",
         unit="y",
+        in_ngspice=_let_min,
+        in_ngspice_across="vecmin({0})",
         takes_nested=True,
         across_devices=np.min,
-        of_several=Pointwise(smallest, unit="y"),
+        of_several=Pointwise(smallest, unit="y", in_ngspice=choice("{0} lt {1}", "{0}", "{1}")),
         mark=_mark_lowest,
     ),
     "max": Along(
         maximum,
         usage="y",
         unit="y",
+        in_ngspice=_let_max,
+        in_ngspice_across="vecmax({0})",
         takes_nested=True,
         across_devices=np.max,
-        of_several=Pointwise(largest, unit="y"),
+        of_several=Pointwise(largest, unit="y", in_ngspice=choice("{0} gt {1}", "{0}", "{1}")),
         mark=_mark_highest,
     ),
     "peak_to_peak": Along(
-        peak_to_peak, usage="y", unit="y", takes_nested=True, across_devices=np.ptp, mark=_mark_peak_to_peak
+        peak_to_peak,
+        usage="y",
+        unit="y",
+        in_ngspice=_let_peak_to_peak,
+        in_ngspice_across="vecmax({0}) - vecmin({0})",
+        takes_nested=True,
+        across_devices=np.ptp,
+        mark=_mark_peak_to_peak,
     ),
-    "rms": Along(rms, usage="y", unit="y", takes_complex=True, mark=_mark_average),
-    "mean": Along(mean, usage="y", unit="y", keeps_complex=True, across_devices=np.mean, mark=_mark_average),
-    "integral": Along(integral, usage="y", unit="y*x", keeps_complex=True),
-    "derivative": Along(derivative, usage="y", unit="y/x", keeps_complex=True, gives_wave=True),
-    "at": Along(at, usage="y, x", unit="y", keeps_complex=True, mark=_mark_at),
-    "window": Along(window, usage="y, from, to", unit="y", keeps_complex=True, gives_wave=True, cuts_sweep=True),
-    "cross": Along(cross, usage="y, level[, nth]", unit="x", mark=_mark_cross),
-    "rising": Along(partial(cross, direction=1), usage="y, level[, nth]", unit="x", mark=_mark_cross),
-    "falling": Along(partial(cross, direction=-1), usage="y, level[, nth]", unit="x", mark=_mark_cross),
-    "sample": Along(sample, usage="y, index", unit="y", keeps_complex=True, takes_nested=True, mark=_mark_sample),
-    "swing": Along(swing, usage="y, u", unit="y", needs=Gives.SWEEP | Gives.LARGE_SIGNAL, mark=_mark_swing),
+    "rms": Along(rms, usage="y", unit="y", in_ngspice=_let_rms, takes_complex=True, mark=_mark_average),
+    "mean": Along(
+        mean,
+        usage="y",
+        unit="y",
+        in_ngspice=let_mean,
+        in_ngspice_across="mean({0})",
+        keeps_complex=True,
+        across_devices=np.mean,
+        mark=_mark_average,
+    ),
+    "integral": Along(integral, usage="y", unit="y*x", in_ngspice=_let_integral, keeps_complex=True),
+    "derivative": Along(
+        derivative, usage="y", unit="y/x", in_ngspice=_let_derivative, keeps_complex=True, gives_wave=True
+    ),
+    "at": Along(at, usage="y, x", unit="y", in_ngspice=_let_at, keeps_complex=True, mark=_mark_at),
+    "window": Along(
+        window,
+        usage="y, from, to",
+        unit="y",
+        in_ngspice=let_window,
+        keeps_complex=True,
+        gives_wave=True,
+        cuts_sweep=True,
+    ),
+    "cross": Along(cross, usage="y, level[, nth]", unit="x", in_ngspice=_let_cross, mark=_mark_cross),
+    "rising": Along(
+        partial(cross, direction=1),
+        usage="y, level[, nth]",
+        unit="x",
+        in_ngspice=partial(_let_cross, direction=1),
+        mark=_mark_cross,
+    ),
+    "falling": Along(
+        partial(cross, direction=-1),
+        usage="y, level[, nth]",
+        unit="x",
+        in_ngspice=partial(_let_cross, direction=-1),
+        mark=_mark_cross,
+    ),
+    "sample": Along(
+        sample,
+        usage="y, index",
+        unit="y",
+        in_ngspice=_let_sample,
+        keeps_complex=True,
+        takes_nested=True,
+        mark=_mark_sample,
+    ),
+    "swing": Along(
+        swing, usage="y, u", unit="y", in_ngspice=_let_swing, needs=Gives.SWEEP | Gives.LARGE_SIGNAL, mark=_mark_swing
+    ),
 }

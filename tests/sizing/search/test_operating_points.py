@@ -82,3 +82,10 @@ def test_nodes_may_be_numbers_or_be_named_like_ngspices_constants(measure):
     stage = f"{NMOS}vdd vdd 0 1.8\nr1 vdd c 1k\nm1 c 0 0 0 n\nr2 vdd out 1k"
     assert measure(stage, "dc vdd 1 2 1", "v(out)") == approx(1)
     assert "v(2) is 9" in measure(f"{NMOS}v1 1 0 1.8\nv3 3 0 0.6\ni1 1 2 10u\nm1 2 3 0 0 n", "tran 1n 5n", "v(1)")
+
+
+def test_a_sweep_loses_only_the_specs_that_rest_on_its_far_points(measure):
+    stage = f"{NMOS}vdd vdd 0 1.8\nvg g 0 1\ni1 vdd d 100u\nm1 d g 0 0 n w=10u l=1u"
+    trip, highest, mean = measure(stage, "dc vg 0 1.8 0.005", "cross(v(d), 0.9)", "max(v(d))", "mean(v(d))")
+    assert trip == approx(0.5 + (0.2 / 1.018) ** 0.5, abs=0.005)
+    assert "far outside the supplies" in highest and "far outside the supplies" in mean

@@ -1,0 +1,1 @@
+"""Measures as commands of ngspice, with which a deck proves its result."""

@@ -1,0 +1,194 @@
+"""Look for a second stable operating point of one design, such as a reference that never starts.
+
+ngspice is started from several patterns of voltages. A solution counts if it lies within the supplies, differs from
+the first also under tight tolerances, and is stable: a current fed into any node that differs must raise that node.
+Between two stable points there is an unstable one, to which Newton's method converges as gladly.
+"""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from corners.checks.operating_point import nodesets, rests_on_point, voltages_at
+from corners.job import Analysis, Bench, Failure, Job, Request
+from corners.output import Output
+from netlists import Deck
+from netlists.structure.wiring import Wiring, wiring_of
+from sizing.quantity import Unit
+from sizing.simulation.evaluate import Evaluator
+from sizing.simulation.plan import Plan
+
+Point = dict[str, float]
+"""Volts by node, and amperes by a source's branch."""
+
+_APART = 0.1
+"""Volts by which a node must differ for two points to be two."""
+_BEYOND = 1.0
+"""Volts by which a second point may pass the supplies and the first point."""
+_RANDOM_STARTS = 2
+_PROBED_NODES = 12
+_TIGHT = ".option reltol=1e-5 vntol=1e-7 abstol=1e-14"
+_DWARFING = 1e18
+"""An AC current beside which the bench's own AC sources vanish. The analysis is linear, so any size will do."""
+
+
+class _Place(NamedTuple):
+    """A deck, and the first corner that has it."""
+
+    corner: str
+    deck: Deck
+
+
+@dataclass(frozen=True)
+class _Trials:
+    """Runs small analyses of one design."""
+
+    evaluator: Evaluator
+    values: Mapping[str, float]
+
+    def run(self, wanted: Sequence[tuple[Deck, Sequence[Analysis]]]) -> list[list[Any]]:
+        """Return the answer of each analysis on each deck; None where it fails."""
+        assert self.evaluator.pool is not None
+        requests = []
+        for deck, analyses in wanted:
+            numbered = tuple(replace(each, name=str(index)) for index, each in enumerate(analyses))
+            requests.append(Request(Job((Bench(deck, numbered),)), self.values))
+        replies = self.evaluator.pool.simulate(requests, self.evaluator.timeout)
+        return [
+            [None if isinstance(answer := reply[str(index)], Failure) else answer for index in range(len(analyses))]
+            for reply, (_, analyses) in zip(replies, wanted, strict=True)
+        ]
+
+
+def second_points(plan: Plan, evaluator: Evaluator, values: Mapping[str, float]) -> list[str]:
+    """Return a warning if a design has a second stable operating point in any corner.
+
+    Args:
+        plan: Gives the decks, and the analyses that specs read.
+        evaluator: Gives the workers.
+        values: The design, as a deck takes it.
+    """
+    trials, places = _Trials(evaluator, values), list(_places(plan))
+    firsts = trials.run([(place.deck, [_solving(place.deck)]) for place in places])
+    solved = [(place, first) for place, (first,) in zip(places, firsts, strict=True) if first]
+    others = trials.run([(place.deck, _from_other_starts(place.deck, first)) for place, first in solved])
+    found: dict[str, str] = {}
+    for (place, first), points in zip(solved, others, strict=True):
+        if place.corner not in found and (second := _stable_among(points, first, place.deck, trials)):
+            found[place.corner] = _contrast(first, second)
+    if not found:
+        return []
+    corner, contrast = next(iter(found.items()))
+    more = f" and {len(found) - 1} more" if len(found) > 1 else ""
+    return [
+        f"the design has a second stable operating point in the corner {corner}{more}: {contrast}. The circuit may "
+        "rest there after power-up, and the specs do not see it; unless it is meant to latch, add a start-up circuit, "
+        "and a spec on a transient that ramps the supply"
+    ]
+
+
+def _places(plan: Plan) -> Iterator[_Place]:
+    """A transient with initial conditions is left out, as there the designer chooses the state."""
+    for corner, analyses in plan.bound.items():
+        decks = {}
+        for bound in analyses.values():
+            deck = bound.scope.deck
+            if deck and bound.is_read and rests_on_point(bound.analysis):
+                wiring = wiring_of(deck)
+                if wiring.can_latch and wiring.free and not (wiring.initial and bound.analysis.kind == "tran"):
+                    decks[id(deck)] = deck
+        yield from (_Place(corner, deck) for deck in decks.values())
+
+
+def _solving(deck: Deck, lines: tuple[str, ...] = ()) -> Analysis:
+    branches = (f"{device}#branch" for device in deck.devices.values() if device[0] == "v")
+    return Analysis("", "op", saves=("all",), read=partial(voltages_at, (*deck.nodes[1:], *branches)), lines=lines)
+
+
+def _from_other_starts(deck: Deck, first: Point) -> list[Analysis]:
+    return [_solving(deck, nodesets(start)) for start in _starts(first, wiring_of(deck))]
+
+
+def _starts(first: Point, wiring: Wiring) -> Iterator[Point]:
+    free = [node for node in wiring.free if node in first]
+    levels = [first[node] for node in wiring.held if first.get(node)] or list(_voltages(first).values())
+    low, high = min(0.0, *levels), max(0.0, *levels)
+    middle = (low + high) / 2
+    yield {node: low if first[node] < middle else high for node in free}  # turns most transistors off
+    yield {node: high if first[node] < middle else low for node in free}  # flips a latch
+    for level in (low, middle, high):
+        yield dict.fromkeys(free, level)
+    chance = random.Random(0)
+    for _ in range(_RANDOM_STARTS):
+        yield {node: chance.uniform(low, high) for node in free}
+
+
+def _stable_among(points: Sequence[Point | None], first: Point, deck: Deck, trials: _Trials) -> Point | None:
+    levels = [0.0, *_voltages(first).values()]
+    low, high = min(levels) - _BEYOND, max(levels) + _BEYOND
+    seen = [first]
+    for point in filter(None, points):
+        is_within = all(low <= volts <= high for volts in _voltages(point).values())
+        if is_within and all(_differing(point, other) for other in seen):
+            seen.append(point)
+            if _is_stable_and_apart(point, first, deck, trials):
+                return point
+    return None
+
+
+def _is_stable_and_apart(point: Point, first: Point, deck: Deck, trials: _Trials) -> bool:
+    free = set(wiring_of(deck).free)
+
+    def start_at(start: Point) -> tuple[str, ...]:
+        return nodesets({node: volts for node, volts in start.items() if node in free})
+
+    nodes = [node for node in _differing(point, first) if node in free][:_PROBED_NODES]
+    again = [_solving(deck, (_TIGHT, *start_at(each))) for each in (first, point)]
+    probes = [
+        Analysis(
+            "",
+            "ac lin 1 0 0",
+            saves=("all",),
+            read=partial(_resistance, node),
+            lines=(*start_at(point), f"isizeamp_probe 0 {node} dc 0 ac {_DWARFING}"),
+            scales=("frequency",),
+        )
+        for node in nodes
+    ]
+    ((exact_first, exact_point, *resistances),) = trials.run([(deck, again + probes)])
+    if not (nodes and exact_point) or _differing(exact_point, point) or not _differing(point, exact_first or first):
+        return False
+    return all(ohms is not None and -1e-9 < ohms < math.inf for ohms in resistances)
+
+
+def _resistance(node: str, output: Output) -> float | None:
+    volts = output.vector(node)
+    return None if volts is None else float(volts[0].real) / _DWARFING
+
+
+def _voltages(point: Point) -> Point:
+    return {name: value for name, value in point.items() if not name.endswith("#branch")}
+
+
+def _differing(one: Point, other: Point) -> list[str]:
+    """Return the nodes in which two points differ, the most different first."""
+    gaps = {node: abs(volts - other.get(node, volts)) for node, volts in _voltages(one).items()}
+    return sorted((node for node, gap in gaps.items() if gap > _APART), key=lambda node: -gaps[node])
+
+
+def _contrast(first: Point, second: Point) -> str:
+    """Name the node and the source's current that differ most."""
+    volts, amperes = Unit("V").format, Unit("A").format
+    node = _differing(second, first)[0]
+    text = f"there v({node}) is {volts(second[node], 3)} in place of {volts(first[node], 3)}"
+    branches = [name for name in first if name.endswith("#branch") and name in second]
+    branch = max(branches, key=lambda name: abs(first[name] - second[name]), default=None)
+    if branch and not math.isclose(first[branch], second[branch], rel_tol=0.1, abs_tol=1e-10):
+        now, before = (amperes(abs(point[branch]), 3) for point in (second, first))
+        text += f", and {branch.removesuffix('#branch')} carries {now} in place of {before}"
+    return text
