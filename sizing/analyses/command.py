@@ -187,8 +187,8 @@ class Command:
         """What a deck for plain ngspice needs for `in_ngspice`."""
         return ()
 
-    def in_ngspice(self) -> list[str] | None:
-        """Return the commands after which such a deck has the vectors that measures read; None if there are none."""
+    def in_ngspice(self, saves: Sequence[str]) -> list[str] | None:
+        """Return the commands after which such a deck has the saved vectors and the results; None if there are none."""
         return None if self.has_passes else ["run", *[f"setplot {self.runs_as}1"] * self.totals_follow]
 
     # The axis

@@ -265,6 +265,12 @@ def _let_axis(script: Script) -> list[Term]:
     return [Term(script.axis.name, x=script.axis, log=script.axis.log)]
 
 
+def _let_swept_parameter(script: Script, deck: Deck, name: str, swept: tuple[str, ...]) -> list[Term]:
+    if name != swept[0]:
+        raise NoForm("a .param in it follows the swept one")
+    return _let_axis(script)
+
+
 def _let_ground(script: Script) -> list[Term]:
     return [script.let(f"0 * {axis}", like=axis) for axis in _let_axis(script)] if script.axis else [Term.of(0)]
 
@@ -329,6 +335,7 @@ KNOWN_BEFOREHAND = (constant, size, parameter)
 IN_NGSPICE: dict[object, Callable[..., list[Term]]] = {
     signal: _let_signal,
     axis: _let_axis,
+    swept_parameter: _let_swept_parameter,
     ground: _let_ground,
     device_values: _let_device_values,
     r3_current: _let_r3_current,

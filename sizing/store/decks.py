@@ -125,12 +125,25 @@ def _prefix(deck: Deck) -> str:
     return prefix
 
 
+def _changes_bins(bound: Bound, values: Mapping[str, float]) -> bool:
+    """Whether some pass of an analysis needs another deck than the design's, apart from its `.param` lines."""
+    deck = bound.scope.deck
+    assert deck is not None
+    if not deck.body.families:
+        return False
+    passes = bound.scope.command.passes(lambda name: deck.parameter(name, values))
+    designs = [values, *({**values, **each.values} for each in passes)]
+    return len({re.sub(r"(?m)^\.param .*", "", deck.render(design)) for design in designs}) > 1
+
+
 def _open(script: Script, bound: Bound, values: Mapping[str, float]) -> None:
     """Write the commands that run the analysis, and find its sweep."""
     command = bound.scope.command
-    commands = command.in_ngspice()
+    commands = command.in_ngspice(bound.analysis.saves)
     if commands is None:
-        raise NoForm("its analysis is made of several")
+        raise NoForm("sizeamp puts its analysis together")
+    if command.swept_parameters and _changes_bins(bound, values):
+        raise NoForm("the sweep leaves the model bins that this deck holds")
     script.lines += ["unset units", *commands]
     if Gives.SWEEP in command.gives:
         analysis, deck = bound.analysis, bound.scope.deck

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 
 MOST_LOADS = 2000
 """The points of a sweep of `.param`s, at each of which the circuit is loaded anew."""
+_GATHERED = "sizeamp_swept"
+_PLAIN_NAME = re.compile(r"(?!all$)[a-z_]\w*(?:#branch)?", re.ASCII)
+"""One that `let` can give to a vector."""
 _WORDS_PER_SWEEP = 4
 _TEMPERATURE = "temp"
 _ZERO_CELSIUS = 273.15
@@ -185,6 +189,33 @@ class ParameterSweep(DcSweep):
     @property
     def sweep_unit(self) -> str:
         return "" if self.words[0] in self.swept else super().sweep_unit
+
+    @property
+    def scale(self) -> str:
+        return _GATHERED
+
+    def printed(self, saves: Sequence[str]) -> list[str]:
+        return [] if self.each_pass == "op" else super().printed(saves)
+
+    def in_ngspice(self, saves: Sequence[str]) -> list[str] | None:
+        """Gather the operating points in a plot of their own, whose vectors then take the signals' names."""
+        names = [name.removeprefix("v(").removesuffix(")") for name in saves]
+        if self.nested or self.parameters or not all(map(_PLAIN_NAME.fullmatch, [*names, *self.swept])):
+            return None
+        values = _points(self.swept[0], *map(number, self.words[1:]))
+        columns = {f"{_GATHERED}{index}": f'"{name}"' for index, name in enumerate(names)}
+        every = {_GATHERED: "$value", **columns}
+        return [
+            *("setplot new", "set kept = $curplot", f"let {_GATHERED}_at = 0"),
+            *(f"let {column} = vector({max(2, len(values))})" for column in every),
+            f"foreach value {' '.join(map(repr, values * 2 if len(values) == 1 else values))}",
+            *(f"alterparam {self.swept[0]} = $value", "reset", "op", "set solved = $curplot"),
+            *(f"let {column} = {signal}" for column, signal in every.items()),
+            "setplot $kept",
+            *(f"let {column}[{_GATHERED}_at] = {{$solved}}.{column}" for column in every),
+            *(f"let {_GATHERED}_at = {_GATHERED}_at + 1", "destroy $solved", "end", "setplot $kept"),
+            *(f"let {name} = {column}" for name, column in zip(names, columns, strict=True)),
+        ]
 
     def check_length(self) -> None:
         if not self.parameters:

@@ -78,6 +78,10 @@ class PoleZero(Command):
         plural = function.removesuffix("s") + "s"
         return Vector(plural, unit="rad/s", is_list=True, is_numbered=function != plural)
 
+    @property
+    def deck_lines(self) -> tuple[str, ...]:
+        return self.passes(float)[0].lines
+
     def printed(self, saves: Sequence[str]) -> list[str]:
         return [f".print ac {' '.join(saves)}"]
 

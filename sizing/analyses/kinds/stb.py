@@ -94,7 +94,7 @@ class Stability(FrequencySweep):
     def deck_lines(self) -> tuple[str, ...]:
         return self.passes(float)[0].lines
 
-    def in_ngspice(self) -> list[str] | None:
+    def in_ngspice(self, saves: Sequence[str]) -> list[str] | None:
         if not re.fullmatch(r"[\w.]+", self.probe, re.ASCII):
             return None
         current = f'let {SENSED}_i = "{self.probe}#branch"'

@@ -82,6 +82,7 @@ MEASURES = {
     ],
     "ac lin 1 1k 1k": ["at(db(v(b)), 1k)", "gain(v(b))"],
     "noise v(b) v1 dec 10 10 3meg": ["sqrt(integral(output_noise() ** 2))", "at(input_noise(), 2.9meg)"],
+    "dc r 1k 3k 500": ["at(v(d) * i(vd) * r, 1.7k)"],
     "tf v(soft) v1": ["transfer_function()"],
     "stb vp dec 20 1 1g": ["phase_margin(loop_gain())", "gain_margin(loop_gain())"],
     "tran 10n 30u": [
