@@ -97,6 +97,7 @@ SWEEPS: dict[str, Array] = {
     "dec 4": np.logspace(-6, 3, 37),
     "dec 100": np.logspace(-6, 3, 901),
     "late start": np.logspace(-2, 3, 101),
+    "early end": np.logspace(-6, 1, 71),
     "lin": np.linspace(0.01, 200, 4000),
 }
 

@@ -1,6 +1,6 @@
 """How a step response ends: at rest, or still moving, ringing or growing.
 
-The *tail* is the last quarter of the time since the signal first came half way. All sizes are shares of the step.
+The *tail* is the last quarter of the time since the signal came half way. All sizes are shares of the step.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ from sizing.measures.wave import Array, Wave
 
 _TAIL = 0.25
 _AT_REST = 1e-7
+_BACK_AT_START = 0.03
 _PARTS = 8
 """The tail is averaged in this many parts, which takes out ripple and noise."""
 _SPIKES = 0.1
@@ -55,7 +56,7 @@ class Ending(NamedTuple):
 def ending(progress: Wave) -> Ending:
     """Look at the end of a step response that is scaled to run from 0 to 1."""
     x, y = progress.x, progress.y
-    half_way = float(x[max(0, int((y >= 0.5).argmax()) - 1)])
+    half_way = float(x[_before_half_way(progress)])
     start = x[-1] - _TAIL * (x[-1] - half_way)
     tail = _evenly(progress, start=start)
     if np.ptp(tail) < _AT_REST:
@@ -73,6 +74,17 @@ def ending(progress: Wave) -> Ending:
         rings=rings,
         grows=rings and _grows(_evenly(progress, start=(half_way + x[-1]) / 2)),
     )
+
+
+def _before_half_way(progress: Wave) -> int:
+    """The point before the first pass of the middle; of a train of pulses, which rest where they began, the last."""
+    y = progress.y
+    first = max(0, int((y >= 0.5).argmax()) - 1)
+    later, steps = y[first + 1 :], np.diff(progress.x[first:])
+    is_back = later < 0.5
+    if steps[np.abs(later) < _BACK_AT_START].sum() > steps[is_back].sum() / 2:
+        return first + 1 + int(is_back.nonzero()[0][-1])
+    return first
 
 
 def _evenly(wave: Wave, start: float) -> Array:

@@ -24,6 +24,8 @@ _SPARE_POINTS = 2
 """Beyond those that determine a fit. Without any, every fit would be exact."""
 _LEAST_SHARE, _ABOVE_ERROR = 1e-4, 300.0
 """A pole counts if it makes up that share of the response near it, and that many times the fit's error."""
+_BEYOND = 3.0
+"""Poles count up to this many times the last frequency. None counts below the first, where a bench's L and C act."""
 _AGREE = 0.01
 """Two fits agree on a pole if they differ by less than this share of its distance from the axis."""
 _MOST_POLISHING, _POLISHED = 40, 1e-7
@@ -54,7 +56,7 @@ class Rational:
         return h
 
     def poles(self, feedback: float = 0.0) -> Array:
-        """Return the poles of g = h / (1 + feedback·h) that lie within the sweep, and that the points bear out.
+        """Return the poles of g = h / (1 + feedback·h) that the sweep reaches, and that the points bear out.
 
         A fit also has poles that a zero all but cancels. They are told by the term r / (s − p) that each adds to g:
         at the nearest point, it is lost in the fit's error.
@@ -82,7 +84,7 @@ class Rational:
         x, y = self.fitted.x, self.fitted.y
         denominator = self.weights * (1 + feedback * self.values)
         poles = _roots(self.support, denominator)
-        poles = poles[(np.abs(poles) >= x[0]) & (np.abs(poles) <= x[-1])]
+        poles = poles[(np.abs(poles) >= x[0]) & (np.abs(poles) <= _BEYOND * x[-1])]
         inverse = 1 / (poles[:, None] - self.support)
         residues = inverse @ (self.weights * self.values) / (inverse**2 @ denominator)
         nearest = np.abs(np.log(np.abs(poles)[:, None] / x)).argmin(axis=1)

@@ -98,6 +98,10 @@ def test_an_unstable_filter_has_no_gain_and_its_stable_twin_has(measure, text):
     assert isinstance(measure(LOW_PASS.format(gq="141u"), "ac dec 20 1k 10meg", text), float)
 
 
+def test_an_unstable_pole_just_above_the_sweep_is_found(measure):
+    assert "near 159 kHz" in measure(LOW_PASS.format(gq="-141u"), "ac dec 20 1k 100k", "gain(v(out))")
+
+
 def test_an_open_loop_gain_may_have_a_pole_in_the_right_half_plane(measure):
     netlist = "vin in 0 ac 1\ng1 0 out in 0 1m\nr1 out 0 -1meg\nc1 out 0 1p"
     assert measure(netlist, "ac dec 10 100 10g", "gain(v(out))") == approx(60, abs=0.01)

@@ -21,6 +21,7 @@ UNSETTLED = {
     "ringing": ("r1 in a 1\nl1 a out 1u\nc1 out 0 100p", "tran 0.2n 300n", "still ringing"),
     "slow tail": ("r1 in out 1k\nc1 out 0 1.25p\nr2 out tail 19k\nc2 tail 0 0.93n", "tran 0.05n 100n", "still moving"),
     "first crest": ("r1 in a 40\nl1 a out 1u\nc1 out 0 100p", "tran 0.1n 33n", "still"),
+    "lossless, on a crest": ("l1 in out 1u\nc1 out 0 100p", "tran 0.1n 283n", "still ringing"),
     "ramp": ("g1 0 out in 0 1m\nc1 out 0 1n\nr1 out 0 1g", "tran 1n 1u", "still moving"),
     "slight but growing": ("b1 out 0 v=v(in)+1e-5*exp(time/50n)*sin(time/2n)", "tran 0.2n 300n", "grows"),
 }
@@ -64,6 +65,11 @@ def test_a_step_that_is_nearly_at_rest_keeps_its_measures(steps, added):
 
 def test_a_step_that_slews_until_near_the_end_has_settled(steps):
     assert steps("v1 out 0 pwl(0 0 92n 1)", "tran 0.2n 100n")["rise"] == approx(0.8 * 92e-9)
+
+
+def test_a_train_of_pulses_that_ends_high_has_its_edges(steps):
+    found = steps("v1 out 0 pulse(0 1 1n 1n 1n 9n 20n)", "tran 0.1n 88n")
+    assert [found["rise"], found["overshoot"]] == approx([0.8e-9, 0])
 
 
 def test_heavy_ringing_does_not_move_the_edge(steps):
