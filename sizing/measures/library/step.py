@@ -222,10 +222,13 @@ def _ending(wave: Wave) -> Ending:
 
 
 def _if_at_rest(value: float, wave: Wave, *, unfinished: float, ripple: float = np.inf, reach: float = np.inf) -> float:
-    """Return a step's measure, as flawed if the last value is not the final one. The limits are on its `Ending`."""
-    end, remark = _ending(wave), "unsettled: simulate longer"
+    """Return a step's measure, as flawed if the last value is not the final one. The limits are on its `Ending`.
+
+    Of a signal that rings it is missing. Its value hangs on the phase at the end, and would lead a search astray.
+    """
+    end = _ending(wave)
     if end.grows:
-        state, remedy, remark = "its ringing grows", "the circuit is unstable, and needs more damping", "unstable"
+        state, remedy = "its ringing grows", "the circuit is unstable, and needs more damping"
     elif end.rings and (end.ripple > ripple or end.reach > reach):
         state, remedy = f"it is still ringing, by {_percent(end.reach)} of its step", _LONGER_OR_ONE_EDGE
     elif abs(end.remainder) > unfinished:
@@ -236,7 +239,10 @@ def _if_at_rest(value: float, wave: Wave, *, unfinished: float, ripple: float = 
     else:
         return value
     stop = Unit("s").format(float(wave.x[-1]))
-    return Flawed(value, remark, f"the signal has not settled at {stop}, so it has no final value: {state}; {remedy}")
+    reason = f"the signal has not settled at {stop}, so it has no final value: {state}; {remedy}"
+    if end.rings:
+        raise Missing(reason)
+    return Flawed(value, remark="unsettled: simulate longer", reason=reason)
 
 
 def _as_sound_as(source: float, value: float) -> float:
