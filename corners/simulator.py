@@ -17,6 +17,7 @@ from corners.library import NgspiceUnavailable
 from corners.ngspice import Ngspice, decoded
 from corners.output import Output, Snapshot
 from corners.passes import run_passes
+from corners.shared_point import KEEP_POINT, KeptPoint, sweep_and_points
 from netlists import Deck, NetlistError
 from netlists.errors import excerpt
 from netlists.text.dots import SIMULATIONS
@@ -80,17 +81,35 @@ class Simulator:
         One that finds no operating point is the last too, since it leaves a conductance on every node.
         """
         reply: Reply = {}
-        if failure := self._load(bench, first=group[0], values=values, seed=seed):
+        pair = sweep_and_points(group)
+        if failure := self._load(bench, first=group[0], values=values, seed=seed, keep_point=pair is not None):
             reply = {analysis.name: failure for analysis in group}
         else:
+            reply = self._on_one_point(bench.deck, *pair, values=values) if pair else {}
             for analysis in group:
-                reply[analysis.name] = self._analyse(bench.deck, analysis, values)
-                if isinstance(reply[analysis.name], Failure | _Unproved):
+                if any(isinstance(answer, Failure | _Unproved) for answer in reply.values()):
                     break
+                if analysis.name not in reply:
+                    reply[analysis.name] = self._analyse(bench.deck, analysis, values)
         self._unload()
         for analysis in group:
             if isinstance(unproved := reply.get(analysis.name), _Unproved):
                 reply[analysis.name] = self._proved(unproved, bench, analysis, values=values, seed=seed)
+        return reply
+
+    def _on_one_point(self, deck: Deck, sweep: Analysis, points: list[Analysis], values: Mapping[str, float]) -> Reply:
+        """Run a sweep, and answer those of the `op` analyses that its operating point can."""
+        reply: Reply = {sweep.name: self._analyse(deck, sweep, values)}
+        if isinstance(reply[sweep.name], Failure | _Unproved):
+            return reply
+        self.ngspice.command("setplot previous")
+        for point in points if self.ngspice.plot().startswith("op") else ():
+            kept, output = KeptPoint(self.ngspice), Output(self.ngspice, point, said=[], values=values)
+            output.vector, output.number = kept.vector, kept.number
+            answer = point.read(output)
+            if not kept.is_spoilt:
+                reply[point.name] = answer
+        self.ngspice.command("destroy all")  # else a later analysis that fails would seem to have a new result
         return reply
 
     def _proved(
@@ -122,12 +141,14 @@ class Simulator:
             complaints = [line for line in said if line.startswith((b"stderr", b"stdout unrecognized parameter"))]
             self._remarks += remarks_on(deck, decoded(complaints))
 
-    def _load(self, bench: Bench, first: Analysis, values: Mapping[str, float], seed: int) -> Failure | None:
+    def _load(
+        self, bench: Bench, first: Analysis, values: Mapping[str, float], seed: int, keep_point: bool = False
+    ) -> Failure | None:
         if self.ngspice.gave_up:
             return Failure("ngspice gave up on an earlier analysis of this design")
         try:
             extra = () if first.shares_load else first.dot_lines(bench.deck, values)
-            text = bench.text(values, seed=seed, extra=extra)
+            text = bench.text(values, seed=seed, extra=[*extra, KEEP_POINT] if keep_point else extra)
         except NetlistError as error:
             return Failure(str(error), rejected=True)
         self._configure(bench.deck)
