@@ -29,6 +29,8 @@ class Scope:
     netlist: str = ""
     analysis: str = ""
     """Its name in the problem."""
+    fineness: int = 1
+    """How many times the points that the problem asks for the command has."""
 
     def need(self, function: str, traits: Gives) -> None:
         """Refuse a function in an analysis that does not give what it needs."""

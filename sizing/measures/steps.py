@@ -130,6 +130,8 @@ class Steps:
         self._check_along(name, rule, given, text, scope)
         places = tuple(index for role, index in zip(rule.arguments, arguments, strict=False) if role in _PLACES)
         self._check_places(places, text, scope.command)
+        if "index" in rule.arguments and first.sweep == scope.analysis:
+            arguments = (arguments[0], self._same_point(arguments[1], scope))
         signals = [step for step in given if step.sweep is not None]
         along = (first.sweep, arguments[1:]) if rule.cuts_sweep else first.sweep
         step = Step(
@@ -144,6 +146,15 @@ class Steps:
             devices=_devices(given, text),
         )
         return self._applied(step)
+
+    def _same_point(self, index: int, scope: Scope) -> int:
+        """A finer sweep keeps the problem's own points, under other numbers. A transient's are not its own to keep."""
+        command, step = scope.command, self.listed[index]
+        if scope.fineness == 1 or command.nested or Gives.TIME in command.gives:
+            return index
+        if step.name == "neg" and step.arguments[0] in self._numbers:
+            return self.constant((1 - self._numbers[step.arguments[0]]) * scope.fineness - 1, step.text)
+        return self.constant(self._numbers[index] * scope.fineness, step.text) if index in self._numbers else index
 
     def _check_along(self, name: str, rule: Along, given: list[Step], text: str, scope: Scope) -> None:
         scope.need(f"{name}()", rule.needs)

@@ -160,6 +160,7 @@ class Plan:
             deck=deck,
             netlist=netlist,
             analysis=analysis,
+            fineness=self.fineness.get(analysis, 1),
         )
 
     def _layout(self) -> Layout:

@@ -5,7 +5,7 @@ import math
 import pytest
 from pytest import approx
 
-from sizing import Analysis, ProblemError, Spec
+from sizing import Analysis, Problem, ProblemError, Spec, check
 
 RC = """.param r=1k vs=1
 v1 in 0 dc {vs} ac 1 pulse(0 2 0 1p 1p 20u 40u)
@@ -95,6 +95,16 @@ def test_crossings_in_one_direction_and_the_axis(measure):
     assert measure(RC, "dc v1 0 2 0.5", "sample(v(out), 1)", "max(sweep)") == approx([0.5, 2])
     assert measure(RC, "dc temp -40 120 10", "mean(temperature)") == approx(40)
     assert "never falls through 1" in measure(RC, "tran 10n 5u", "falling(v(out), 1)")
+
+
+def test_a_sample_stays_the_same_point_when_a_design_is_confirmed():
+    specs = {
+        "second": Spec("sample(dc.v(out), 1)", min=0.49, max=0.51),
+        "last_but_one": Spec("sample(ac.frequency, -2)", min=99, max=101),
+    }
+    analyses = {"dc": Analysis("dc v1 0 2 0.5"), "ac": Analysis("ac dec 1 1 1k")}
+    result = check(Problem(f"title\n{RC}", analyses=analyses, specs=specs), workers=1)
+    assert result.met and not result.warnings
 
 
 def test_a_phase_may_start_near_any_angle(measure):
