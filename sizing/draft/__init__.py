@@ -18,7 +18,7 @@ from sizing.draft.script import dot_lines
 from sizing.draft.script.circuit import Circuit
 from sizing.draft.script.follow import follow
 from sizing.draft.script.terms import Run, runs_of
-from sizing.draft.script.transcript import Result
+from sizing.draft.script.transcript import Result, Transcript
 from sizing.draft.specs import SpecDrafter, terms_of
 from sizing.draft.trial import Trial
 from sizing.errors import ProblemError, located
@@ -95,35 +95,16 @@ def draft(path: Path, progress: Callable[[str], None] = lambda _: None) -> Draft
         circuit = Circuit(outline, deck, version=int(re.findall(r"\d+", f"{pool.version()} 0")[0]))
         transcript, end = follow(circuit)
         dot_lines.finish(circuit, transcript, end)
-        results = transcript.all_results()
-        if len(results) > MOST_SPECS:
-            transcript.warn(f"{path}: the bench prints {len(results):,} results; a draft takes the first {MOST_SPECS}")
-        runs = list(transcript.runs) or [Run("op")]
-        varied = {name for run in runs for name, _ in run.setup.params}
         progress("choosing the sizes' ranges")
+        varied = {name for run in transcript.runs for name, _ in run.setup.params}
         with located(""):
             parameters = draft_parameters(netlist, outline, varied)
         taken = {"pi", *_AXES, *deck.parameter_names, *(entry.name.lower() for entry in parameters)}
         written_first = sorted(corners, key=lambda corner: not is_as_written(corner, outline))
-        bench = _Bench(path, circuit, written_first, pool, progress, taken)
-        analyses, specs, told = bench.measured(results[:MOST_SPECS], runs)
-        if not any(spec.active for spec in specs) and Run("op") not in runs:
-            (op,), usual, _ = bench.measured([], [Run("op")])
-            op.name = unused_name(op.name, [entry.name for entry in analyses])
-            analyses.append(op)
-            for spec in usual:
-                spec.name, spec.keys["analysis"] = unused_name(spec.name, [each.name for each in specs]), op.name
-                specs.append(spec)
-    if not any(spec.active for spec in specs):
-        reason = next((f" ({entry.note})" for entry in analyses if not entry.active), "")
-        raise ProblemError(f"{path}: no analysis of it gives a result{reason}; see what `ngspice -b` says of it")
-    warnings += transcript.warnings
+        analyses, specs, told = _Bench(path, circuit, written_first, pool, progress, taken).drafted(transcript)
     if not any(entry.active for entry in parameters):
-        warnings.append(f"{path}: found nothing to size; add a parameter to the draft")
-    told[:0] = [f"left out the analysis {entry.name}: {entry.note}" for entry in analyses if not entry.active]
-    if len(told) > _MOST_WARNINGS:
-        told[_MOST_WARNINGS:] = [f"and {len(told) - _MOST_WARNINGS} more, which the draft's comments give"]
-    warnings += [f"{path}: {warning}" for warning in told]
+        told.append("found nothing to size; add a parameter to the draft")
+    warnings += [*transcript.warnings, *(f"{path}: {warning}" for warning in told)]
     sized = {entry.name.lower() for entry in parameters if entry.active}
     return Draft(path, parameters, corners, analyses, specs, list(corner_advice(outline, corners, sized)), warnings)
 
@@ -139,8 +120,32 @@ class _Bench:
     progress: Callable[[str], None]
     taken: set[str]
 
-    def measured(self, results: list[Result], runs: list[Run]) -> tuple[list[Entry], list[Entry], list[str]]:
-        """Return the analyses, the specs and the warnings."""
+    def drafted(self, transcript: Transcript) -> tuple[list[Entry], list[Entry], list[str]]:
+        """Return the analyses, the specs and the warnings. If nothing gives a value, an operating point is tried."""
+        results, runs = transcript.all_results(), list(transcript.runs) or [Run("op")]
+        analyses, specs, of_specs = self._measured(results[:MOST_SPECS], runs)
+        if not any(spec.active for spec in specs) and Run("op") not in runs:
+            (op,), usual, _ = self._measured([], [Run("op")])
+            op.name = unused_name(op.name, [entry.name for entry in analyses])
+            analyses.append(op)
+            for spec in usual:
+                spec.name, spec.keys["analysis"] = unused_name(spec.name, [each.name for each in specs]), op.name
+                specs.append(spec)
+        if not any(spec.active for spec in specs):
+            reason = next((f" ({entry.note})" for entry in analyses if not entry.active), "")
+            raise ProblemError(
+                f"{self.path}: no analysis of it gives a result{reason}; see what `ngspice -b` says of it"
+            )
+        told = [
+            f"left out the analysis {entry.name}: {entry.note}" for entry in analyses if not entry.active
+        ] + of_specs
+        if len(told) > _MOST_WARNINGS:
+            told[_MOST_WARNINGS:] = [f"and {len(told) - _MOST_WARNINGS} more, which the draft's comments give"]
+        if len(results) > MOST_SPECS:
+            told.append(f"the bench prints {len(results):,} results; a draft takes the first {MOST_SPECS}")
+        return analyses, specs, told
+
+    def _measured(self, results: list[Result], runs: list[Run]) -> tuple[list[Entry], list[Entry], list[str]]:
         read = {run: None for result in results for term in terms_of(result) for run in runs_of(term)}
         read |= {result.by_ngspice: None for result in results if result.by_ngspice}
         by_run = draft_analyses([*runs, *read], measured=() if self.circuit.outline.by_ltspice else read)

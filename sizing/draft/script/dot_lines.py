@@ -80,12 +80,13 @@ def measure(circuit: Circuit, transcript: Transcript, run: Run) -> None:
         except NotFollowed as error:
             term = Unknown(f"{line.where}: {error}")
         operands.names.state.plots[0].vectors[line.name] = term
-        result = Result(line.name, Unknown(run.setup.fault) if run.setup.fault else term, line.where, is_printed=False)
+        shown = Unknown(run.setup.fault) if run.setup.fault else term
+        result = Result(line.name, shown, line.where, is_printed=not circuit.outline.by_ltspice)
         if is_formula and not is_first:
             reason = f"{line.where}: ngspice works out a .meas with param only after its first analysis"
             result = replace(result, term=Unknown(reason, meant=None if isinstance(term, Unknown) else term))
         elif line.is_for_ngspice and not run.setup.fault:
-            result = replace(result, by_ngspice=run)
+            result = replace(result, by_ngspice=run, is_printed=False)
         transcript.show(result)
 
 
