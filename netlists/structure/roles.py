@@ -20,6 +20,7 @@ _SIZE_KEYS = {"width": r"(?:[a-z]_)?(?:w|width)", "length": r"(?:[a-z]_)?(?:l|le
 _MAIN_ROLES = {"r": "resistance", "c": "capacitance", "l": "inductance", "v": "voltage", "i": "current"}
 LOAD = re.compile(r"[rcl]_?(?:load|source|src)\w*|i_?load\w*|c_?l\d?|\w*load_?[rcli]?")
 BIAS = re.compile(r"\w*(?:bias|tail)\w*|[vi]_?b\w{0,2}|i_?ref\w*")
+_SUPPLY = re.compile(r"[ad]?v_?(?:dd|cc|ss|ee|sup|bat|pwr)\w*|\w*supply\w*")
 _IDEAL = {"r": (1e-3, 1e9), "c": (0, 0.1), "l": (0, 100)}
 """At these values and beyond, a part stands for a short or an open circuit."""
 _CONDITIONS = (".temp", ".option", ".if", ".elseif", ".ic", ".nodeset")
@@ -43,6 +44,7 @@ class Literal(NamedTuple):
     role: str
     value: float
     tie: object  # the same for the values that a pair or a mirror has in common
+    likeness: object  # the same for devices of equal model and size
     is_bench: bool  # whether it belongs to a load, a source or a loop's break
 
 
@@ -92,10 +94,20 @@ def bench_parts(nets: Nets, output: str) -> set[str]:
             is_bench = not BIAS.fullmatch(name) and not (has_transistors and nets.is_bias_current(each, output))
         else:
             is_load = element.kind == "c" and is_output_driven and output in ends and bool(ends & nets.rails)
-            is_bench = name == "rl" or bool(LOAD.fullmatch(name)) or (each.instance.parent is None and is_load)
+            is_named = (name == "rl" or bool(LOAD.fullmatch(name))) and not _is_stages_own_load(each, nets)
+            is_bench = is_named or (each.instance.parent is None and is_load)
         if is_bench or (has_transistors and _is_ideal(element)):
             found.add(each.path)
     return found
+
+
+def _is_stages_own_load(part: Placed, nets: Nets) -> bool:
+    """Whether it is a resistor from a supply to a drain that nothing else pulls that way, whatever its name."""
+    ends = set(nets.of(part))
+    if part.element.kind != "r" or "0" in ends or len(ends - nets.rails) != 1:
+        return False
+    drains = [each for each, end in nets.at[min(ends - nets.rails)] if end == 0 and nets.is_transistor(each)]
+    return len(drains) == 1 and nets.of(drains[0])[2] not in ends
 
 
 def _is_ideal(element: Element) -> bool:
@@ -179,6 +191,7 @@ def settings(
             role = next((role for role in order if role in roles_of), "other" if name in named else "unused")
             role = "condition" if role == "other" and name in conditions else role
             devices = tuple(roles_of.get(role, ()))
+            role = "supply" if _SUPPLY.fullmatch(name) and role != "unused" else role
             role = (
                 "bench" if role in ("resistance", "capacitance", "inductance") and _are_loads(devices, bench) else role
             )
@@ -222,5 +235,7 @@ def literals(nets: Nets, bench: set[str]) -> list[Literal]:
             if isinstance(value, float) and value > 0 and role not in ("count", "voltage"):
                 targets = tuple(f"{path}.{key}".rstrip(".") for path in paths[card])
                 tie = (groups.get(card, card), key, value, () if role == "length" else shapes[card])
-                found.append(Literal(targets, role, value, tie, is_bench=paths[card][0] in bench))
+                fingers = elements[card].assigned.get("nf")
+                likeness = elements[card].model_name, shapes[card], fingers and fingers.text
+                found.append(Literal(targets, role, value, tie, likeness, is_bench=paths[card][0] in bench))
     return found

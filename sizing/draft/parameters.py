@@ -41,18 +41,23 @@ def draft_parameters(netlist: Netlist, outline: Outline, varied: Collection[str]
     roles = [(_of_setting(each, outline, varied), each) for each in outline.settings[:MAX_PARAMETERS]]
     by_parameter = any(entry.active and each.role in _SPANS and each.role != "current" for entry, each in roles)
     taken = {each.name.lower() for each in outline.settings} | set(netlist.deck().parameter_names)
-    entries, kinds = [entry for entry, _ in roles], [(each.role, each.value) for _, each in roles]
+    entries = [entry for entry, _ in roles]
+    kinds: list[tuple[str, float, object]] = [(each.role, each.value, each.name) for _, each in roles]
     groups: dict[object, list[Literal]] = {}
     for literal in outline.literals:
         groups.setdefault(literal.tie, []).append(literal)
     for group in list(groups.values())[: MAX_PARAMETERS - len(entries)]:
         entries.append(_of_literals(group, outline, taken))
         entries[-1].active &= not by_parameter
-        kinds.append((group[0].role, group[0].value))
+        kinds.append((group[0].role, group[0].value, frozenset(each.likeness for each in group)))
     deck = netlist.deck(variables={entry.name: entry.keys.get("sets", ()) for entry in entries})
-    for entry, (role, value) in zip(entries, kinds, strict=True):
+    fitted: dict[object, dict[str, Any]] = {}  # devices of one model and size have the same bins
+    for entry, kind in zip(entries, kinds, strict=True):
+        role, value, _ = kind
         if role in ("width", "length") and value > 0:
-            _fit_geometry(entry, deck, value, shortest if role == "length" else 0)
+            if kind not in fitted:
+                fitted[kind] = _fitted(entry, deck, value, shortest if role == "length" else 0)
+            entry.keys = fitted[kind] | ({"sets": entry.keys["sets"]} if "sets" in entry.keys else {})
     for entry in [entry for entry in entries if entry.active][_MOST_SIZED:]:
         entry.active, entry.note = False, f"{entry.note}; a draft sizes the first {_MOST_SIZED}"
     return sorted(entries, key=lambda entry: not entry.active)
@@ -101,8 +106,8 @@ def _range(role: str, value: float, outline: Outline) -> dict[str, Any]:
     return keys
 
 
-def _fit_geometry(entry: Entry, deck: Deck, value: float, shortest: float) -> None:
-    """Keep within the models' bins, and on a 10 nm grid. With no bins, no length is below the netlist's shortest."""
+def _fitted(entry: Entry, deck: Deck, value: float, shortest: float) -> dict[str, Any]:
+    """Return a range within the models' bins, on a 10 nm grid. With no bins, no length is below the `shortest`."""
 
     def fits(size: float) -> bool:
         try:
@@ -112,7 +117,7 @@ def _fit_geometry(entry: Entry, deck: Deck, value: float, shortest: float) -> No
             return False
         return True
 
-    keys = entry.keys
+    keys = {side: entry.keys[side] for side in ("min", "max")}
     if fits(value * 1e-4):
         keys["min"] = max(keys["min"], min(shortest, value))
     elif fits(value):
@@ -120,7 +125,8 @@ def _fit_geometry(entry: Entry, deck: Deck, value: float, shortest: float) -> No
         keys["max"] = max(_reach(fits, value, keys["max"], ROUND_FLOOR), value)
     step = rounded(1e-8 / deck.body.scale)
     if 10 <= value / step <= 1e6 and abs(value / step - round(value / step)) < 1e-6:
-        keys |= {"step": step} | ({"sets": keys.pop("sets")} if "sets" in keys else {})
+        keys["step"] = step
+    return keys
 
 
 def _reach(fits: Callable[[float], bool], inside: float, wanted: float, rounding: str) -> float:

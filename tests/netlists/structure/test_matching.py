@@ -58,3 +58,8 @@ def test_the_output_is_no_driven_node(shown, output):
     assert (
         outline(f"vg gate 0 ac 1; m1 drain gate s 0 n; r1 vdd drain 1k; r2 s 0 1k; {shown or '.op'}").output == output
     )
+
+
+def test_a_ramped_supply_is_a_supply_and_a_stages_own_load_is_a_size():
+    found = outline(".param vcc=3 r=5k; v1 top 0 pwl(0 0 1u {vcc}); r1 top a {vcc*1k}; rload vdd b {r}; m1 b a 0 0 n")
+    assert [(each.name, each.role) for each in found.settings] == [("vcc", "supply"), ("r", "resistance")]
