@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import json
 import os
 import time
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 
@@ -21,8 +22,10 @@ from optimizers.registry import name_of, resolve
 from optimizers.task import Optimizer
 from sizing import defaults, fields
 from sizing.api.result import Result
+from sizing.arguments import checks_types
 from sizing.errors import Interrupted, ProblemError, RunError, located, suggested
 from sizing.fields import Value
+from sizing.problem.plain_data import LostFunction
 from sizing.problem.problem import Problem
 from sizing.run.cost import Scorer
 from sizing.run.run import Run, Settings, Setup, with_functions
@@ -44,11 +47,12 @@ Location = str | os.PathLike[str]
 Callback = Callable[[Progress], object]
 
 
+@checks_types
 def check(
     problem: Problem | Location,
     parameters: Mapping[str, Value] | None = None,
     *,
-    start: Result | Location | None = None,
+    start: Result | Location | Mapping[str, Value] | None = None,
     workers: int | None = None,
     timeout: Value | None = None,
 ) -> Result:
@@ -76,15 +80,13 @@ def checked(
     problem: Problem | Location,
     parameters: Mapping[str, Value] | None = None,
     *,
-    start: Result | Location | None = None,
+    start: Result | Location | Mapping[str, Value] | None = None,
     workers: int | None = None,
     timeout: Value | None = None,
     confirm: bool,
 ) -> Result:
     """Do the work of `check`. Without `confirm` it gives the values alone, and the result is never met."""
     problem = problem_of(problem)
-    if parameters is not None and not isinstance(parameters, Mapping):
-        raise ProblemError("parameters must map names to values; give an earlier run as start=")
     with open_pool(problem, workers) as pool:
         recorder, evaluator = new_run(Setup.build(problem), Settings.for_check(seconds_of(timeout)), pool)
         run = recorder.run
@@ -101,6 +103,7 @@ def checked(
     return Result(run)
 
 
+@checks_types
 def size(
     problem: Problem | Location,
     *,
@@ -182,8 +185,9 @@ def size(
         return _search(recorder, method, evaluator, report=report, callback=callback, began=began)
 
 
+@checks_types
 def resume(
-    run: Location,
+    run: Result | Location,
     *,
     budget: int | None = None,
     problem: Problem | None = None,
@@ -197,7 +201,7 @@ def resume(
     """Go on with a run, from its stored decks, to where it would have come unbroken.
 
     Args:
-        run: The run's folder.
+        run: The run's folder, or a `Result`. One without a folder goes on in memory, and stays as it is itself.
         budget: The most designs to try, counted from the run's start; by default the run's own.
         problem: The same problem again, if a measure was a Python function: a run keeps no code.
         optimizer: The same optimizer again, if it was your own.
@@ -211,9 +215,8 @@ def resume(
     >>> size(plate, out="plate", budget=1, report=False).met, resume("plate", budget=100, report=False).met
     (False, True)
     """
-    with Record.open(Path(run), write=True) as record:
-        stored = with_functions(record.read(), problem)
-        if "curve" in stored.log.findings:
+    with _reopened(run, problem) as (stored, record):
+        if record and "curve" in stored.log.findings:
             remedy = f"go on with {suggested('resume', record.path.parent)}, or call tradeoff again with the same out="
             raise RunError("holds a trade-off curve", place=str(record.path.parent), remedy=remedy)
         settings, done = stored.settings, stored.history.evaluations
@@ -224,13 +227,35 @@ def resume(
         )
         unlearnt = Scorer(stored.problem, stored.layout, stored.stage.norms)  # the rest are learnt again on the way
         recorder = Recorder(dataclasses.replace(stored, settings=settings, scorer=unlearnt), record)
-        with located(f"{run}: its optimizer is not at hand (from Python, pass it to resume)"):
+        with located(f"{stored.folder or 'run'}: its optimizer is not at hand (from Python, pass it to resume)"):
             method = optimizer or _optimizer(settings.optimizer, settings.options)
         with open_pool(stored.problem, workers, scheduler) as pool:
             recorder.warn(changes(stored, pool))
             evaluator = Evaluator(stored.plan, pool, settings.timeout)
             began = time.monotonic() - stored.seconds
             return _search(recorder, method, evaluator, report=report, callback=callback, began=began)
+
+
+@contextmanager
+def _reopened(given: Result | Location, problem: Problem | None) -> Iterator[tuple[Run, Record | None]]:
+    """Yield a run that may go on, and its locked record, if it has one. A result brings its own problem."""
+    if not isinstance(given, Result):
+        folder = Path(given)
+    elif given.folder:
+        folder, problem = given.folder, problem or _with_code(given.problem)
+    elif not given._run.settings.optimizer:
+        raise ProblemError("run is the result of a check, which has no search to go on with; pass it to size as start=")
+    else:
+        history, log = copy.deepcopy((given._run.history, given._run.log))
+        yield with_functions(dataclasses.replace(given._run, history=history, log=log), problem), None
+        return
+    with Record.open(folder, write=True) as record:
+        yield with_functions(record.read(), problem), record
+
+
+def _with_code(problem: Problem) -> Problem | None:
+    """Return the problem, unless it was loaded from a run that had a Python function, and so lacks that."""
+    return None if any(isinstance(spec.measure, LostFunction) for spec in problem.specs.values()) else problem
 
 
 def _search(
@@ -318,8 +343,6 @@ def changes(run: Run, pool: Pool | None) -> Iterator[str]:
 
 def problem_of(given: Problem | Location) -> Problem:
     """Return the problem that an argument stands for."""
-    if not isinstance(given, Problem | str | os.PathLike):
-        raise ProblemError(f"expected a Problem, or the path of a problem file, not {type(given).__name__}")
     return given if isinstance(given, Problem) else Problem.load(given)
 
 

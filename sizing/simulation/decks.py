@@ -16,6 +16,7 @@ from netlists.errors import listing
 from sizing.analyses.analysis import parse_command
 from sizing.errors import ProblemError, located
 from sizing.measures.names import Names
+from sizing.problem import problem_file
 from sizing.problem.problem import Problem
 
 NO_ANALYSIS = ""
@@ -51,8 +52,9 @@ def netlist_name(problem: Problem, analysis: str = NO_ANALYSIS) -> str:
 def build_decks(problem: Problem) -> Decks:
     """Read the netlists, and check the problem's names against them."""
     files = {str(problem.path.absolute()): _digest(problem.path)} if problem.path else {}
+    slips = problem_file.doubts(problem.path) if problem.path else []
     if problem.netlist is None:
-        return Decks(files=files)
+        return Decks(files=files, warnings=tuple(slips))
     with located(str(problem.path or "")):
         read: dict[object, Netlist] = {}
         for analysis in (NO_ANALYSIS, *problem.analyses):
@@ -82,7 +84,7 @@ def build_decks(problem: Problem) -> Decks:
         templates=dict(zip(file_names, templates, strict=True)),
         start=start,
         files=files,
-        warnings=tuple(dict.fromkeys(warnings + unseen + idle)),
+        warnings=tuple(dict.fromkeys(slips + warnings + unseen + idle)),
     )
 
 
