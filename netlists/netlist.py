@@ -197,7 +197,8 @@ class Netlist:
         written, switched = self._circuit({}), self._circuit(self._includes.sections_for(lib))
         if switched is written:
             return None
-        return idle_section(written.top, switched.top, libraries=switched.pruned.library_files, given=given)
+        before, after = nest(written.pruned.cards), nest(switched.pruned.cards)
+        return idle_section(before, after, libraries=switched.pruned.library_files, given=given)
 
     def has_section(self, name: str) -> bool:
         """Return whether a library on one of the netlist's `.lib` lines has the section `name`, such as "ss"."""

@@ -19,7 +19,6 @@ from corners.output import Output
 from netlists.structure.wiring import Wiring, wiring_of
 
 _SHOW_THEIR_POINT = ("op", "dc", "tran")
-_CRASH_ON_NODESET = ("tf",)
 _CLAMP_BEYOND = 0.5
 """Volts beyond the supplies at which a clamp of 1 S sets in."""
 _GMIN_STEPPING = (".option noopiter",)
@@ -54,10 +53,9 @@ class Guard:
         for analysis, seen in zip(self.bench.analyses, self._look(self.bench.analyses, wiring), strict=True):
             if seen.stray:
                 point = point_of(analysis)
-                takes_nodeset = analysis.kind not in _CRASH_ON_NODESET
-                key = (point.command, point.lines, takes_nodeset)
+                key = (point.command, point.lines)
                 if key not in aids:
-                    aids[key] = self._aid(point, seen.stray, wiring, takes_nodeset=takes_nodeset)
+                    aids[key] = self._aid(point, seen.stray, wiring)
                 if aids[key]:
                     (seen,) = self._look((_aided(analysis, aids[key]),), wiring)
             reply[analysis.name] = _judged(analysis, seen)
@@ -81,11 +79,11 @@ class Guard:
             found.append(_Seen(answer, stray=shown.stray if isinstance(shown, _Seen) else None))
         return found
 
-    def _aid(self, point: Analysis, stray: Stray, wiring: Wiring, *, takes_nodeset: bool) -> tuple[str, ...]:
+    def _aid(self, point: Analysis, stray: Stray, wiring: Wiring) -> tuple[str, ...]:
         """Return the lines that bring the most points within the supplies; none if nothing helps."""
         best: tuple[str, ...] = ()
         fewest = _count(stray)
-        for aid in self._candidates(point, stray, wiring, takes_nodeset=takes_nodeset):
+        for aid in self._candidates(point, stray, wiring):
             (seen,) = self._look((_aided(point, aid),), wiring)
             if not isinstance(seen.answer, Failure) and _count(seen.stray) < fewest:
                 best, fewest = aid, _count(seen.stray)
@@ -93,13 +91,8 @@ class Guard:
                     break
         return best
 
-    def _candidates(
-        self, point: Analysis, stray: Stray, wiring: Wiring, *, takes_nodeset: bool
-    ) -> Iterator[tuple[str, ...]]:
-        """First a start from the solution that the circuit has when clamps keep it near its supplies.
-
-        Where no start can be given, the clamps stay. If they carry no current, they change nothing.
-        """
+    def _candidates(self, point: Analysis, stray: Stray, wiring: Wiring) -> Iterator[tuple[str, ...]]:
+        """First a start from the solution that the circuit has when clamps keep it near its supplies."""
         limits = {node: (low - _CLAMP_BEYOND, high + _CLAMP_BEYOND) for node, (low, high) in stray.ranges.items()}
         clamps = tuple(
             f"bsizeamp_clamp{index} {node} 0 i=min(v({node})-({low!r}),0)+max(v({node})-({high!r}),0)"
@@ -108,10 +101,7 @@ class Guard:
         clamped = replace(point, lines=point.lines + clamps, saves=("all",), read=partial(voltages_at, wiring.free))
         start = self.run(replace(self.bench, analyses=(clamped,)))[point.name]
         if not isinstance(start, Failure):
-            if takes_nodeset:
-                yield nodesets(start)
-            elif all(node in start and low < start[node] < high for node, (low, high) in limits.items()):
-                yield clamps
+            yield nodesets(start)
         yield _GMIN_STEPPING
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from netlists.errors import listing
+from netlists.structure.prune import words_of
 from netlists.structure.scopes import Scope
 from netlists.text.cards import Card
 
@@ -37,12 +38,13 @@ def idle_section(written: Scope, switched: Scope, *, libraries: Collection[str],
         Why the corner's sections do not take effect, wholly or in part; None if they do.
     """
     before, after = _definitions(written), _definitions(switched)
-    overridden = [
-        key
-        for key, found in after.items()
-        if key in before and _texts(found) != _texts(before[key]) and found[0][0] == before[key][0][0]
-        if found[0][1].file not in libraries and key[1] not in given
-    ]
+    changed = _changed_parameters(before, after)
+    overridden = []
+    for key, ((text, card), *others) in after.items():
+        if not others or key not in before or text != before[key][0][0] or card.file in libraries or key[1] in given:
+            continue
+        if _texts(after[key]) != _texts(before[key]) or any(changed & words_of(lost) for lost, _ in others):
+            overridden.append(key)
     if overridden:
         (kind, _), card = overridden[0], after[overridden[0]][0][1]
         names = listing([name for other, name in overridden if other == kind], most=4)
@@ -53,6 +55,17 @@ def idle_section(written: Scope, switched: Scope, *, libraries: Collection[str],
         cause = "the section changes no model, subcircuit or .param that the circuit uses; check its name"
         return Idle(cause, is_overridden=False)
     return None
+
+
+def _changed_parameters(before: _Definitions, after: _Definitions) -> set[str]:
+    """Return the parameters that the sections change, directly or through others."""
+    old = _in_force(before)
+    texts = {name: text for (kind, name), text in _in_force(after).items() if kind == ".param"}
+    changed = {name for name, text in texts.items() if old.get((".param", name)) != text}
+    reads = {name: words_of(text) for name, text in texts.items()}
+    while more := {name for name, words in reads.items() if name not in changed and words & changed}:
+        changed |= more
+    return changed
 
 
 def _definitions(top: Scope) -> _Definitions:

@@ -78,11 +78,16 @@ class Wiring:
     regions: tuple[Region, ...]
     """Those with a semiconductor."""
     free: tuple[str, ...]
-    """The nodes that no voltage source holds."""
+    """The nodes that no voltage source holds; of those that such sources or inductors tie together, only one.
+
+    Given a `.nodeset` for both ends of a source, ngspice may return a point that ignores the source.
+    """
     held: tuple[str, ...]
     """The nodes that independent voltage sources hold."""
     initial: tuple[str, ...]
     """The nodes to which `.ic` gives a voltage."""
+    transistors: tuple[tuple[str, ...], ...]
+    """The drain, gate, source and bulk of each MOS transistor."""
     can_latch: bool
     """Whether it has a device with gain, without which there is just one operating point."""
 
@@ -122,11 +127,15 @@ def _wiring(scope: Scope) -> Wiring:
     held = _groups(each.nodes[:2] for each in devices if each.kind in "ve").get(GROUND, {GROUND})
     independent = _groups(each.nodes[:2] for each in devices if each.kind == "v").get(GROUND, {GROUND})
     initial = (spelt(node) for card in top.scope.cards if card.head == ".ic" for node in _INITIAL.findall(card.text))
+    tied = _groups(each.nodes[:2] for each in devices if each.kind in "vel")
+    groups = {id(group): group for group in tied.values()}.values()
+    fixed = {GROUND, *tied} - {min(group) for group in groups if GROUND not in group}
     return Wiring(
         regions=tuple(_regions(devices, held=held, independent=independent)),
-        free=tuple(node for node in hierarchy.nodes if node not in held),
+        free=tuple(node for node in hierarchy.nodes if node not in fixed),
         held=tuple(sorted(independent - {GROUND})),
         initial=tuple(initial),
+        transistors=tuple(each.nodes for each in devices if each.kind in "mn" and len(each.nodes) == 4),
         can_latch=any(each.kind in "mqjznegswa" for each in devices),
     )
 

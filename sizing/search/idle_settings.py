@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property, partial
+from pathlib import Path
 
 from netlists import Deck
 from netlists.errors import listing
@@ -15,7 +16,7 @@ from netlists.structure.influence import Reader
 from netlists.structure.reread import scope_of
 from sizing.errors import ProblemError
 from sizing.measures import probes
-from sizing.simulation.decks import TEMPERATURES, idle_in
+from sizing.simulation.decks import TEMPERATURES, idle_in, netlist_of
 from sizing.simulation.plan import Bound, Plan
 
 _DEFAULT_TEMPERATURE = 27.0
@@ -31,6 +32,8 @@ class _Bench:
     own: Mapping[str, float]
     """The analysis's own `params`, by their names in lower case."""
     has_own_temp: bool
+    source: Path | str | None
+    """Its netlist."""
 
     @property
     def deck(self) -> Deck:
@@ -98,7 +101,8 @@ def _benches(plan: Plan, corner: str) -> list[_Bench]:
         if bound.is_read:
             stated = plan.problem.analyses.get(name)
             own = _lowered(stated.params) if stated else {}
-            benches.append(_Bench(bound, own=own, has_own_temp=stated is not None and stated.temp is not None))
+            has_own_temp = stated is not None and stated.temp is not None
+            benches.append(_Bench(bound, own=own, has_own_temp=has_own_temp, source=netlist_of(plan.problem, name)))
     return benches
 
 
@@ -125,7 +129,7 @@ def _corner_params(plan: Plan, benches: Mapping[str, list[_Bench]]) -> Iterator[
                 continue
             readers = [reader for bench in acting for reader in bench.readers(name)]
             for bench in open_to_it:
-                is_elsewhere = all(bench.bound.scope.netlist != each.bound.scope.netlist for each in acting)
+                is_elsewhere = all(bench.source != each.source for each in acting)
                 if is_elsewhere and bench.bound.analysis.command and not bench.is_measured_with(name):
                     changes_nothing = len(alike(bench.bound.analysis.name, name)[_state(bench)]) > 1
                     if changes_nothing or _has_counterpart(bench.deck, readers):

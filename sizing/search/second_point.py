@@ -3,13 +3,16 @@
 ngspice is started from several patterns of voltages. A solution counts if it lies within the supplies, differs from
 the first also under tight tolerances, and is stable: a current fed into any node that differs must raise that node.
 Between two stable points there is an unstable one, to which Newton's method converges as gladly.
+
+A dead state that only leakage would end, in a second or so, is no solution at all. To find it, the circuit is also
+solved with a leak that draws each node towards that state, and is far too weak to move a node that is driven.
 """
 
 from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -30,7 +33,9 @@ _APART = 0.1
 """Volts by which a node must differ for two points to be two."""
 _BEYOND = 1.0
 """Volts by which a second point may pass the supplies and the first point."""
-_RANDOM_STARTS = 2
+_RANDOM_STARTS = 1
+_LEAK_SHARE, _MOST_LEAK = 1e-5, 1e-9
+"""The leak's current across the whole supply: as a share of the largest source's, and at most, in amperes."""
 _PROBED_NODES = 12
 _TIGHT = ".option reltol=1e-5 vntol=1e-7 abstol=1e-14"
 _DWARFING = 1e18
@@ -42,6 +47,13 @@ class _Place(NamedTuple):
 
     corner: str
     deck: Deck
+
+
+class _Search(NamedTuple):
+    """Starts to try on a circuit with some lines added."""
+
+    starts: list[Point]
+    lines: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -76,11 +88,19 @@ def second_points(plan: Plan, evaluator: Evaluator, values: Mapping[str, float])
     trials, places = _Trials(evaluator, values), list(_places(plan))
     firsts = trials.run([(place.deck, [_solving(place.deck)]) for place in places])
     solved = [(place, first) for place, (first,) in zip(places, firsts, strict=True) if first]
-    others = trials.run([(place.deck, _from_other_starts(place.deck, first)) for place, first in solved])
+    searches = [_searches(first, wiring_of(place.deck)) for place, first in solved]
+    answers = trials.run(
+        [(place.deck, _all_of(place.deck, each)) for (place, _), each in zip(solved, searches, strict=True)]
+    )
     found: dict[str, str] = {}
-    for (place, first), points in zip(solved, others, strict=True):
-        if place.corner not in found and (second := _stable_among(points, first, place.deck, trials)):
-            found[place.corner] = _contrast(first, second)
+    for (place, first), each, in_order in zip(solved, searches, map(iter, answers), strict=True):
+        for search in each:
+            points = [next(in_order) for _ in search.starts]
+            usual = points.pop(0) if search.lines else first
+            if place.corner in found or not usual:
+                continue
+            if second := _stable_among(points, usual, place.deck, trials, search.lines):
+                found[place.corner] = _contrast(usual, second)
     if not found:
         return []
     corner, contrast = next(iter(found.items()))
@@ -110,25 +130,46 @@ def _solving(deck: Deck, lines: tuple[str, ...] = ()) -> Analysis:
     return Analysis("", "op", saves=("all",), read=partial(voltages_at, (*deck.nodes[1:], *branches)), lines=lines)
 
 
-def _from_other_starts(deck: Deck, first: Point) -> list[Analysis]:
-    return [_solving(deck, nodesets(start)) for start in _starts(first, wiring_of(deck))]
+def _all_of(deck: Deck, searches: list[_Search]) -> list[Analysis]:
+    return [_solving(deck, (*search.lines, *nodesets(start))) for search in searches for start in search.starts]
 
 
-def _starts(first: Point, wiring: Wiring) -> Iterator[Point]:
-    free = [node for node in wiring.free if node in first]
+def _searches(first: Point, wiring: Wiring) -> list[_Search]:
+    """A search with added lines starts from the first point too, as those lines may move it."""
+    usual = {node: first[node] for node in wiring.free if node in first}
     levels = [first[node] for node in wiring.held if first.get(node)] or list(_voltages(first).values())
-    low, high = min(0.0, *levels), max(0.0, *levels)
-    middle = (low + high) / 2
-    yield {node: low if first[node] < middle else high for node in free}  # turns most transistors off
-    yield {node: high if first[node] < middle else low for node in free}  # flips a latch
-    for level in (low, middle, high):
-        yield dict.fromkeys(free, level)
-    chance = random.Random(0)
-    for _ in range(_RANDOM_STARTS):
-        yield {node: chance.uniform(low, high) for node in free}
+    low, high = min([0.0, *levels]), max([0.0, *levels])
+    middle, chance = (low + high) / 2, random.Random(0)
+    dead = {node: low if volts < middle else high for node, volts in usual.items()}
+    flipped = {node: low + high - volts for node, volts in dead.items()}
+    dead |= _gates_off(usual, first, wiring, low=low, high=high)
+    starts = [dead, flipped, *(dict.fromkeys(usual, level) for level in (low, middle, high))]
+    starts += [{node: chance.uniform(low, high) for node in usual} for _ in range(_RANDOM_STARTS)]
+    drawn = max((abs(value) for name, value in first.items() if name.endswith("#branch")), default=0.0)
+    if not (drawn and high > low):
+        return [_Search(starts)]
+    siemens = min(_LEAK_SHARE * drawn, _MOST_LEAK) / (high - low)
+    leaks = []
+    for index, (node, volts) in enumerate(dead.items()):
+        leaks += [
+            f"rsizeamp_leak{index} {node} 0 {1 / siemens!r}",
+            f"isizeamp_leak{index} 0 {node} {volts * siemens!r}",
+        ]
+    return [_Search(starts), _Search([usual, dead], lines=tuple(leaks))]
 
 
-def _stable_among(points: Sequence[Point | None], first: Point, deck: Deck, trials: _Trials) -> Point | None:
+def _gates_off(free: Collection[str], first: Point, wiring: Wiring, *, low: float, high: float) -> Point:
+    """Return the voltage that turns its transistors off, for each gate of one polarity. A PMOS's bulk lies high."""
+    wanted: dict[str, set[float]] = {}
+    for nodes in wiring.transistors:
+        drain, _, source, bulk = (first.get(node, 0.0) for node in nodes)
+        wanted.setdefault(nodes[1], set()).add(high if bulk > (drain + source) / 2 else low)
+    return {gate: levels.pop() for gate, levels in wanted.items() if gate in free and len(levels) == 1}
+
+
+def _stable_among(
+    points: Sequence[Point | None], first: Point, deck: Deck, trials: _Trials, lines: tuple[str, ...]
+) -> Point | None:
     levels = [0.0, *_voltages(first).values()]
     low, high = min(levels) - _BEYOND, max(levels) + _BEYOND
     seen = [first]
@@ -136,16 +177,16 @@ def _stable_among(points: Sequence[Point | None], first: Point, deck: Deck, tria
         is_within = all(low <= volts <= high for volts in _voltages(point).values())
         if is_within and all(_differing(point, other) for other in seen):
             seen.append(point)
-            if _is_stable_and_apart(point, first, deck, trials):
+            if _is_stable_and_apart(point, first, deck, trials, lines):
                 return point
     return None
 
 
-def _is_stable_and_apart(point: Point, first: Point, deck: Deck, trials: _Trials) -> bool:
+def _is_stable_and_apart(point: Point, first: Point, deck: Deck, trials: _Trials, lines: tuple[str, ...]) -> bool:
     free = set(wiring_of(deck).free)
 
     def start_at(start: Point) -> tuple[str, ...]:
-        return nodesets({node: volts for node, volts in start.items() if node in free})
+        return lines + nodesets({node: volts for node, volts in start.items() if node in free})
 
     nodes = [node for node in _differing(point, first) if node in free][:_PROBED_NODES]
     again = [_solving(deck, (_TIGHT, *start_at(each))) for each in (first, point)]
