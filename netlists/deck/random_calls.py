@@ -6,6 +6,9 @@ What counts as one draw follows ngspice (seen on 39 and 46):
   any plain parameter of its name in the subcircuits below.
 - A `.func` is put in by its text, so its calls, and those in its arguments, are drawn anew each time too.
 - Any other `.param` is worked out once for each instance.
+
+A call with another number of arguments stays as it is: the `limit` of LTspice, or a `gauss` that lacks a comma in IHP's
+models. If ngspice draws for it, that follows the sample's seed.
 """
 
 from __future__ import annotations
@@ -90,7 +93,7 @@ def macros_of(line: str) -> tuple[tuple[Macro, ...], str]:
         return (), line
     macros, kept = [], []
     for key, opening, value in fields(line):
-        if key and CALL.search(value):
+        if key and _HOLE in _expanded(value, known={}):
             macros.append(Macro(key, (), value.rstrip(", ").translate(_UNBRACED)))
             kept.append(f"{opening}0 " if line.startswith(".subckt") else "")  # an X line may still name it
         else:

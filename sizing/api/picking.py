@@ -24,6 +24,7 @@ from sizing.run.run import Run, Setup, with_functions
 from sizing.run.verdict import limits_text
 from sizing.search import preflight
 from sizing.search.confirm import Confirmer
+from sizing.search.winner import examine
 from sizing.simulation.evaluate import open_pool, whole_number
 from sizing.store.folder import claimed, writing
 from sizing.store.record import Record
@@ -67,7 +68,9 @@ def pick(
     source, folder = found._run, None if out is None else Path(out)
     problem = _as_fine(source, with_limits(source.problem, limits, norms=source.scorer.norms), found._fineness)
     most = max(source.settings.budget, defaults.BUDGET)
-    settings = replace(source.settings, optimizer=defaults.OPTIMIZER, options={}, budget=most, horizon=most)
+    settings = replace(
+        source.settings, optimizer=defaults.OPTIMIZER, options={}, budget=most, horizon=most, for_yield=False
+    )
     with ExitStack() as stack:
         if folder:
             stack.enter_context(claimed(folder))
@@ -84,7 +87,8 @@ def pick(
             with writing(folder):
                 recorder = Recorder(run, stack.enter_context(Record.create(folder, run)))
         Confirmer(recorder, evaluator).settle()
-        result = runs.written(recorder, stopped="met" if Result(run).met else "converged", began=began)
+        stopped = "met" if Result(run).met else "converged"
+        result = runs.written(recorder, stopped=stopped, began=began, footings=examine(recorder, evaluator))
         if folder and report:
             from sizing import report as pages
 

@@ -9,8 +9,8 @@ import os
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -40,6 +40,10 @@ from sizing.store.decks import Winner
 from sizing.store.folder import claimed, write_design, writing
 from sizing.store.record import Record
 from sizing.store.recorder import LOG, Recorder, uninterrupted
+
+if TYPE_CHECKING:
+    from sizing.search.for_yield.stage import YieldStage
+    from sizing.simulation.sample_decks import SampleDecks
 
 MAX_BATCH = 4096
 
@@ -163,6 +167,7 @@ def size(
         horizon=int(budget),
         keep_going=bool(keep_going),
         all_corners=bool(all_corners),
+        for_yield=problem.asks_for_yield,
         timeout=seconds_of(timeout),
     )
     folder = None if out is None else Path(out)
@@ -172,17 +177,21 @@ def size(
         pool = stack.enter_context(open_pool(problem, workers, scheduler))
         recorder, evaluator = new_run(Setup.build(problem), settings, pool, folder)
         run = recorder.run
-        keep_sample_decks = _sample_decks(problem)
+        sample_decks = _sample_decks(problem)
         design = preflight.first_design(run, {} if start is None else given_values(recorder, start))
         preflight.simulate_first(recorder, evaluator, preflight.allowed_start(recorder, design))
         recorder.warn(preflight.missing_at_start(run))
+        if for_yield := _yield_stage(run, sample_decks, pool):
+            for_yield.check(recorder)
         if folder:
             with writing(folder):
                 record = stack.enter_context(Record.create(folder, run))
             recorder = Recorder(run, record)
-            if keep_sample_decks:
-                keep_sample_decks(record)
-        return _search(recorder, method, evaluator, report=report, callback=callback, began=began)
+            if sample_decks:
+                from sizing.store import stored_samples
+
+                stored_samples.keep(record, sample_decks)
+        return _search(recorder, method, evaluator, for_yield, report=report, callback=callback, began=began)
 
 
 @checks_types
@@ -233,7 +242,8 @@ def resume(
             recorder.warn(changes(stored, pool))
             evaluator = Evaluator(stored.plan, pool, settings.timeout)
             began = time.monotonic() - stored.seconds
-            return _search(recorder, method, evaluator, report=report, callback=callback, began=began)
+            for_yield = _yield_stage(recorder.run, _stored_sample_decks(stored, record), pool)
+            return _search(recorder, method, evaluator, for_yield, report=report, callback=callback, began=began)
 
 
 @contextmanager
@@ -259,7 +269,13 @@ def _with_code(problem: Problem) -> Problem | None:
 
 
 def _search(
-    recorder: Recorder, method: Optimizer, evaluator: Evaluator, report: bool, callback: Callback | None, began: float
+    recorder: Recorder,
+    method: Optimizer,
+    evaluator: Evaluator,
+    for_yield: YieldStage | None,
+    report: bool,
+    callback: Callback | None,
+    began: float,
 ) -> Result:
     """Search to the end, and write the folder. The run's seconds count from `began`."""
     run, confirmer = recorder.run, Confirmer(recorder, evaluator)
@@ -270,7 +286,7 @@ def _search(
             confirmer.retake()
         recorder.mark(stopped=None, seconds=time.monotonic() - began)
         with threadpool_limits(1):  # more threads are slower here, and would change the rounding
-            stopped = loop.search(recorder, method, confirmer, callback=callback, began=began)
+            stopped = loop.search(recorder, method, confirmer, callback=callback, began=began, for_yield=for_yield)
         footings = examine(recorder, evaluator)
     except KeyboardInterrupt:
         raise Interrupted(_after_ctrl_c(recorder, confirmer, began)) from None
@@ -317,14 +333,29 @@ def new_run(
     return recorder, Evaluator(setup.plan, pool, settings.timeout)
 
 
-def _sample_decks(problem: Problem) -> Callable[[Record], None] | None:
-    """Check the `[monte_carlo]` table, and return what stores its decks with the run."""
+def _sample_decks(problem: Problem) -> SampleDecks | None:
+    """Check the `[monte_carlo]` table, and return its decks if they are not those of the search."""
     if problem.monte_carlo is None:
         return None
     from sizing.simulation import sample_decks
+
+    return sample_decks.prepare(problem)
+
+
+def _stored_sample_decks(run: Run, record: Record | None) -> SampleDecks | None:
+    if not (record and run.settings.for_yield):
+        return None
     from sizing.store import stored_samples
 
-    return partial(stored_samples.keep, built=sample_decks.prepare(problem))
+    return stored_samples.kept(record)
+
+
+def _yield_stage(run: Run, sample_decks: SampleDecks | None, pool: Pool | None) -> YieldStage | None:
+    if not run.settings.for_yield:
+        return None
+    from sizing.search.for_yield.stage import YieldStage
+
+    return YieldStage(sample_decks, pool, run.settings.timeout)
 
 
 def _versions(pool: Pool | None) -> dict[str, str]:

@@ -154,14 +154,13 @@ def _beyond(
     from sizing.spread.sampler import Sampler
 
     try:
-        steering = Steering(variation)
+        sampler = Sampler(subject.recorder, Steering(variation), _CHOSEN, pool=pool, timeout=subject.timeout)
+        beyond = Beyond(sampler, subject.best, seed=study.seed)
     except ProblemError as error:
         if rare:
             raise
         warn(f"the causes of the spread are left out: {error}")
         return study
-    sampler = Sampler(subject.recorder, steering, _CHOSEN, pool=pool, timeout=subject.timeout)
-    beyond = Beyond(sampler, subject.best, seed=study.seed)
     return study._replace(
         causes=beyond.causes({name: spec.worst_corner for name, spec in found.specs.items()}) if causes else None,
         rare=asdict(beyond.rare_rates(study.samples)) if rare else None,

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from sizing.errors import ProblemError
 from sizing.signoff.rare import RareRates
 from sizing.spread.odds import spec_odds
 from sizing.spread.rates import Tally
@@ -25,6 +26,8 @@ class Beyond:
     def __init__(self, sampler: Sampler, design: int, seed: int) -> None:
         self._sampler, self._design, self._seed = sampler, design, seed
         self._slopes = Slopes(sampler, design, rng=np.random.default_rng([seed, 2]), samples=_FIRST_LOOK)
+        if len(sampler.faults) >= _FIRST_LOOK * len(sampler.corners):
+            raise ProblemError(f"the samples fail once sizeamp sets their draws: {sampler.faults[0]}")
 
     def causes(self, corners: Mapping[str, str]) -> dict[str, dict[str, float]]:
         """Return who causes each spec's spread, given by spec the corner in which to ask."""

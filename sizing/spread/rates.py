@@ -21,7 +21,7 @@ from scipy.special import betaincinv, gammaincinv, log_ndtr, logsumexp
 from optimizers.task import Array
 from sizing.spread.sampler import Sampler, random_seeds
 from sizing.spread.survey import Survey
-from sizing.spread.tails import FARTHEST, worst_point
+from sizing.spread.tails import FARTHEST, explained, worst_point
 
 CONFIDENCE = 0.95
 
@@ -30,11 +30,12 @@ _NEAREST_AIM = 1.3
 """Plain samples find a nearer tail by themselves."""
 _BEYOND = 1.5
 """Samples aim no further than this beyond the radius that is asked."""
-_MOST_AIMS = 40
+_MOST_AIMS = 100
 _WIDE_SCALES, _WIDE_SHARE, _ROUND_SHARE = (1.4, 2.0, 2.8), 0.15, 0.6
 """Aimed samples that are centred on z = 0, and their share: usually, and where failures lie all around it."""
-_ROUND_TAILS, _ROUND_FACTOR = 4, 6
-"""A term with so many tails fails all around, and takes so many times the aimed samples."""
+_ROUND_TAILS, _ROUND_FACTOR, _ROUND_ALLOWANCE = 4, 6, 1.3
+"""A term with so many tails fails all around. It takes so many times the aimed samples, and as some of its tails are
+usually still unknown, the upper end of its interval is raised by the last factor."""
 _COMMON = 0.1
 """A rate above this is counted among the plain samples alone."""
 
@@ -95,7 +96,8 @@ class Tally:
         self.points = np.zeros((0, sampler.dimension))
         self.excess = np.zeros((0, *survey.centre.shape))
         """By sample, corner and term."""
-        self.is_plain = np.zeros(0, dtype=bool)
+        self.is_plain = self._is_wide = np.zeros(0, dtype=bool)
+        self._tails = survey.tails
         tails = Counter(tail.term for tail in survey.distinct() if tail.near and tail.distance < FARTHEST)
         self._is_round = not counted and max(tails.values(), default=0) >= _ROUND_TAILS
         wide = 0.0 if counted else _ROUND_SHARE if self._is_round else _WIDE_SHARE
@@ -112,13 +114,16 @@ class Tally:
         aimed *= _ROUND_FACTOR if self._is_round else 1
         aimed = max(0, aimed - int((~self.is_plain).sum())) if self.aims else 0
         points = self._rng.standard_normal((plain + aimed, self._sampler.dimension))
+        is_wide = np.zeros(len(points), dtype=bool)
         if aimed:
             evenly = (np.arange(aimed) + self._rng.random()) / aimed
             parts = np.searchsorted(self._shares.cumsum()[:-1], evenly)
             points[plain:] = self._centres[parts] + self._scales[parts, None] * points[plain:]
+            is_wide[plain:] = self._scales[parts] > 1
         excess = self._sampler.everywhere(self._design, points, random_seeds(self._rng, len(points)))
         self.points, self.excess = np.vstack((self.points, points)), np.concatenate((self.excess, excess))
         self.is_plain = np.concatenate((self.is_plain, np.arange(len(points)) < plain))
+        self._is_wide = np.concatenate((self._is_wide, is_wide))
 
     def rate(self, terms: NDArray[np.bool_]) -> Rate:
         """Return the share of circuits that fail any of these terms in any corner."""
@@ -128,9 +133,23 @@ class Tally:
             return Rate(failed / plain, *binomial_interval(failed, plain))
         weights, unseen = self._weights(self.points[fails]), 1 / plain
         own = np.flatnonzero(terms[self._aimed_terms])
-        if len(own) and not self._counted:
-            unseen = float(np.concatenate((weights, self._weights(self._centres[own]))).max())
-        return weighted_rate(total=float(weights.sum()), squares=float(weights @ weights), unseen=unseen)
+        total, squares = float(weights.sum()), float(weights @ weights)
+        if self._counted or not len(own):
+            return weighted_rate(total, squares, unseen=unseen)
+        unseen = float(np.concatenate((weights, self._weights(self._centres[own]))).max())
+        rate = weighted_rate(total, squares, unseen=unseen)
+        allowance = (_ROUND_ALLOWANCE if self._is_round else 1.0) / self._foreseen(terms)
+        return rate._replace(high=min(allowance * rate.high, 1.0))
+
+    def _foreseen(self, terms: NDArray[np.bool_]) -> float:
+        """Return the share of the wide samples' failures that lie towards a known tail.
+
+        The rest lie where few samples aim, and so are likely to be undercounted.
+        """
+        failing = np.asarray((self._sampler.failing(self.excess[self._is_wide]) & terms).any(axis=1))
+        failures = int(failing.any(axis=1).sum())
+        known = int(explained(self._sampler, self._tails, self.points[self._is_wide], failing).sum())
+        return (known + 1) / (failures + 1)
 
     def _weights(self, points: Array) -> Array:
         squares, scales = (points**2).sum(axis=1, keepdims=True), self._scales

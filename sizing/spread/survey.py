@@ -20,10 +20,10 @@ _BENT = 0.25
 """A term is bent if its slopes miss its value at the worst point by this share of the rise."""
 _SAME, _ALIKE = 0.985, 0.8
 """Cosines: of two directions that need no second simulation, and of two that lead to the same failures."""
-_MOST_OF_A_TERM = 8
-_MOST_POLISHED, _POLISH_STEPS = 2, 4
-_MOST_FOLLOWED = 6
-_SCOUTS = 120
+_MOST_OF_A_TERM = 64
+_MOST_POLISHED, _MOST_SHARPENED, _POLISH_STEPS = 2, 8, 4
+_MOST_FOLLOWED = 8
+_SCOUTS, _SCOUTINGS, _NEWS = 120, 5, 1.05
 
 
 @dataclass(frozen=True)
@@ -101,15 +101,22 @@ class Surveyor:
     def sharpened(self, survey: Survey, terms: NDArray[np.bool_]) -> Survey:
         """Take slopes at the worst-case points of some terms, and move these, until they come no nearer."""
         chosen = [tail for tail in survey.distinct(terms) if 0 < tail.distance < 1.3 * survey.radii[tail.term]]
-        polished = [self._polished(survey, tail, steps=_POLISH_STEPS) for tail in chosen[:_MOST_OF_A_TERM]]
+        polished = [self._polished(survey, tail, steps=_POLISH_STEPS) for tail in chosen[:_MOST_SHARPENED]]
         return survey.with_tails([*survey.tails, *polished])
 
     def scouted(self, survey: Survey, terms: NDArray[np.bool_], rng: np.random.Generator) -> Survey:
-        """Look for tails of some terms that no slope points to, with samples that spread far wider than real ones."""
+        """Look for tails of some terms that no slope points to, with samples that spread far wider than real ones.
+
+        It looks again as long as that adds to the rate of failure.
+        """
         scale = max(1.0, survey.radii[terms[: len(survey.radii)]].max(initial=0.0) / 1.8)
-        points = scale * rng.standard_normal((_SCOUTS, self.sampler.dimension))
-        excess = self.sampler.everywhere(survey.design, points, random_seeds(rng, _SCOUTS))
-        return self.followed(survey, points, np.where(terms, excess, -np.inf))
+        for _ in range(_SCOUTINGS):
+            points = scale * rng.standard_normal((_SCOUTS, self.sampler.dimension))
+            excess = self.sampler.everywhere(survey.design, points, random_seeds(rng, _SCOUTS))
+            before, survey = survey, self.followed(survey, points, np.where(terms, excess, -np.inf))
+            if self.failure_rate(survey, terms) <= _NEWS * self.failure_rate(before, terms):
+                break
+        return survey
 
     def followed(self, survey: Survey, points: Array, excess: Array) -> Survey:
         """Add tails for the failures that none explains, given samples and their excesses by corner and term."""

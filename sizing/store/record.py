@@ -15,6 +15,7 @@ from netlists import Deck, Template
 from optimizers.task import Array
 from sizing.errors import RunError
 from sizing.problem import plain_data
+from sizing.run import yield_verdict
 from sizing.run.confirmation import Confirmation, Stage
 from sizing.run.cost import Scorer
 from sizing.run.history import History, Simulations
@@ -26,7 +27,7 @@ from sizing.store.database import FILE, Database
 from sizing.store.formats import FLOATS
 
 _LARGEST_DECK = 2**30
-_FINDINGS = ("examined", "sensitivity", "relax", "curve", "tradeoff", "yield")
+_FINDINGS = (yield_verdict.FINDING, "examined", "sensitivity", "relax", "curve", "tradeoff", "yield")
 
 
 class Record(Database):
@@ -241,6 +242,8 @@ class Record(Database):
         )
         self.update(run)
         self.add(0, run.history.designs[:1], run.history.nominal(0))
+        for name in run.history.series_names:
+            self.add(0, run.history.designs[:0], run.history.series(name))
 
 
 def _table(blobs: Sequence[bytes]) -> Array:

@@ -13,6 +13,8 @@ from sizing.spread.sampler import Sampler
 from sizing.spread.survey import Survey
 from sizing.spread.tails import Tail, worst_point
 
+_MOST_PROBES = 12
+"""Of one limit: those of its nearest tails."""
 _HALVINGS = 4
 
 
@@ -42,14 +44,15 @@ class WorstCases:
         self._fixed = np.zeros((len(self._run.problem.corners), len(levels)))
         self.probes: list[_Probe] = []
         losses = _finite(survey.centre - self._nominal)[:, : len(levels)]
-        has_probe = np.zeros(len(levels), dtype=bool)
+        probes = np.zeros(len(levels), dtype=int)
         for tail in (tail for tail in survey.tails if self.asked[tail.term]):
             if tail.near and probed[tail.term]:
-                self.probes.append(self._probe(survey, tail))
-                has_probe[tail.term] = True
+                if probes[tail.term] < _MOST_PROBES:
+                    self.probes.append(self._probe(survey, tail))
+                probes[tail.term] += 1
             else:
                 losses[:, tail.term] = np.fmax(losses[:, tail.term], _finite(self._loss(survey, tail)))
-        self._fixed[sampler.corners] = np.where(self.asked & ~has_probe, np.maximum(losses, 0.0), 0.0)
+        self._fixed[sampler.corners] = np.where(self.asked & (probes == 0), np.maximum(losses, 0.0), 0.0)
 
     @property
     def corners(self) -> set[int]:

@@ -94,6 +94,12 @@ def test_each_function_has_its_spread(output, call, shape, expected):
     assert output(deck, {value_name(0): -0.5}) == pytest.approx(expected)
 
 
+def test_a_call_of_another_form_is_left_to_ngspice(output):
+    deck, draws = steered("Clamp\n.param top={limit(5, 0, 2)} off={agauss(0, 1, 1)}\nv1 out 0 {top + off}\n.end\n")
+    assert len(draws) == 1
+    assert output(deck, {value_name(0): 0.25}) == pytest.approx(2.25)
+
+
 def test_too_many_draws_are_refused():
     with pytest.raises(netlists.NetlistError, match="more random draws than the limit of 100"):
         steered("Many\n" + "".join(f"r{at} a 0 {{agauss(1,1,1)}}\n" for at in range(101)))

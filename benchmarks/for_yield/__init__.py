@@ -1,0 +1,1 @@
+"""Sizing for yield, beside a search on fixed samples, and checked by Monte Carlo in plain ngspice."""

@@ -1,0 +1,120 @@
+"""What a run claims of yield, against closed forms."""
+
+import math
+
+import pytest
+from scipy import stats
+
+import sizing
+from sizing import Corner, Parameter, Spec
+
+AT_99 = stats.norm.isf(0.005)
+
+
+def test_the_least_area_at_99_percent(circuit, two_sided):
+    result = sizing.size(circuit.problem(target="99%"))
+    true_yield = two_sided(circuit.distance(**result.parameters))
+    assert result.met
+    assert 1 <= result.specs["area"].worst / circuit.least_area(AT_99) < 1.25
+    assert 0.99 <= result.yield_.interval[0] <= true_yield <= result.yield_.interval[1]
+
+
+def test_the_least_area_at_5_sigma(circuit, two_sided):
+    result = sizing.size(circuit.problem(sigma=5))
+    distance, odds = circuit.distance(**result.parameters), next(iter(result.yield_.specs.values()))
+    assert result.met and odds.met
+    assert 1 <= result.specs["area"].worst / circuit.least_area(5) < 1.25
+    assert odds.distance == pytest.approx(distance, rel=0.01)
+    assert 1 - odds.yield_ == pytest.approx(1 - two_sided(distance), rel=0.5)
+    assert len(odds.causes) == 2 and sum(odds.causes.values()) == pytest.approx(1)
+
+
+def test_a_claimed_target_is_seldom_missed_where_the_best_design_falls_just_short(formulas):
+    most = (10 * stats.norm.isf(0.052 / 2)) ** 2
+    spec = {"offset": Spec("abs(z0 - z1) / sqrt(2 * a)", max=0.1)}
+    problem = formulas(spec, draws=2, target="95%", goal=None, most=1e9, parameters={"a": Parameter(most, most)})
+    assert sum(sizing.size(problem, seed=seed).met for seed in range(40)) <= 2
+
+
+HARD = {
+    "five limits share the loss": (
+        {f"s{at}": Spec(f"z{at} / sqrt(a)", max=0.1) for at in range(5)},
+        lambda root: stats.norm.cdf(0.1 * root) ** 5,
+    ),
+    "a rejection falls on both sides": (
+        {"s": Spec("-db(1e-9 + (z0 - z1) * 0.01 / sqrt(2 * a))", min=60)},
+        lambda root: 1 - 2 * stats.norm.sf(0.1 * root),
+    ),
+    "failures lie all around": (
+        {"s": Spec("(z0**2 + z1**2 + z2**2) / a", max=0.01)},
+        lambda root: stats.chi2.cdf(0.01 * root**2, 3),
+    ),
+    "no slope shows the second way to fail": (
+        {"s": Spec("max(z0 / sqrt(a), 30 * (z1 / sqrt(a) - 0.05) + 0.1)", max=0.1)},
+        lambda root: stats.norm.cdf(0.1 * root) * stats.norm.cdf(0.05 * root),
+    ),
+    "the measure goes missing": (
+        {"s": Spec("z0 / sqrt(a) + 0 * sqrt(0.05 - z1 / sqrt(a))", max=0.1)},
+        lambda root: stats.norm.cdf(0.1 * root) * stats.norm.cdf(0.05 * root),
+    ),
+}
+
+
+@pytest.mark.parametrize(("specs", "true_yield"), HARD.values(), ids=HARD)
+def test_shapes_that_mislead_a_slope(formulas, specs, true_yield):
+    result = sizing.size(formulas(specs, draws=5, target="99%"))
+    root = math.sqrt(result.parameters["a"])
+    assert result.met
+    assert true_yield(root / math.sqrt(1.25)) < 0.99 <= true_yield(root)
+
+
+def test_a_sigma_holds_in_a_direction_that_no_slope_shows(formulas):
+    spec = Spec("max(z0 / sqrt(a), 30 * (z1 / sqrt(a) - 0.08) + 0.1)", max=0.1, sigma=4)
+    result = sizing.size(formulas({"s": spec}, draws=2))
+    assert result.met and 1 <= result.parameters["a"] / (4 / 0.08) ** 2 < 1.25
+
+
+def test_flat_tolerances(formulas):
+    spec = Spec("(z0 + z1) / sqrt(a)", min=-0.1, max=0.1)  # triangular: 1 % lies beyond ±1.8
+    result = sizing.size(formulas({"s": spec}, draws=2, target="99%", spread="uniform"))
+    assert result.met and 1 <= result.parameters["a"] / 18**2 < 1.25
+
+
+def test_the_worst_of_many_corners_decides_on_a_grid(formulas):
+    corners = {f"c{k}": Corner(params={"k": k}) for k in range(1, 9)}
+    spec = Spec("k * z0 / sqrt(a)", max=1, sigma=3)
+    result = sizing.size(
+        formulas({"s": spec}, draws=1, corners=corners, parameters={"a": Parameter(50, 2000, step=50)})
+    )
+    assert result.met and result.parameters == {"a": 600}  # 24² = 576
+    assert result.yield_.specs["s"].corner == "c8"
+
+
+def test_out_of_reach_it_returns_the_best_yield_and_names_the_spec(formulas):
+    specs = {
+        "offset": Spec("abs(5 * z0 / sqrt(a) + 2 * z1 / sqrt(b))", max=1),
+        "level": Spec("c + z2", max=0),
+    }
+    sizes = {"a": Parameter(1, 500), "b": Parameter(1, 500), "c": Parameter(-10, 10, start=-0.1)}
+    problem = formulas(specs, draws=3, target="99%", goal=None, most=98, area="a + b", parameters=sizes)
+    result = sizing.size(problem)
+    best = math.sqrt(98) / 7  # in σ, where a : b = 5 : 2
+    assert not result.met and result.specs["area"].met
+    assert result.yield_.specs["offset"].distance == pytest.approx(best, rel=0.04)
+    assert result.yield_.specs["level"].yield_ > 0.99
+    assert result.yield_.interval[0] < 1 - 2 * stats.norm.sf(best) < result.yield_.interval[1]
+    assert "the yield target is missed" in str(result)
+    assert "offset fails in" in str(result) and "level fails" not in str(result)
+
+
+def test_the_cost_grows_no_faster_than_the_draws(formulas):
+    def cost(draws):
+        total = " + ".join(
+            f"({' + '.join(f'z{at}' for at in range(first, first + 10))})" for first in range(0, draws, 10)
+        )
+        spec = Spec(f"abs({total}) / sqrt({draws} * a)", max=0.1)
+        result = sizing.size(formulas({"s": spec}, draws=draws, target="99%", goal=None, most=4000))
+        assert result.met and 0.1 * math.sqrt(result.parameters["a"]) > AT_99
+        return result.simulations
+
+    assert cost(200) - cost(20) < 5 * 180
