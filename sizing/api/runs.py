@@ -343,8 +343,16 @@ def _sample_decks(problem: Problem) -> SampleDecks | None:
 
 
 def _stored_sample_decks(run: Run, record: Record | None) -> SampleDecks | None:
-    if not (record and run.settings.for_yield):
+    """A run without a folder has not kept them, and reads the user's files again."""
+    if not run.settings.for_yield:
         return None
+    if record is None:
+        if changed := changed_files(run.decks):
+            remedy = "restore it, or pass the result to size as start="
+            raise RunError(
+                "has changed, and a run without a folder needs it for its samples", place=changed[0], remedy=remedy
+            )
+        return _sample_decks(run.problem)
     from sizing.store import stored_samples
 
     return stored_samples.kept(record)

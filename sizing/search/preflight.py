@@ -138,9 +138,12 @@ def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
             "of a design, whatever the seed, since ngspice takes no seed for trnoise; leave a wide margin, or take "
             "the noise out and use a noise analysis"
         ]
+    remedy = "is used throughout; switch the library's statistics off with its .param switches"
+    if run.settings.for_yield:
+        remedy = "stands for the nominal circuit; for the true one, let monte_carlo.params switch the randomness on"
     return [
         f"the deck is random: two simulations of the first design differ in {', '.join(specs[:6])}. One fixed sample "
-        "is used throughout; switch the library's statistics off with its .param switches"
+        f"{remedy}"
     ]
 
 

@@ -72,6 +72,14 @@ def test_a_spent_budget_gives_the_yield_so_far_and_resume_goes_on(formulas, tmp_
     assert sizing.resume(tmp_path / "run", budget=500, report=False).met
 
 
+def test_a_result_without_a_folder_goes_on_with_the_samples_own_decks(pair, two_sided):
+    problem = pair.problem(goal=None, most=400)
+    switched = problem.netlist.replace("agauss(", "on * agauss(").replace("area=1", "area=1 on=0")
+    problem = replace(problem, netlist=switched, monte_carlo=MonteCarlo(params={"on": 1}, target="90%"))
+    result = sizing.resume(sizing.size(problem, callback=lambda now: now.stage == "spread"))
+    assert result.met and two_sided(pair.distance(**result.parameters)) > 0.9
+
+
 def test_a_check_says_that_it_leaves_the_target_alone(formulas):
     result = sizing.check(formulas({"s": Spec("z0 / sqrt(a)", max=0.1)}, draws=1, target="99%"))
     assert result.yield_ is None and "left to sizeamp run" in str(result)
