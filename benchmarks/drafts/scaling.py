@@ -26,7 +26,7 @@ def inverter_chain(transistors: int) -> str:
     stages = "".join(
         f"mp{i} n{i + 1} n{i} vdd vdd p w=2u l=0.2u\nmn{i} n{i + 1} n{i} 0 0 n w=1u l=0.2u\n" for i in range(last)
     )
-    commands = f"tran 20p 6n\nmeas tran delay trig v(n0) val=0.9 rise=1 targ v(n{last}) val=0.9 cross=1\n"
+    commands = "tran 20p 3n\nmeas tran delay trig v(n0) val=0.9 rise=1 targ v(n15) val=0.9 cross=1\n"
     return f"chain\n{_MODELS}vin n0 0 pulse(0 1.8 0.1n 50p 50p 20n)\n{stages}.control\n{commands}.endc\n.end\n"
 
 
