@@ -83,9 +83,12 @@ def strayed(wiring: Wiring, voltages: Voltages, *, is_transient: bool = False) -
             if volts is None:
                 continue
             volts = volts[:1] if is_transient else volts
-            if np.abs(volts).max() <= _SLACK:
+            lowest, highest = (volts[0], volts[0]) if len(volts) == 1 else (volts.min(), volts.max())
+            if max(-lowest, highest) <= _SLACK:
                 continue
             supplies = supplies or _range(region, voltages, given)
+            if max(supplies.low - lowest, highest - supplies.high) <= _SLACK:
+                continue
             beyond = np.maximum(supplies.low - volts, volts - supplies.high)
             span = supplies.high - supplies.low
             doubtful = max(_SLACK, span / 2) if span else _ABSURD

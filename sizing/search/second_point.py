@@ -23,6 +23,7 @@ from corners.output import Output
 from netlists import Deck
 from netlists.structure.wiring import Wiring, wiring_of
 from sizing.quantity import Unit
+from sizing.simulation.decks import netlist_of
 from sizing.simulation.evaluate import Evaluator
 from sizing.simulation.plan import Plan
 
@@ -113,15 +114,15 @@ def second_points(plan: Plan, evaluator: Evaluator, values: Mapping[str, float])
 
 
 def _places(plan: Plan) -> Iterator[_Place]:
-    """A transient with initial conditions is left out, as there the designer chooses the state."""
+    """One deck of each netlist. A transient with initial conditions is left out: the designer chooses its state."""
     for corner, analyses in plan.bound.items():
-        decks = {}
+        decks: dict[object, Deck] = {}
         for bound in analyses.values():
             deck = bound.scope.deck
             if deck and bound.is_read and rests_on_point(bound.analysis):
                 wiring = wiring_of(deck)
                 if wiring.can_latch and wiring.free and not (wiring.initial and bound.analysis.kind == "tran"):
-                    decks[id(deck)] = deck
+                    decks.setdefault(netlist_of(plan.problem, bound.analysis.name), deck)
         yield from (_Place(corner, deck) for deck in decks.values())
 
 
