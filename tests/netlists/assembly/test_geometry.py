@@ -6,7 +6,7 @@ from netlists.writeback.template import Template
 
 STAGE = """stage
 .param fingers=2
-.model n nmos level=1 vto=0.5 kp=100u cj=1m cjsw=1n rsh=500
+.model n nmos level=8 version=3.3.0 cj=1m cjsw=1n rsh=500
 .subckt fet d g s b w=1u l=1u nf=1 ad=0 as=0 pd=0 ps=0 nrd=0 nrs=0
 m0 d g s b n w={{w}} l={{l}} ad={{ad}} as={{as}} pd={{pd}} ps={{ps}} nrd={{nrd}} nrs={{nrs}}
 .ends
