@@ -77,7 +77,11 @@ def build_decks(problem: Problem) -> Decks:
     ]
     for netlist in read.values():
         files |= netlist.fingerprint()
-    warnings = [warning for netlist in read.values() for warning in netlist.warnings]
+    follows_bench = any(
+        each.set or each.params or each.options or each.temp is not None for each in problem.analyses.values()
+    )
+    unrun = {warning for netlist in read.values() for warning in netlist.unrun if follows_bench}
+    warnings = [warning for netlist in read.values() for warning in netlist.warnings if warning not in unrun]
     file_names = ["sized.cir", *(f"sized-{count}.cir" for count in range(2, len(templates) + 1))]
     return Decks(
         by_corner=by_corner,

@@ -5,9 +5,11 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+import sizing
 from benchmarks.drafts.agreement import verdicts
 from benchmarks.drafts.random_benches import random_bench
 from sizing.draft import draft
+from sizing.simulation.decks import build_decks
 
 CASES = Path(__file__).parent / "cases"
 BENCHES = Path(__file__).parents[3] / "benchmarks/drafts/benches"
@@ -59,6 +61,15 @@ def test_only_a_value_that_differs_from_the_benchs_draws_a_warning():
     (warning,) = draft(CASES / "mean_of_samples.cir").warnings
     assert "ngspice prints 0.2134, and this measure gives 0.0105" in warning
     assert draft(CASES / "print_option.cir").warnings == draft(CASES / "alter_between_runs.cir").warnings == []
+
+
+def test_an_alter_is_warned_of_only_in_a_problem_that_does_not_follow_it():
+    def warnings(**changes):
+        analyses = {"op": sizing.Analysis("op", **changes)}
+        specs = {"level": sizing.Spec("v(out)", analysis="op", min=0)}
+        return build_decks(sizing.Problem(CASES / "alter_between_runs.cir", analyses=analyses, specs=specs)).warnings
+
+    assert '"alter c1 10n" has no effect' in warnings()[0] and warnings(set={"c1": "10n"}) == ()
 
 
 @pytest.mark.simulator
