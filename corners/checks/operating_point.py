@@ -28,6 +28,16 @@ _REMEDY = (
 )
 
 
+@dataclass(frozen=True)
+class Footing:
+    """The operating point of one analysis in one corner."""
+
+    aid: tuple[str, ...]
+    """The lines without which ngspice finds a false one; mostly none."""
+    device_values: Mapping[str, float]
+    """Of those that the measures may read, the ones that the devices have."""
+
+
 class _Seen(NamedTuple):
     """What an analysis's `read` returned, and what was wrong with its solution."""
 
@@ -125,6 +135,12 @@ def point_of(analysis: Analysis) -> Analysis:
 def voltages_at(nodes: tuple[str, ...], output: Output) -> dict[str, float]:
     """Read some nodes at an analysis's first point."""
     return {node: volts for node in nodes if (volts := output.number(node)) is not None}
+
+
+def footing_of(names: tuple[str, ...], output: Output) -> Footing:
+    """Read the aid that an analysis needed, and those of some devices' values that exist."""
+    values = {name: value for name in names if (value := output.number(name)) is not None}
+    return Footing(aid=output.aid, device_values=values)
 
 
 def nodesets(voltages: Mapping[str, float]) -> tuple[str, ...]:

@@ -3,25 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
-from corners.checks.operating_point import point_of
+from corners.checks.operating_point import Footing, footing_of, point_of
 from corners.job import Analysis, Request
-from corners.output import Output
 from sizing.simulation.evaluate import Evaluator
 from sizing.simulation.plan import Bound, Plan, job_of
-
-
-@dataclass(frozen=True)
-class Footing:
-    """The operating point of one analysis in one corner."""
-
-    aid: tuple[str, ...]
-    """The lines without which ngspice finds a false one; mostly none."""
-    device_values: Mapping[str, float]
-    """Of those that the measures may read, the ones that the devices have."""
-
 
 Footings = Mapping[tuple[str, str], Footing]
 """By corner and analysis."""
@@ -47,9 +35,4 @@ def _probe(bound: Bound) -> Analysis:
     analysis = bound.analysis
     names = tuple(name for name in (*analysis.saves, *bound.live) if name.startswith("@"))
     point = point_of(analysis) if analysis.command else analysis
-    return replace(point, name=analysis.name, read=partial(_read, names))
-
-
-def _read(names: tuple[str, ...], output: Output) -> Footing:
-    values = {name: value for name in names if (value := output.number(name)) is not None}
-    return Footing(aid=output.aid, device_values=values)
+    return replace(point, name=analysis.name, read=partial(footing_of, names))

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
+from corners.checks.operating_point import Footing
 from corners.job import NOMINAL_SEED, Bench
 from netlists import Deck, NetlistError
 from sizing.analyses.gives import Gives
@@ -15,7 +16,7 @@ from sizing.measures.ngspice.script import NoForm, Script
 from sizing.run.run import Run
 from sizing.run.verdict import SpecResult
 from sizing.simulation.decks import NO_ANALYSIS
-from sizing.simulation.footing import Footing, Footings
+from sizing.simulation.footing import Footings
 from sizing.simulation.plan import Bound
 
 _NOT_IN_A_REMARK = re.compile(r"[^a-z :]")
