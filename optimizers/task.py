@@ -76,7 +76,7 @@ class Task:
     hints: tuple[Array, Outcomes] | None = None
     """Points with estimated outcomes, from a search of a similar task: fit for a model, never proof of a result."""
     keep_going: bool = True
-    """Whether to look for better optima elsewhere, once a goal has converged within the limits."""
+    """Whether to search on elsewhere once a goal is reached, or once the limits are plainly out of reach."""
 
     def snap(self, points: Array) -> Array:
         """Return the allowed point nearest to each of `points`, in the same shape, (..., dimension)."""

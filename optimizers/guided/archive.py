@@ -84,6 +84,14 @@ class Archive:
         """Return the rows of the designs evaluated from `serial` on."""
         return np.flatnonzero(self.serials >= serial)
 
+    def strain(self) -> float:
+        """Return how surely a goal keeps pulling designs across a limit, as it does at the tip of a thin wedge.
+
+        It rises from 0 to 1 as the designs in a row that break a limit go from 4 + parameters to 14 + 3·parameters.
+        """
+        misses, dimension = self.evaluations - 1 - self.serials[self.met].max(initial=-1), self.points.shape[1]
+        return float(np.interp(misses, (4 + dimension, 14 + 3 * dimension), (0.0, 1.0)))
+
     def _columns_of(self, outcomes: Outcomes) -> Array:
         """Return the outcomes as (designs, all columns), with NaN for a missing value."""
         if outcomes.excess is None or (not self.limits and outcomes.goal is None):

@@ -8,14 +8,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimizers.guided.archive import Archive
+from optimizers.guided.choice import choose
+from optimizers.guided.cooling import Cooling
 from optimizers.guided.merit import Aim, Merit
 from optimizers.guided.model import Kernels
 from optimizers.guided.space import Space
 from optimizers.guided.step import propose
-from optimizers.guided.surrogate import fit
+from optimizers.guided.surrogate import Surrogate, fit
 from optimizers.task import Array, Steps
 
-_GROW, _SHRINK = 1.45, 0.83
+_GROW, _SHRINK = 1.45, 0.8
 """The radius's factor after a batch of four that improves on the centre at full reach, and one that does not."""
 _WIDEST, _NARROWEST = 0.2, 0.03
 """Radii per parameter. The second holds only while limits are far from met, when a smaller one would crawl."""
@@ -23,8 +25,12 @@ _RECENT = 24
 """When the emphasis changes, the centre may move to one of this many latest designs."""
 _SLOW = 0.9
 """A batch of four that leaves more than this share of the score shifts the emphasis."""
+_STRAINED = 0.5
+"""Past this `Archive.strain`, a goal has led the centre too far outside the limits."""
 _CHUNK = 64
 """The most designs that are worked out side by side, which bounds the memory of a step."""
+_CANDIDATES, _CANDIDATE_WORK = 16, 600
+"""While meeting the limits, a batch is chosen from so many walks, and from at most the second over the parameters."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,8 @@ class Outset:
     emphasis: Array | None = None
     dead_ends: tuple[float, ...] = ()
     """The scores at which earlier searches stalled."""
+    thorough: bool = True
+    """Whether a goal that is reached is followed on to its last digits."""
 
 
 class Descent:
@@ -62,9 +70,15 @@ class Descent:
         self._marked = archive.evaluations
         """When the best score last fell by a worthwhile amount, to `_mark`."""
         self._centre = outset.since
+        self._thorough = outset.thorough
+        self._cooling: Cooling | None = None
+        self._strained = False
+        """Whether the goal has proved to be worth more than the low price of breaking a limit."""
+        self.blind = False
+        """Whether its last centre broke a limit that was flat or missing all around."""
 
     def steps(self) -> Steps:
-        """Search until patience runs out, the radius vanishes or no design is left.
+        """Search until the goal is reached, patience runs out, the radius vanishes or no design is left.
 
         If the batch's best design outranks the centre, and lies at `share` of the radius from it (at least 0.25),
 
@@ -75,7 +89,7 @@ class Descent:
         space, archive = self._space, self._archive
         while True:
             slow = self._take_stock()
-            if self._radius < 1e-9 or archive.evaluations - self._marked > self._patience():
+            if self._is_over():
                 return
             at = self._choose_centre(slow)
             centre = archive.points[at]
@@ -92,6 +106,11 @@ class Descent:
                 self._radius *= (math.sqrt(share) * _GROW) ** math.sqrt(min(self._pace, 1.0))
             else:
                 self._radius *= _SHRINK**self._pace
+
+    def _is_over(self) -> bool:
+        if self._cooling and (self._cooling.floor or not self._thorough):
+            return not self._cooling.floor
+        return self._radius < 1e-9 or self._archive.evaluations - self._marked > self._patience()
 
     def _patience(self) -> float:
         """Return the evaluations allowed without progress: fewer near a score at which a search has stalled."""
@@ -112,6 +131,7 @@ class Descent:
             self._merit = Merit(archive, Aim.IMPROVE)
             self._centre = self._since
             self._best = self._mark = math.inf
+        self._cool()
         aim, scores = self._merit.aim, self._merit.score(rows)
         best = float(scores.min())
         if math.isfinite(best):
@@ -123,9 +143,31 @@ class Descent:
         self._best = min(best, self._best)
         return slow
 
+    def _cool(self) -> None:
+        """Let a goal's floor follow the progress. A thorough search of a plain cost has none."""
+        archive = self._archive
+        if not self._cooling:
+            wanted = archive.has_goal and self._merit.aim is Aim.IMPROVE and (archive.limits or not self._thorough)
+            if not (wanted and archive.met[archive.since(self._since)].any()):
+                return
+            self._cooling = Cooling(archive, since=self._since, batch=self._space.batch)
+        if self._cooling.floor:
+            self._cooling.take_stock()
+            self._marked = archive.evaluations
+        self._strained |= archive.strain() > _STRAINED
+        self._merit.lenient = self._cooling.floor > 0 and not self._strained
+
     def _choose_centre(self, slow: bool) -> int:
-        """Return the archive's row of the best-ranked recent design, after shifting the emphasis if `slow`."""
+        """Return the archive's row of the best-ranked recent design, after shifting the emphasis if `slow`.
+
+        While a goal is strained, it is that of the best design within the limits instead.
+        """
         archive, merit = self._archive, self._merit
+        if self._cooling and archive.strain() > _STRAINED:
+            rows = archive.since(self._since)
+            at = int(rows[merit.score(rows).argmin()])
+            self._centre = int(archive.serials[at])
+            return at
         rows = archive.since(max(self._since, min(self._centre, archive.evaluations - _RECENT)))
         at = int(rows[merit.rank(rows, self._best).argmin()])
         if slow:
@@ -138,17 +180,20 @@ class Descent:
         """Return a batch around the design in row `at`, shape (batch, parameters).
 
         The radius is first cut to _WIDEST·√parameters. It is then raised to _NARROWEST·√parameters·min(best, 1) while
-        meeting the limits, and on a full grid to the smallest gap between allowed values at the centre.
+        meeting the limits, to the `Cooling`'s floor·√parameters with a goal, and on a full grid to the smallest gap
+        between allowed values at the centre.
         """
         space, archive, aim = self._space, self._archive, self._merit.aim
         centre = archive.points[at]
         least = _NARROWEST * self._root * min(self._best, 1.0) if aim is Aim.MEET else 0.0
+        if self._cooling:
+            least = self._cooling.floor * self._root
         if space.size < math.inf:
             gaps = np.abs(space.neighbours(centre)).max(axis=0)
             least = max(least, float(gaps.min(initial=1.0, where=~space.fixed)))
         self._radius = max(min(self._radius, _WIDEST * self._root), least)
 
-        surrogate, blind = fit(
+        surrogate, self.blind = fit(
             archive=archive,
             kernels=self._kernels,
             merit=self._merit,
@@ -157,14 +202,23 @@ class Descent:
             known_from=self._known_from,
         )
         scouts = space.batch if surrogate is None else 0
-        if surrogate is not None and blind and aim is Aim.MEET:
+        if surrogate is not None and self.blind and aim is Aim.MEET:
             scouts = int(space.rng.binomial(space.batch, 0.5))
         parts = [self._scout(centre, scouts)] if scouts else []
         if surrogate is not None:
             for done in range(scouts, space.batch, _CHUNK):
                 count = min(_CHUNK, space.batch - done)
-                parts.append(propose(space, surrogate, centre, self._radius, count))
+                parts.append(self._walks(surrogate, centre, count))
         return np.concatenate(parts)
+
+    def _walks(self, surrogate: Surrogate, centre: Array, count: int) -> Array:
+        """Return `count` designs that lower the surrogate, shape (count, parameters)."""
+        space = self._space
+        walks = min(_CANDIDATES, _CANDIDATE_WORK // space.dimension)
+        if self._merit.aim is not Aim.MEET or walks <= count or space.size < math.inf:
+            return propose(space, surrogate, centre, self._radius, count)
+        candidates = propose(space, surrogate, centre, self._radius, walks)
+        return choose(surrogate, centre, candidates=candidates, count=count, rng=space.rng)
 
     def _scout(self, centre: Array, count: int) -> Array:
         """Look for the edge of a plateau: on the way to random designs, at any distance.

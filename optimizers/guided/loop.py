@@ -31,6 +31,8 @@ _BROKEN_GAIN, _MET_GAIN = 0.02, 0.002
 """The share by which the best score must fall to count as progress, while limits are broken and once they are met."""
 _LEAST_IDLE, _MOST_IDLE = 600, 1500
 """Bounds on the evaluations without progress, 100 per parameter, after which broken limits are given up."""
+_PLAIN, _WITNESSES = 0.5, 3
+"""Limits are given up sooner if so many descents agree on a miss of this much, in units of the largest penalty."""
 _SMALL = 1000
 """A space with no more designs than this is tried to the last before limits are given up."""
 
@@ -41,25 +43,26 @@ class Guided:
 
     A Gaussian process for each limit predicts its excess in every corner, and each batch minimizes the cost of those
     predictions near the best design. When it stalls, the search starts anew with the broken limits first, every second
-    time without its old data, which would lead it back. It ends when that no longer helps.
+    time without its old data, which would lead it back. It ends when that no longer helps, or when a goal is reached.
     """
 
     def search(self, task: Task) -> Steps:
         """Search the task's box."""
         space, archive = Space(task), Archive(task)
         radius = yield from _open(task, space, archive)
-        outset = Outset(aim=Aim.MEET, radius=radius)
+        outset = Outset(aim=Aim.MEET, radius=radius, thorough=task.keep_going)
         polished = _NOWHERE
         record = _NOWHERE  # the best standing so far
         recorded = 0  # the evaluations that it took
         idle = 0  # the descents since then
         for tries in itertools.count(1):
-            yield from Descent(space, archive, outset).steps()
+            descent = Descent(space, archive, outset)
+            yield from descent.steps()
             if _has_answer(task, archive):
                 return
             outset = _learn_from(outset, archive)
             if tries >= _TRIES_BEFORE_COMPROMISE or archive.met.any():
-                polished = yield from _polish(space, archive, polished)
+                polished = yield from _polish(space, archive, polished, thorough=task.keep_going)
                 if _has_answer(task, archive):
                     return
 
@@ -67,6 +70,8 @@ class Guided:
             if (standing := _Standing.of(archive)).beats(record):
                 record, recorded, idle = standing, archive.evaluations, 0
             if _is_over(space, archive, idle, spent=archive.evaluations - recorded):
+                return
+            if not (task.keep_going or descent.blind) and _is_stuck(space, archive, outset.dead_ends):
                 return
 
             outset = replace(outset, since=archive.evaluations, afresh=tries % 2 == 0)
@@ -103,7 +108,8 @@ def _first_designs(space: Space) -> Array:
 def _open(task: Task, space: Space, archive: Archive) -> Generator[Array, Outcomes, float]:
     """Try the first designs, the nearer to the start the better that is, and return the first radius.
 
-    The width of their box and the radius are share·_WIDTH and share·_RADIUS, where, with the start's score,
+    Each batch lies around the best design so far. With more hints than parameters, the start alone is tried.
+    The width of the box and the radius are share·_WIDTH and share·_RADIUS, where, with the start's score,
 
         share = clip((score / _FAR)^_NEARING, _NEAREST, 1)
     """
@@ -127,8 +133,17 @@ def _open(task: Task, space: Space, archive: Archive) -> Generator[Array, Outcom
     # A start that meets every limit says nothing of how far its goal's optimum is.
     share = min(max((score / _FAR) ** _NEARING, _NEAREST), 1.0) if score else 0.5
     if not hinted:
-        yield from _try(space, archive, points=around(centre=task.start, width=share * _WIDTH, unit=unit[task.batch :]))
+        for done in range(task.batch, len(unit), task.batch):
+            centre = _best_point(archive) if archive.limits else task.start
+            yield from _try(space, archive, around(centre, width=share * _WIDTH, unit=unit[done : done + task.batch]))
     return share * _RADIUS
+
+
+def _best_point(archive: Archive) -> Array:
+    """Return the first of the designs that come nearest to meeting the limits, shape (parameters,)."""
+    rows = archive.since(0)
+    point: Array = archive.points[rows[Merit(archive, Aim.MEET).score(rows).argmin()]]
+    return point
 
 
 def _try(space: Space, archive: Archive, points: Array) -> Generator[Array, Outcomes, bool]:
@@ -151,23 +166,45 @@ def _learn_from(last: Outset, archive: Archive) -> Outset:
     if last.emphasis is not None:
         emphasis *= np.sqrt(last.emphasis)
     dead_ends = (*last.dead_ends, float(scores.min()))
-    return Outset(aim=Aim.MEET, radius=_RADIUS, emphasis=emphasis, dead_ends=dead_ends)
+    return replace(last, radius=_RADIUS, emphasis=emphasis, dead_ends=dead_ends)
 
 
-def _polish(space: Space, archive: Archive, polished: _Standing) -> Generator[Array, Outcomes, _Standing]:
+def _polish(
+    space: Space, archive: Archive, polished: _Standing, thorough: bool
+) -> Generator[Array, Outcomes, _Standing]:
     """Search on from the best design of all while that beats the last one polished, and return the new one.
 
     To polish is to descend on the cost itself, or on the goal once the limits are met, from a small radius.
     """
+    outset = Outset(aim=Aim.COMPROMISE, radius=_POLISH_RADIUS, thorough=thorough)
     while (standing := _Standing.of(archive)).beats(polished):
         polished = standing
-        yield from Descent(space, archive, outset=Outset(aim=Aim.COMPROMISE, radius=_POLISH_RADIUS)).steps()
+        yield from Descent(space, archive, outset).steps()
+        if archive.has_goal and archive.met.any() and not thorough:
+            break
     return min(polished, standing)
 
 
 def _has_answer(task: Task, archive: Archive) -> bool:
     """Tell whether the descent that has just ended took a goal as far as was asked."""
-    return bool(archive.limits and archive.has_goal and archive.met.any() and not task.keep_going)
+    return bool(archive.has_goal and archive.met.any() and not task.keep_going)
+
+
+def _is_stuck(space: Space, archive: Archive, dead_ends: tuple[float, ...]) -> bool:
+    """Tell whether the limits are plainly out of reach, from the scores at which the descents have stalled.
+
+    That is so if no design meets them, the least score is over _PLAIN, the last _WITNESSES descents have not lowered it
+    by a tenth, and as many have come within a quarter of it. It is never so on a full grid, where a descent may pass
+    the one good design by, or while the best design lacks a value.
+    """
+    if archive.met.any() or space.size < math.inf or len(dead_ends) <= _WITNESSES:
+        return False
+    least, rows = min(dead_ends), archive.since(0)
+    if archive.missing[rows[Merit(archive, Aim.MEET).score(rows).argmin()]].any():
+        return False
+    alike = sum(end < 1.25 * least for end in dead_ends)
+    plain = least > _PLAIN * archive.penalty.max()
+    return bool(plain and alike >= _WITNESSES and least > 0.9 * min(dead_ends[:-_WITNESSES]))
 
 
 def _is_over(space: Space, archive: Archive, idle: int, spent: int) -> bool:

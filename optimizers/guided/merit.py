@@ -19,8 +19,9 @@ _MISSING_SOFT, _MISSING = 30.0, 1e4
 """What a term with no value at all counts for, beside softened and plain violations: more than any likely one."""
 _STRESS, _MEMORY, _MOST_EMPHASIS = 0.22, 0.92, 100.0
 """In a batch of four, the worst limit's emphasis grows by the first share, and all are raised to the second power."""
-_PRICE = 20.0
-"""What a unit of violation costs, in tenths of the goal. It is finite, so the centre can cut across a curved limit."""
+_PRICE, _LOW_PRICE = 20.0, 1.0
+"""What a unit of violation costs, in tenths of the goal. It is finite, so the centre can cut across a curved limit.
+The second holds while the steps are kept wide, and few of them meet every limit."""
 
 
 class Aim(enum.Enum):
@@ -42,6 +43,11 @@ def soften(excess: Array) -> Array:
     return np.arcsinh(np.fmax(excess, 0.0))
 
 
+def goal_unit(best: float) -> float:
+    """Return max(|best| / 10, 0.001): what is to a goal with this best value as an excess of 1 is to a limit."""
+    return max(abs(best) / 10, 0.001)
+
+
 def blame(excess: Array) -> Array:
     """Return soften(e_t) / max_u soften(e_u) for one design's `excess`, shape (limits,); 0 if it breaks none."""
     violations = soften(excess)
@@ -61,6 +67,8 @@ class Merit:
         self._archive = archive
         self.aim = aim
         self.emphasis = np.ones(archive.limits) if emphasis is None else emphasis
+        self.lenient = False
+        """Whether violations have the low price."""
 
     @property
     def worthwhile(self) -> float:
@@ -102,9 +110,9 @@ class Merit:
 
         MEET:        Σ_t penalty_t·emphasis_t·soften(e_t) + lack·max(emphasis)
         COMPROMISE:  the score, as also where there are no limits
-        IMPROVE:     objective + unit·_PRICE·Σ_t emphasis_t·soften(e_t), or infinity if a value is missing
+        IMPROVE:     objective + unit·price·Σ_t emphasis_t·soften(e_t), or infinity if a value is missing
 
-        The unit is max(|best| / 10, 0.01) with a goal, else the largest tradeoff.
+        The unit is `goal_unit(best)` with a goal, else the largest tradeoff.
         """
         archive = self._archive
         if self.aim is Aim.COMPROMISE or not archive.limits:
@@ -114,8 +122,8 @@ class Merit:
             weights = archive.penalty * self.emphasis
             stressed: Array = violations @ weights + self.lack(rows) * self.emphasis.max()
             return stressed
-        unit = max(abs(best) / 10, 0.01) if archive.has_goal else archive.tradeoff.max()
-        ranks = self._objective(rows) + unit * _PRICE * violations @ self.emphasis
+        unit = goal_unit(best) if archive.has_goal else archive.tradeoff.max()
+        ranks = self._objective(rows) + unit * (_LOW_PRICE if self.lenient else _PRICE) * violations @ self.emphasis
         return np.where(archive.missing[rows].any(axis=1), np.inf, ranks)
 
     def stress(self, row: int, pace: float) -> None:

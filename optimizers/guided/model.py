@@ -3,7 +3,8 @@
 Between two designs x and y, as offsets from the centre, a term's kernel is
 
     k(x, y) = _OFFSET + trend·Σ_p relevance_p·x_p·y_p + 1 / √(1 + (x − y)ᵀM(x − y))
-    M = diag(relevance) + slant·mean(relevance)·((1 − _SHARED)·G + _SHARED·(the mean of all terms' G))
+    M = diag(relevance) + slant·mean(relevance)·((1 − shared)·G + shared·(the mean of all terms' G))
+    shared = _SHARED·min(_FEW·parameters / designs, 1)²
 
 relevance   How fast the term varies with each parameter.
 directions  G, the mean outer product of the last model's gradients. Through it the metric M finds that a measure
@@ -11,8 +12,8 @@ directions  G, the mean outer product of the last model's gradients. Through it 
 slant       The weight of the directions; trend is that of the linear part.
 settings    The relevances, the slant, the trend and the noise, which `Model.teach` learns.
 
-K is k between the fitted designs, with the noise added to its diagonal. With z a column's warped excesses less their
-mean, α = K⁻¹z, and the column's variance is σ² = zᵀα / (n − 1) for n designs.
+K is k between the fitted designs, with the noise added to its diagonal, and _HINT_BIAS between any two hints. With z a
+column's warped excesses less their mean, α = K⁻¹z, and the column's variance is σ² = zᵀα / (n − 1) for n designs.
 
 Source: Rasmussen and Williams (2006), chapters 2 and 5.
 """
@@ -29,15 +30,20 @@ _OFFSET = 10.0
 """The variance of the kernel's constant."""
 _ABSENT = 1e8
 """The noise that takes a point out of a fit."""
-_HINT_NOISE = 1e-3
-"""The share of the variance by which a hint may be off."""
+_HINT_NOISE, _HINT_BIAS = 1e-3, 1.0
+"""The shares of the variance by which each hint may be off, and by which all may be off alike."""
 _USUAL_NOISE, _MISSING_NOISE, _LEAST_NOISE = -9.0, -2.0, -16.0
 """As logarithms of a share of the variance."""
-_SHARED = 0.2
-"""How much of a term's directions comes from the other terms: a circuit's measures turn on the same few ratios."""
-_RELEVANCE_PRIOR, _OTHER_PRIORS = 0.4, (0.2, 0.2, 0.05)
+_USUAL_TREND, _USUAL_RELEVANCE = 2.0, -0.15
+"""As logarithms. On log scales most of a measure is a plane."""
+_SHARED, _FEW = 0.5, 2.2
+"""How much of a term's directions comes from the other terms, while it has at most so many designs per parameter.
+
+A circuit's measures turn on the same few ratios, but with more designs a term's own are the sharper.
+"""
+_RELEVANCE_PRIOR, _OTHER_PRIORS = 0.45, (0.2, 0.2, 0.05)
 """The precisions of the normal priors on `Kernels.logs`."""
-_POOLED = 0.6
+_POOLED = 0.25
 """A relevance's prior is centred on this share of the mean of all, which keeps them near each other."""
 _IN_TREND = 0.7
 """The share of the mean gradient that is left out of the directions, since the trend already holds it."""
@@ -51,7 +57,7 @@ class Kernels:
         self.usual_noise = np.append(np.full(terms - 1, _USUAL_NOISE), _MISSING_NOISE)
         self.logs = np.zeros((terms, dimension + 3))
         """Logarithms of each parameter's relevance, and of the weights of the directions, the trend and the noise."""
-        self.logs[:, -1] = self.usual_noise
+        self.logs[:, -2], self.logs[:, -1] = _USUAL_TREND, self.usual_noise
         self.directions: dict[int, Array] = {}
         """For the terms modelled so far: the mean outer product of the last model's gradients, with mean diagonal 1."""
 
@@ -107,7 +113,8 @@ class Model:
         self.directions: Array = own.sum(axis=0) / count
         """In which directions the terms vary, as a matrix with mean diagonal 1."""
         slant = slant * relevance.sum(axis=1, keepdims=True) / dimension
-        self._slanted = ((1 - _SHARED) * own + _SHARED * self.directions) * slant[..., None]
+        shared = _SHARED * min(_FEW * dimension / size, 1.0) ** 2
+        self._slanted = ((1 - shared) * own + shared * self.directions) * slant[..., None]
         self._metric = self._slanted + relevance[..., None] * identity
         self._slopes = trend * relevance
 
@@ -122,6 +129,8 @@ class Model:
         diagonal = covariance.reshape(count, -1)[:, :: size + 1]
         diagonal += 1e-12 * (diagonal + squares[..., 0])  # more than rounding can take away
         diagonal += np.where(sample.known, noise + _HINT_NOISE * sample.hinted, _ABSENT)
+        if sample.hinted.any():
+            covariance += _HINT_BIAS * (sample.hinted[:, None] & sample.hinted[..., None])
         self._inverse = np.asarray(np.linalg.inv(covariance), dtype=float)
 
         self._mean, targets = self.warp.choose(self._inverse)
@@ -142,6 +151,37 @@ class Model:
             The mean and the standard deviation, each of shape (designs, terms, columns).
         """
         return self._moments((points - self._sample.centre) / self._sample.unit)[:2]
+
+    def draw(self, points: Array, rng: np.random.Generator, count: int) -> Array:
+        """Draw the warped excess at several points together. A term's columns share their luck.
+
+            draw = mean + σ·L·n,  where L·Lᵀ = k(X, X) − kᵀK⁻¹k over the points X, and n ~ N(0, I)
+
+        Args:
+            points: Shape (designs, parameters).
+            rng: The source of n. Half of the draws mirror the others.
+            count: How many draws; an even number.
+
+        Returns:
+            Shape (draws, designs, terms, columns).
+        """
+        x = (points - self._sample.centre) / self._sample.unit
+        stretched = x @ self._metric
+        products = stretched @ x.T
+        squares = np.einsum("tpp->tp", products)[..., None]
+        x1 = np.ones((len(self._terms), len(x), x.shape[1] + 1))
+        x1[..., :-1] = x
+        covariance, _ = self._covariance(x1, squares)
+        distances = np.maximum(squares + squares.transpose(0, 2, 1) - 2 * products, 0.0)
+        prior = _OFFSET + (x * self._slopes[:, None]) @ x.T + 1 / np.sqrt(1 + distances)
+        left = prior - covariance @ self._inverse @ covariance.transpose(0, 2, 1)
+        variances, axes = np.linalg.eigh(left)
+        noise = rng.standard_normal((*variances.shape, count // 2))
+        luck = (axes * np.sqrt(np.maximum(variances, 0.0))[:, None]) @ noise
+        luck = np.concatenate([luck, -luck], axis=2).T[..., None]
+        mean = (covariance @ self._alpha + self._mean).transpose(1, 0, 2)
+        draws: Array = mean + luck * np.sqrt(self._variance)
+        return draws
 
     def linearize(self, points: Array) -> tuple[Array, Array, Array]:
         """Return what `predict` does, and the mean's gradient, shape (designs, terms, columns, parameters).
@@ -205,8 +245,8 @@ class Model:
             radial=spent[..., :-1] - spent[..., -1:] * x, flat=flat_cost, white=np.einsum("tii->t", inverse)
         )
         usual = np.zeros_like(logs)
-        usual[:, :dimension] = _POOLED / dimension * logs[:, :dimension].sum(axis=1, keepdims=True)
-        usual[:, -1] = kernels.usual_noise[terms]
+        usual[:, :dimension] = _POOLED / dimension * logs[:, :dimension].sum(axis=1, keepdims=True) + _USUAL_RELEVANCE
+        usual[:, -2], usual[:, -1] = _USUAL_TREND, kernels.usual_noise[terms]
         precision = np.array([*[_RELEVANCE_PRIOR] * dimension, *_OTHER_PRIORS])
         slope = (fit - cost) / 2 - precision * (logs - usual)
         step = np.clip(slope / ((np.abs(fit) + np.abs(cost)) / 3 + precision + 0.1), -1.0, 1.0)

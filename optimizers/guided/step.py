@@ -17,18 +17,20 @@ from optimizers.guided.space import Space
 from optimizers.guided.surrogate import Surrogate
 from optimizers.task import Array
 
-_SPREAD = 2.6
+_SPREAD = 2.5
 """The designs of a batch have radii from this many times less than the trust radius to this many times more."""
-_JITTER = 0.45
+_JITTER = 0.4
 """How far from the centre a design's walk starts, as a share of its radius."""
-_SHUN = 8.0
+_SHUN = 16.0
 """How strongly those starts avoid the directions in which the terms vary."""
-_CAUTION = (-0.05, 0.8)
+_CAUTION = (-0.1, 0.75)
 """The range of standard deviations by which a design aims inside the limits."""
 _REACHES, _FREE_REACHES = (0.7, 0.4, 0.15), (0.7, 0.5, 0.4, 0.3, 0.2, 0.15)
 """The lengths of a walk's steps, as shares of its radius. With no limits to follow, it must learn a valley's shape."""
 _ROUGH, _FINE = (0.2, 0.09, 0.04, 0.02), (0.2, 0.07, 0.025, 0.009, 0.003)
 """The blurs with which `solve` takes a step: the last step of a walk is the fine one."""
+_GOAL_REACHES, _GOAL_BLURS = (0.45, 0.4, 0.3, 0.15, 0.05), (0.2, 0.08, 0.035, 0.015, 0.007, 0.003)
+"""For a goal within limits. They take up most of its slope, and a rough walk would not find what is left."""
 _AT_BOUND = 0.003
 """A parameter this near to a bound, as a share of the radius, is put on it."""
 _HOP = 0.25
@@ -83,9 +85,9 @@ def propose(space: Space, surrogate: Surrogate, centre: Array, radius: float, co
             radii[row] = max(radii[row, 0], abs(hop))
 
     walk = _Walk(surrogate, points, caution, pinned)
-    reaches = _REACHES if surrogate.has_limits else _FREE_REACHES
+    reaches, blurs = _schedule(surrogate)
     for reach in reaches[:-1]:
-        walk.step(reach * radii, _ROUGH)
+        walk.step(reach * radii, blurs)
     last = reaches[-1] * radii
     coarse = np.flatnonzero(gaps > _COARSE * radius / np.sqrt(dimension))
     if not len(coarse):
@@ -102,6 +104,13 @@ def propose(space: Space, surrogate: Surrogate, centre: Array, radius: float, co
     )
     walk.pinned[:, coarse] = True
     return _onto_bounds(walk.step(last, _FINE), radii)
+
+
+def _schedule(surrogate: Surrogate) -> tuple[Sequence[float], Sequence[float]]:
+    """Return the reaches of a walk's steps, and the blurs of all but the last."""
+    if not surrogate.has_limits:
+        return _FREE_REACHES, _ROUGH
+    return (_GOAL_REACHES, _GOAL_BLURS) if surrogate.floor.any() else (_REACHES, _ROUGH)
 
 
 def _onto_bounds(points: Array, radii: Array) -> Array:

@@ -14,16 +14,23 @@ from optimizers.task import Array
 
 _MOST_POINTS, _MOST_TERMS, _MOST_COLUMNS = 160, 48, 4
 """The size of the largest model. Columns are those of one term."""
-_WORK = 3000
-"""Terms times points squared that a fit may take, per parameter and for a batch of up to four."""
+_WORK, _GOAL_WORK = 3000, 8000
+"""Terms times points squared that a fit may take, per parameter and for a batch of up to four. A goal needs the
+limits' curvature, and so more points."""
 _FIRST_FITS = 4
-"""Kernels learn one step with each fit. New ones get this many fits, the others one."""
+"""Kernels learn one step with each fit. New ones get this many fits; the others one, or two if they are `_YOUNG`."""
+_YOUNG = 240
+"""While a model has fewer designs times √terms, each batch changes it much, and a second fit is cheap."""
+_KEEP = 1.8
+"""How much more a limit weighs that the centre meets: what breaks it is less well known than what mends another."""
+_INSET = 0.002
+"""How far inside the limits a compromise aims, per unit of violation up to 2, so that it holds those that it is on."""
 _LATEST = 8
 """So many of the latest designs count as near wherever they are, so that no mistake is made twice."""
 _FLAT = 0.01
 """A violation that changes by less than this share among the nearest designs is on a plateau: rails are not level."""
-_MISSES, _FIRMEST = (6, 20), 100.0
-"""Between so many designs in a row that break a limit, `Surrogate.firmness` rises from 1 to its most."""
+_FIRMEST = 100.0
+"""`Surrogate.firmness` rises from 1 to this with `Archive.strain`."""
 _GOAL_WEIGHT = 1e-3
 """Beside a limit's 1, so that a step keeps the limits first."""
 
@@ -46,14 +53,16 @@ class Surrogate:
     """Above 1 while a goal keeps pulling designs across a limit, as it does at the tip of a thin wedge."""
     has_limits: bool
     """Whether the task has any, modelled here or not."""
+    inset: float = 0.0
+    """How far inside the limits to aim, beyond the caution."""
 
     def heights(self, mean: Array, deviation: Array, caution: Array) -> Array:
         """Return how far predictions lie above their floor, with `caution` deviations added to those of limits.
 
-        height = mean + caution·deviation − floor. `mean`, `deviation` and the result have shape (designs, terms,
-        columns), and `caution` (designs, 1, 1).
+        height = mean + caution·deviation + inset − floor. `mean`, `deviation` and the result have shape (designs,
+        terms, columns), and `caution` (designs, 1, 1).
         """
-        heights: Array = mean + caution * deviation * (self.floor == 0)[:, None] - self.floor[:, None]
+        heights: Array = mean + caution * deviation * (self.floor == 0)[:, None] + (self.inset - self.floor[:, None])
         return heights
 
     def value(self, heights: Array) -> Array:
@@ -94,7 +103,8 @@ def fit(
     neighbours = 10 + 2 * dimension
     near = order[:neighbours]
     terms = _relevant(archive, at, near, merit.aim)
-    work = _WORK * dimension * min(max(batch / 4, 1), 4) / (len(terms) + 1)
+    work: float = _GOAL_WORK if merit.aim is Aim.IMPROVE and archive.has_goal and archive.limits else _WORK
+    work *= dimension * min(max(batch / 4, 1), 4) / (len(terms) + 1)
     size = int(min(len(order), 20 + 8 * dimension, max(len(near), work**0.5), _MOST_POINTS))
 
     # Each term takes the nearest designs that have its columns.
@@ -138,7 +148,8 @@ def fit(
 
     sample = Sample(centre, points=archive.points[rows], excess=excess, hinted=archive.serials[rows] < 0)
     new = sum(term not in kernels.directions for term in terms.tolist()) > len(terms) / 2
-    for _ in range(_FIRST_FITS if new else 1):
+    young = merit.aim is Aim.MEET and size * len(terms) ** 0.5 < _YOUNG
+    for _ in range(_FIRST_FITS if new else 1 + young):
         model = Model(sample, kernels, terms)
         model.teach(kernels)
     return _weigh(archive=archive, merit=merit, model=model, terms=terms, value=value, excess=excess), blind
@@ -189,7 +200,7 @@ def _weigh(
     The model predicts w(e), the warp of an excess e, so each weight undoes the warp at the centre. With
     p = penalty·emphasis, v the term's value there and v⁺ = max(v, 1e-9):
 
-    MEET:        weight = p·soften(v⁺) / w(v⁺), which matches the merit's value
+    MEET:        weight = p·soften(v⁺) / w(v⁺), which matches the merit's value; times _KEEP if v ≤ 0
     COMPROMISE:  weight = p / w′(v⁺) and lean = tradeoff / w′(v), which match its slope
     IMPROVE:     weight = p, and `_GOAL_WEIGHT` for the goal; without one, lean = _GOAL_WEIGHT·tradeoff / w′(v), as a
                  share of the largest tradeoff
@@ -209,17 +220,17 @@ def _weigh(
     lean = np.zeros(len(terms))
     drives = value > 0
     tradeoff = np.append(archive.tradeoff, [0.0, 0.0])[terms] / np.maximum(model.warp.slope(value), 1e-3)
-    firmness = 1.0
+    firmness, inset = 1.0, 0.0
     if merit.aim is Aim.MEET:
-        weights *= soften(over) / model.warp.value(over)
+        weights *= soften(over) / model.warp.value(over) * np.where(drives, 1.0, _KEEP)
     elif merit.aim is Aim.COMPROMISE:
         weights = weights / np.maximum(model.warp.slope(over), 1e-3)
         lean = tradeoff
+        inset = _INSET * min(float(np.maximum(value, 0.0).sum()), 2.0)
     else:
         drives = (terms == archive.limits) & archive.has_goal
         if drives.any():
-            misses = archive.evaluations - 1 - archive.serials[archive.met].max(initial=-1)
-            firmness = float(np.interp(misses, _MISSES, (1.0, _FIRMEST)))
+            firmness += (_FIRMEST - 1) * archive.strain()
             floor[drives] = -1e3 * np.nanmax(np.abs(model.warp.value(excess.T).T[drives]))
         elif not archive.has_goal and archive.tradeoff.any():
             lean = _GOAL_WEIGHT * tradeoff / archive.tradeoff.max()
@@ -231,4 +242,5 @@ def _weigh(
         drives=drives,
         firmness=firmness,
         has_limits=archive.limits > 0,
+        inset=inset,
     )

@@ -16,6 +16,8 @@ from sizing.run.spreads import Spreads
 from sizing.simulation.plan import Layout
 
 MISSING_COST = 10_000.0
+_FEE, _MOST_FEE = 0.01, 0.02
+"""For each broken spec: this share of the cost, and at most this much."""
 _HUGE = 1e150
 _LOW, _HIGH = 0, 1
 
@@ -31,6 +33,9 @@ class Scores(NamedTuple):
     """A column for each spec."""
     goal: Array
     """The goal's worst value; NaN where it is missing, or there is none."""
+    order: Array
+    """What chooses the best design: the rank, but with a small fee on the cost for each spec that is broken. A
+    compromise that holds a limit thus beats one that gains next to nothing by missing it."""
 
 
 class Scorer:
@@ -93,7 +98,9 @@ class Scorer:
         top = goal.max(axis=1) if self.has_goal else np.full(len(cost), np.nan)
         if_met = -_above_zero(-top, 1.0) if self.has_goal else np.minimum(cost, 0.0) - 1e-12
         value = np.where(missing[:, self._spec[-1]], np.nan, top * self._scale[-1])
-        return Scores(cost, met, np.where(met, if_met, _above_zero(cost, 0.01)), specs_met, value)
+        fees = np.clip(_FEE * cost, 0.0, _MOST_FEE) * (~specs_met).sum(axis=1)
+        rank, order = (np.where(met, if_met, _above_zero(each, 0.01)) for each in (cost, cost + fees))
+        return Scores(cost, met, rank, specs_met, value, order)
 
     def limits(self, corners: Sequence[int]) -> Limits:
         """Describe the columns of `outcomes` on these corners."""

@@ -28,10 +28,10 @@ class Entry:
 
     @staticmethod
     def best_of(numbers: Indices, scores: Scores) -> Entry:
-        at = int(scores.rank.argmin())
+        at = int(scores.order.argmin())
         return Entry(
             number=int(numbers[at]),
-            rank=float(scores.rank[at]),
+            rank=float(scores.order[at]),
             cost=float(scores.cost[at]),
             goal=float(scores.goal[at]),
             specs_met=int(scores.specs_met[at].sum()),

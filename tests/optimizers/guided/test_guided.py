@@ -254,6 +254,42 @@ def test_settles_for_the_lowest_cost_where_limits_conflict():
     assert trial.best[1] >= trial.best[0] + 0.2
 
 
+def test_gives_up_soon_where_limits_plainly_conflict():
+    trial = search(lambda p: 10 * np.column_stack([p[:, 0] - 0.3, 0.7 - p[:, 0]]) + p[:, 1:], 2, 2000, keep_going=False)
+    assert trial.ended and not trial.met
+    assert len(trial.points) < 300
+    assert 0.29 < trial.best[0] < 0.71 and trial.best[1] < 0.01
+
+
+def test_a_goal_is_followed_down_a_long_flat_valley():
+    """Six ratios are held in curved windows of 2 %, and the goal falls by a fifth as all the sizes shrink together."""
+
+    def excess(points):
+        sizes = 0.3 + 10**points
+        return np.hstack([window(np.log(sizes[:, k] / sizes[:, k + 1]), -0.01, 0.01) for k in range(6)])
+
+    def goal(points):
+        return 10 + 5 * points.mean(axis=1) + 20 * (points[:, 0] - points[:, -1])
+
+    trial = search(excess, 7, 400, goal=goal, keep_going=False)
+    assert trial.ended
+    assert goal(trial.best[None])[0] < 10.1
+
+
+def test_a_goal_ends_soon_when_a_like_search_has_left_hints():
+    excess, _ = posynomials(10)
+
+    def goal(points):
+        return np.exp(2 * points).sum(axis=1)
+
+    looser = search(lambda p: excess(p) - 0.3, 10, 400, goal=goal, keep_going=False)
+    hints = (looser.points, outcomes_of(excess(looser.points), goal=goal(looser.points)[:, None]))
+    cold = search(excess, 10, 400, goal=goal, keep_going=False)
+    warm = search(excess, 10, 400, goal=goal, keep_going=False, start=looser.best, hints=hints)
+    assert warm.ended and len(warm.points) < 0.75 * len(cold.points)
+    assert goal(warm.best[None]) == pytest.approx(goal(cold.best[None]), rel=0.005)
+
+
 def test_ends_when_a_small_space_is_used_up():
     levels = (np.linspace(0, 1, 5), np.array([0.0, 0.01, 1.0]), np.array([0.3]), np.linspace(0, 1, 6))
     trial = search(lambda p: 1 + p.sum(axis=1, keepdims=True), 4, 1000, levels=levels)
