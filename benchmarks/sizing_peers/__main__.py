@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import importlib.util
 import logging
 from pathlib import Path
 
@@ -52,6 +53,9 @@ def main(out: Path, optimizers: tuple[str, ...], circuits: tuple[str, ...], agai
         and (not circuits or trial.circuit.name in circuits)
         and (again or not store.get(trial))
     ]
+    if any(trial.optimizer == "scbo" for trial in chosen) and not importlib.util.find_spec("botorch"):
+        click.echo("SCBO gives only its kept trials; for more: pip install torch botorch", err=True)
+        chosen = [trial for trial in chosen if trial.optimizer != "scbo"]
     for number, trial in enumerate(chosen, 1):
         outcome = trials.run(trial)
         store.add(trial, outcome)

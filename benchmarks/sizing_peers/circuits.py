@@ -5,8 +5,10 @@ from __future__ import annotations
 import hashlib
 import json
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+import sizing
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -17,6 +19,16 @@ class Circuit:
 
     name: str
     problem: Path
+    least: str | None = None
+    """A spec that is given the goal "minimize", beside its limit."""
+
+    def load(self) -> sizing.Problem:
+        """Return the problem, with its goal."""
+        problem = sizing.Problem.load(self.problem)
+        if self.least is None:
+            return problem
+        with_goal = replace(problem.specs[self.least], goal="minimize")
+        return replace(problem, specs={**problem.specs, self.least: with_goal})
 
     def fingerprint(self) -> str:
         """Return a digest that changes with the problem or its netlist, but not with their comments."""
@@ -37,3 +49,9 @@ TUNING = _circuits("circuits")
 HELD_OUT = _circuits("held_out")
 """`guided` is never tuned on these."""
 CIRCUITS = (OPAMP, *TUNING, *HELD_OUT)
+WITH_GOALS = (
+    Circuit("opamp_area", OPAMP.problem, least="area"),
+    Circuit("folded_cascode_current", ROOT / "benchmarks/circuits/folded_cascode/problem.toml", least="current"),
+    Circuit("sky130_current", ROOT / "examples/sky130_amplifier/amplifier.toml", least="current"),
+)
+"""The last needs `make sky130`, and PDK_ROOT=pdks."""

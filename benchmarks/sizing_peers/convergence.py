@@ -15,7 +15,8 @@ from optimizers.task import Array
 
 MET, NEARLY, TOP = 0.003, 0.01, 300.0
 """Heights on the cost axis: of a design that meets every spec, of the lowest cost of any other, and of the frame."""
-COLOURS = dict(zip(["guided", *plan.PEER_CAPS], ["#1668b0", "#e08600", "#00926c", "#a04fb0", "#66707c"], strict=True))
+_PALETTE = ["#1668b0", "#e08600", "#00926c", "#a04fb0", "#c23b3b", "#8a6d3b", "#3ab0c9", "#66707c"]
+COLOURS = dict(zip(["guided", *plan.PEER_CAPS], _PALETTE, strict=True))
 
 
 def heights(outcome: Outcome, evaluations: Array) -> Array:
@@ -27,8 +28,8 @@ def heights(outcome: Outcome, evaluations: Array) -> Array:
 
 def plot(store: Store, path: Path) -> None:
     """Draw a panel for each circuit from the outcomes in `store`, and save the picture at `path`."""
-    figure = Figure(figsize=(11, 5.6), layout="constrained")
-    *panels, key = figure.subplots(2, (len(plan.CONTEST) + 2) // 2, sharey=True).ravel()
+    figure = Figure(figsize=(11, 9), layout="constrained")
+    *panels, key = figure.subplots(len(plan.CONTEST) // 4 + 1, 4, sharey=True).ravel()
     lines = {}
     for panel, (circuit, row) in zip(panels, plan.CONTEST.items(), strict=False):
         for name, runs in store.finished(row).items():
@@ -43,7 +44,8 @@ def plot(store: Store, path: Path) -> None:
         panel.tick_params(axis="y", which="minor", left=False)
         panel.grid(color="#e4e7eb")
         panel.spines[["top", "right"]].set_visible(False)
-    key.axis("off")
+    for unused in (*panels[len(plan.CONTEST) :], key):
+        unused.axis("off")
     key.legend(lines.values(), lines.keys(), loc="center", frameon=False, title="Line: median seed\nBand: all seeds\n")
     figure.supxlabel("Evaluations", fontsize=11)
     figure.supylabel("Lowest cost so far", fontsize=11)

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
-import queue
-import threading
 from dataclasses import dataclass
 
 import numpy as np
 
+from benchmarks.sizing_peers.bridge import steps_of
+from benchmarks.sizing_peers.margin_peers import Cobyqa, Scbo, Slsqp
 from optimizers.task import Array, Optimizer, Steps, Task
 
 
@@ -59,44 +58,18 @@ class Tpe:
             study.tell(trial, float(outcomes.costs[0]))
 
 
-class _Ended(Exception):
-    """The caller wants no more points."""
-
-
 @dataclass(frozen=True)
 class ScipyDe:
-    """scipy's `differential_evolution` with its defaults, but that it neither stops early nor polishes.
-
-    It has no ask and tell, so it runs in a thread whose cost function waits for ours.
-    """
+    """scipy's `differential_evolution` with its defaults, but that it neither stops early nor polishes."""
 
     def search(self, task: Task) -> Steps:
         from scipy.optimize import differential_evolution
 
-        points: queue.SimpleQueue[Array | None] = queue.SimpleQueue()
-        costs: queue.SimpleQueue[float | None] = queue.SimpleQueue()
-
-        def cost(point: Array) -> float:
-            points.put(point)
-            if (told := costs.get()) is None:
-                raise _Ended
-            return told
-
-        def minimize(seed: int) -> None:
-            box = [(0, 1)] * task.dimension
-            try:
-                with contextlib.suppress(_Ended):
-                    differential_evolution(cost, box, x0=_start(task), seed=seed, tol=0, maxiter=10**9, polish=False)
-            finally:
-                points.put(None)
-
-        threading.Thread(target=minimize, args=(_seed(task),), daemon=True).start()
-        try:
-            while (point := points.get()) is not None:
-                outcomes = yield point[None]
-                costs.put(float(outcomes.costs[0]))
-        finally:
-            costs.put(None)
+        box = [(0, 1)] * task.dimension
+        options = {"x0": _start(task), "seed": _seed(task), "tol": 0, "maxiter": 10**9, "polish": False}
+        return steps_of(lambda evaluate: differential_evolution(lambda x: evaluate(x).costs[0], box, **options))
 
 
-FOREIGN: dict[str, Optimizer] = {"pycma": Pycma(), "optuna-tpe": Tpe(), "scipy-de": ScipyDe()}
+COST_PEERS: dict[str, Optimizer] = {"pycma": Pycma(), "optuna-tpe": Tpe(), "scipy-de": ScipyDe()}
+MARGIN_PEERS: dict[str, Optimizer] = {"cobyqa": Cobyqa(), "slsqp": Slsqp(), "scbo": Scbo()}
+FOREIGN = MARGIN_PEERS | COST_PEERS

@@ -1,13 +1,14 @@
-"""The benchmark's tables, in Markdown. A series is left out until all of its seeds have run."""
+"""The benchmark's tables, in Markdown. They hold the trials that have run, and say how many those are."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from statistics import geometric_mean, median
 from typing import NamedTuple
 
 from benchmarks.sizing_peers import plan
-from benchmarks.sizing_peers.circuits import HELD_OUT, OPAMP, TUNING, Circuit
+from benchmarks.sizing_peers.circuits import CIRCUITS, HELD_OUT, Circuit
 from benchmarks.sizing_peers.trials import Outcome, Store
 from benchmarks.sizing_peers.wall_time import Timing
 
@@ -65,7 +66,11 @@ def tables(store: Store) -> dict[str, str]:
             ["Circuit", *names],
             ([_label(circuit), *(_cell(row.get(name)) for name in names)] for circuit, row in contest.items()),
         ),
-        "A peer's median over that of guided": markdown(["Circuit", "Best peer", "pycma"], _advantages(contest)),
+        "A peer's median over that of guided": markdown(["Circuit", "Best peer"], _advantages(contest)),
+        "Goals: where guided ends by itself": markdown(
+            ["Problem", "Evaluations, median / worst", "Best goal", "Worst goal", "Within 3 % of the best"],
+            ([circuit.name, *_goal_cells(runs)] for circuit, runs in store.finished(plan.GOALS).items()),
+        ),
         "Median CPU seconds of a run": markdown(
             ["Circuit", *names],
             ([_label(circuit), *(_seconds(row.get(name)) for name in names)] for circuit, row in contest.items()),
@@ -109,16 +114,22 @@ def _timing(timing: Timing) -> tuple[str, str]:
 
 def _advantages(contest: Mapping[Circuit, Mapping[str, Sequence[Outcome]]]) -> Iterator[list[str]]:
     ratios = {
-        circuit: [advantage(row["guided"], [row[peer] for peer in peers]) for peers in (plan.PEER_CAPS, ["pycma"])]
+        circuit: advantage(row["guided"], [runs for name, runs in row.items() if name != "guided"])
         for circuit, row in contest.items()
-        if len(row) == len(plan.CONTEST[circuit])
+        if "guided" in row and len(row) > 1
     }
-    for circuit, row in ratios.items():
-        yield [_label(circuit), *("guided fails" if ratio is None else ratio.text(digits=1) for ratio in row)]
-    for title, group in (("tuned on", TUNING), ("held out", HELD_OUT), (f"all but {OPAMP.name}", TUNING + HELD_OUT)):
-        if all(circuit in ratios for circuit in group):
-            columns = zip(*(ratios[circuit] for circuit in group), strict=True)
-            yield [f"Geometric mean, {title}", *map(_mean, columns)]
+    for circuit, ratio in ratios.items():
+        yield [_label(circuit), "guided fails" if ratio is None else ratio.text(digits=1)]
+    for title, group in (("held out", HELD_OUT), ("all", CIRCUITS)):
+        if known := [ratios[circuit] for circuit in group if circuit in ratios]:
+            yield [f"Geometric mean, {title} ({len(known)} circuits)", _mean(known)]
+
+
+def _goal_cells(runs: Sequence[Outcome]) -> list[str]:
+    ends = [run.ended for run in runs]
+    goals = [run.goal if run.met and run.goal is not None else math.inf for run in runs]
+    near = sum(goal < 1.03 * min(goals) for goal in goals)
+    return [f"{median(ends):,.0f} / {max(ends):,}", f"{min(goals):.4g}", f"{max(goals):.4g}", f"{near}/{len(runs)}"]
 
 
 def _mean(ratios: Sequence[Figure | None]) -> str:

@@ -15,6 +15,7 @@ from benchmarks.sizing_peers.peers import FOREIGN
 from sizing.defaults import BATCH
 
 K = TypeVar("K")
+KEPT = Path(__file__).with_name("kept.jsonl")
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,10 @@ class Outcome:
     """CPU time, the worker's included."""
     curve: list[list[float]]
     """The evaluations and the cost at each new best design."""
+    ended: int = 0
+    """The evaluations of the whole run."""
+    goal: float | None = None
+    """The goal's value in its worst corner."""
 
 
 def run(trial: Trial) -> Outcome:
@@ -61,7 +66,7 @@ def run(trial: Trial) -> Outcome:
 
     began = _cpu_seconds()
     result = sizing.size(
-        trial.circuit.problem,
+        trial.circuit.load(),
         optimizer=FOREIGN.get(trial.optimizer, trial.optimizer),
         seed=trial.seed,
         budget=trial.cap,
@@ -77,6 +82,8 @@ def run(trial: Trial) -> Outcome:
         cost=result.cost,
         seconds=_cpu_seconds() - began,
         curve=curve,
+        ended=result.evaluations,
+        goal=result.specs[trial.circuit.least].worst if trial.circuit.least else None,
     )
 
 
@@ -85,12 +92,15 @@ def _cpu_seconds() -> float:
 
 
 class Store:
-    """Outcomes, a line of JSON each, so that a benchmark that is cut short goes on where it was."""
+    """Outcomes, a line of JSON each, so that a benchmark that is cut short goes on where it was.
+
+    It begins with the peers' trials in `KEPT`, which take long and do not change with sizeamp.
+    """
 
     def __init__(self, path: Path) -> None:
         self._path = path
         path.parent.mkdir(parents=True, exist_ok=True)
-        lines = path.read_text().splitlines() if path.exists() else []
+        lines = [line for file in (KEPT, path) if file.exists() for line in file.read_text().splitlines()]
         self._outcomes = {key: Outcome(**fields) for key, fields in map(json.loads, lines)}
 
     def get(self, trial: Trial) -> Outcome | None:
@@ -98,13 +108,9 @@ class Store:
         return self._outcomes.get(trial.key())
 
     def finished(self, series: Mapping[K, Sequence[Trial]]) -> dict[K, list[Outcome]]:
-        """Return the outcomes of each series whose trials have all run."""
-        complete = {}
-        for name, trials in series.items():
-            outcomes = [outcome for trial in trials if (outcome := self.get(trial))]
-            if len(outcomes) == len(trials):
-                complete[name] = outcomes
-        return complete
+        """Return the outcomes of each series' trials that have run, and leave out a series with none."""
+        found = {name: [outcome for trial in trials if (outcome := self.get(trial))] for name, trials in series.items()}
+        return {name: outcomes for name, outcomes in found.items() if outcomes}
 
     def add(self, trial: Trial, outcome: Outcome) -> None:
         """Keep a trial's outcome, in place of any earlier one."""

@@ -6,9 +6,9 @@ import pytest
 import sizing
 from benchmarks.sizing_peers import convergence, plan, script, tables, trials
 from benchmarks.sizing_peers.circuits import OPAMP, Circuit
-from benchmarks.sizing_peers.peers import FOREIGN
+from benchmarks.sizing_peers.peers import COST_PEERS, MARGIN_PEERS
 from optimizers.search import Search
-from optimizers.task import Task
+from optimizers.task import Limits, Outcomes, Task
 
 
 def outcome(evaluations, met=True):
@@ -30,17 +30,30 @@ def divider(tmp_path):
     return Circuit("divider", path)
 
 
-@pytest.mark.parametrize("name", FOREIGN)
+@pytest.mark.parametrize("name", COST_PEERS)
 def test_a_peer_follows_the_costs_that_it_is_told(name):
     if name == "optuna-tpe":
         pytest.importorskip("optuna")
-    search = Search(FOREIGN[name], Task(2, np.random.default_rng(1), 150))
+    search = Search(COST_PEERS[name], Task(2, np.random.default_rng(1), 150))
     distances = []
     while len(distances) < 150:
         costs = np.linalg.norm(search.ask() - [0.1, 0.8], axis=1)
         search.tell(costs)
         distances += costs.tolist()
     assert np.median(distances[-30:]) < 0.2  # random points lie about 0.6 away
+
+
+@pytest.mark.parametrize("name", ["cobyqa", "slsqp"])  # SCBO needs BoTorch, and a minute
+def test_a_peer_follows_the_margins_in_their_worst_corner(name):
+    """The limits leave a thousandth of the square, and the cost says nothing."""
+    limits = Limits(term=np.array([0, 0, 1]), penalty=np.ones(2), tradeoff=np.zeros(2))
+    search = Search(MARGIN_PEERS[name], Task(2, np.random.default_rng(1), 40, start=np.full(2, 0.5), limits=limits))
+    for _ in range(40):
+        ((x, y),) = search.ask()
+        if x <= 0.03 and y >= 0.97:
+            return
+        search.tell(Outcomes(np.ones(1), excess=10 * np.array([[x - 0.4, x - 0.03, 0.97 - y]])))
+    pytest.fail("the limits were not met")
 
 
 @pytest.mark.parametrize(
@@ -94,16 +107,16 @@ def test_a_figure_that_rests_on_the_cap_is_a_lower_bound():
     assert tables.advantage([capped], [[outcome(2000)]]) is None
 
 
-def test_the_tables_hold_a_series_once_all_its_seeds_have_run(tmp_path):
+def test_the_tables_compare_with_the_best_of_all_peers(tmp_path, monkeypatch):
+    monkeypatch.setattr(trials, "KEPT", tmp_path / "none.jsonl")
     store = trials.Store(tmp_path / "trials.jsonl")
-    *first, last = (trial for series in plan.CONTEST[OPAMP].values() for trial in series)
-    for trial in first:
-        store.add(trial, outcome((10 if trial.optimizer == "guided" else 330) * trial.seed))
+    for name, each in (("guided", 10), ("cobyqa", 50), ("pycma", 330)):
+        for trial in plan.CONTEST[OPAMP][name][:3]:
+            store.add(trial, outcome(each * trial.seed))
+    store.add(plan.CONTEST[OPAMP]["scbo"][0], outcome(60))
     evaluations, ratios, *_ = tables.tables(store).values()
-    assert "| `opamp` | 55 / 100 (10/10) | 660 / 990 (3/3) |" in evaluations
-    assert "opamp" not in ratios
-    store.add(last, outcome(990))
-    assert "| `opamp` | 12.0 | 12.0 |" in list(tables.tables(store).values())[1]
+    assert "| `opamp` | 20 / 30 (3/3) | 100 / 150 (3/3) |  | 60 / 60 (1/1) | 660 / 990 (3/3) |" in evaluations
+    assert "| `opamp` | 3.0 |" in ratios
 
 
 def test_a_curve_drops_to_met_only_if_the_run_was():
