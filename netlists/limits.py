@@ -13,5 +13,6 @@ NAMES = 2_000_000  # of nodes, ports and devices, with every subcircuit expanded
 MEAS_CHARACTERS = 2_000  # of one .meas line
 FORMULA_CHARACTERS = 1_000_000  # with LTspice's functions written out
 REPEATED_POINTS = 20_000  # of a PWL source, with its REPEAT written out
+XSCHEM_SECONDS = 120  # to netlist a schematic
 WINDINGS = 100  # on one K line
 RELATIVE_TIMES = 20  # different expressions that one time of a PWL source adds up

@@ -5,6 +5,7 @@ import math
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ from netlists.structure.tolerances import Draw, deviations
 from netlists.text.dots import SIMULATIONS
 from netlists.text.includes import Includes, Lib
 from netlists.text.sources import Source
+from netlists.writeback.schematic import SUFFIXES, export_of, wiring_beside
 from netlists.writeback.template import Template, make_template
 
 
@@ -33,7 +35,7 @@ def read(path: str | os.PathLike[str]) -> "Netlist":
     """Read a netlist file. The files that it includes are read when first needed.
 
     Args:
-        path: The file, in any encoding and with any line ends.
+        path: The file, in any encoding and with any line ends. For a schematic, its netlist is read.
 
     Returns:
         The netlist, from which decks are made.
@@ -44,7 +46,14 @@ def read(path: str | os.PathLike[str]) -> "Netlist":
     Example:
         `read("amplifier.cir").deck(lib="ss", temp=125)`
     """
-    return Netlist(Source.load(Path(path), titled=True))
+    if Path(path).suffix.lower() not in SUFFIXES:
+        return Netlist(Source.load(Path(path), titled=True))
+    export = export_of(Path(path))
+    netlist = Netlist(export.source)
+    netlist.warnings += export.warnings
+    netlist._includes.digests |= export.digests
+    netlist._wiring = export.wiring
+    return netlist
 
 
 def parse(text: str, name: str = "netlist", folder: str | os.PathLike[str] | None = None) -> "Netlist":
@@ -95,6 +104,7 @@ class Netlist:
         self.unrun: set[str] = set()
         """Those of the warnings that are of commands which would change the circuit, such as `alter`."""
         self._includes = Includes(source)
+        self._wiring: dict[str, str] | None = None  # of its schematic
         self._circuits: dict[frozenset[tuple[str, str]], Circuit] = {}
         self._built: dict[object, Built] = {}
 
@@ -291,7 +301,10 @@ class Netlist:
         circuit = self._circuit({})
         sets = self._checked(circuit, variables, fixed=())
         targets = find_targets(as_written(circuit.top), sets, self.name, circuit.pruned.library_files)
-        return make_template(self._includes, circuit.top, targets, parameters=set(sets) & circuit.pruned.parameters)
+        template = make_template(self._includes, circuit.top, targets, parameters=set(sets) & circuit.pruned.parameters)
+        if self._wiring is None:
+            self._wiring = wiring_beside(self._includes.top.path) if self._includes.top.path else {}
+        return replace(template, wiring=self._wiring)
 
     @_without_collection()
     def _circuit(self, sections: Mapping[str, str]) -> Circuit:

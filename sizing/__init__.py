@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from sizing.api.result import Result
     from sizing.api.runs import check, resume, size
     from sizing.api.sampling import estimate_yield
+    from sizing.api.schematics import Applied, apply
     from sizing.errors import Interrupted, ProblemError, RunError, SimulatorError, SizeampError
     from sizing.explore.relaxation import Relaxation
     from sizing.explore.tradeoff import Tradeoff
@@ -36,6 +37,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Analysis",
+    "Applied",
     "Corner",
     "Interrupted",
     "Missing",
@@ -55,6 +57,7 @@ __all__ = [
     "Tradeoff",
     "Waveforms",
     "Yield",
+    "apply",
     "check",
     "estimate_yield",
     "pick",
@@ -79,6 +82,7 @@ _HOMES = {
     "problem.monte_carlo": ["MonteCarlo"],
     "problem.parameter": ["Parameter"],
     "problem.problem": ["Problem"],
+    "api.schematics": ["Applied", "apply"],
     "api.result": ["Result"],
     "api.differences": ["sensitivity"],
     "api.sampling": ["estimate_yield"],

@@ -45,7 +45,7 @@ def checks_types(function: Callable[_P, _T]) -> Callable[_P, _T]:
     def kinds_of(name: str) -> tuple[Any, ...]:
         """Worked out at the first call, when the classes that the annotation names exist."""
         annotated = SimpleNamespace(__annotations__={name: function.__annotations__.get(name, object)})
-        return tuple(_alternatives(get_type_hints(annotated, function.__globals__)[name]))
+        return tuple(_alternatives(get_type_hints(annotated, inspect.unwrap(function).__globals__)[name]))
 
     @functools.wraps(function)
     def checked(*args: _P.args, **kwargs: _P.kwargs) -> _T:

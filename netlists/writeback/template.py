@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -54,6 +54,7 @@ class Template:
     marked: bool
     newline: str
     originals: tuple[str, ...] = ()  # what the netlist has in each slot; a run of format 1 kept none
+    wiring: dict[str, str] = field(default_factory=dict)  # a digest of each sheet of the netlist's schematic, by name
 
     def render(self, values: Mapping[str, float], folder: Path | None = None) -> bytes:
         """Write a design's values into the user's netlist.
@@ -178,8 +179,8 @@ class _Writer:
         for card in cards:
             edits = list(self.splices.get(card.where, ())) if values else []
             if values and card.head == ".param" and card.where in self.top_level:
-                fields = (field for field in parameter_fields(card.masked) if field.key in self.parameters)
-                edits += [(field.start, field.end, _slot(field.key, field.text)) for field in fields]
+                fields = (each for each in parameter_fields(card.masked) if each.key in self.parameters)
+                edits += [(each.start, each.end, _slot(each.key, each.text)) for each in fields]
             elif values and card.head == ".step" and (name := self._defined_by_step(card)):
                 edits.append((0, 0, f".param {name}={_slot(name)} ; in place of "))
             elif card.head in (".include", ".lib") and (link := self.includes.link(card)):

@@ -18,6 +18,7 @@ from corners.job import Pool
 from optimizers.registry import resolve
 from sizing import defaults, fields
 from sizing.api import runs
+from sizing.api.consent import takes_consent
 from sizing.api.result import Result
 from sizing.api.subject import opened
 from sizing.arguments import checks_types
@@ -104,6 +105,7 @@ def relax(
 
 
 @checks_types
+@takes_consent
 def tradeoff(
     problem: Problem | Location,
     first: str,
@@ -120,6 +122,7 @@ def tradeoff(
     timeout: Value | None = None,
     report: bool = True,
     callback: Callback | None = None,
+    run_xschem: bool = False,
 ) -> Tradeoff:
     """Find the best that two specs can do together, with their own limits set aside and all others held.
 
@@ -135,6 +138,7 @@ def tradeoff(
         budget: The most designs to try, over all points.
         workers, scheduler, timeout, report: As for `size`.
         callback: Gets the count of evaluations and what is being sought. It ends the searches by returning True.
+        run_xschem: Let xschem netlist a `.sch` circuit, which runs the Tcl in it.
 
     Returns:
         The points, each a confirmed design. They are the best found, not proofs.

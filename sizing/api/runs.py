@@ -21,6 +21,7 @@ from corners.job import Pool
 from optimizers.registry import name_of, resolve
 from optimizers.task import Optimizer
 from sizing import defaults, fields
+from sizing.api.consent import takes_consent
 from sizing.api.result import Result
 from sizing.arguments import checks_types
 from sizing.errors import Interrupted, ProblemError, RunError, located, suggested
@@ -52,6 +53,7 @@ Callback = Callable[[Progress], object]
 
 
 @checks_types
+@takes_consent
 def check(
     problem: Problem | Location,
     parameters: Mapping[str, Value] | None = None,
@@ -59,6 +61,7 @@ def check(
     start: Result | Location | Mapping[str, Value] | None = None,
     workers: int | None = None,
     timeout: Value | None = None,
+    run_xschem: bool = False,
 ) -> Result:
     """Simulate one design in every corner. It need not lie within the ranges.
 
@@ -68,6 +71,7 @@ def check(
         start: An earlier run, or its folder, whose sizes are checked in place of the netlist's.
         workers: How many ngspice processes to use; by default one for each core.
         timeout: The longest that one simulation may take, such as 10 or "2 min".
+        run_xschem: Let xschem netlist a `.sch` circuit, which runs the Tcl in it.
 
     Returns:
         How the design stands against each spec. Nothing is written.
@@ -108,6 +112,7 @@ def checked(
 
 
 @checks_types
+@takes_consent
 def size(
     problem: Problem | Location,
     *,
@@ -125,6 +130,7 @@ def size(
     timeout: Value | None = None,
     report: bool = True,
     callback: Callback | None = None,
+    run_xschem: bool = False,
 ) -> Result:
     """Search for sizes that meet every spec in every corner.
 
@@ -144,6 +150,7 @@ def size(
         timeout: The longest that one simulation may take, such as 10 or "2 min".
         report: Whether to write `report.html` into `out`.
         callback: Gets the `Progress` after each batch, and ends the run by returning True.
+        run_xschem: Let xschem netlist a `.sch` circuit, which runs the Tcl in it.
 
     Returns:
         The best design, met or not. Ctrl-C raises `Interrupted` instead, once that design is written.

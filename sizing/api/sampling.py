@@ -13,6 +13,7 @@ import numpy as np
 from corners.job import Pool
 from sizing import defaults, fields
 from sizing.api import origin
+from sizing.api.consent import takes_consent
 from sizing.api.result import Result
 from sizing.api.subject import Subject, opened
 from sizing.arguments import checks_types
@@ -43,6 +44,7 @@ _BATCH_SIMULATIONS = 50_000
 
 
 @checks_types
+@takes_consent
 def estimate_yield(
     run: Result | str | os.PathLike[str],
     *,
@@ -57,6 +59,7 @@ def estimate_yield(
     callback: Callable[[int, int], object] | None = None,
     rare: bool = False,
     causes: bool = True,
+    run_xschem: bool = False,
 ) -> Yield:
     """Draw samples of a run's best design, and count those that meet every spec in every corner.
 
@@ -70,6 +73,7 @@ def estimate_yield(
         callback: Gets the counts of the samples done and of those that pass.
         rare: Also estimate rates of failure far below 1 / samples, from samples around the worst-case points.
         causes: Whether to find who causes each spec's spread, which takes a simulation for each random draw.
+        run_xschem: Let xschem netlist a `.sch` circuit, which runs the Tcl in it.
 
     Returns:
         The yield, overall and by spec. The run keeps the samples, and a later call goes on from them.

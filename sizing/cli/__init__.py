@@ -21,6 +21,7 @@ _COMMANDS = {
     "check": "check",
     "run": "run",
     "resume": "resume",
+    "apply": "apply",
     "report": "report",
     "relax": "relax",
     "tradeoff": "tradeoff",

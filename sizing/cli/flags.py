@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 
 import click
 
 from sizing.defaults import TIMEOUT
-from sizing.errors import ProblemError
+from sizing.errors import ProblemError, suggested
 
 PATH = click.Path(path_type=Path, readable=False)
 """Left unchecked here, so that the message is the same as in Python."""
@@ -19,6 +20,24 @@ no_report = click.option("--no-report", is_flag=True, help="Write no report.html
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Simulate on the Dask cluster at this address.")
 timeout = click.option("--timeout", metavar="SECONDS", help=f"For one design in one corner.  [default: {TIMEOUT:g}]")
 workers = click.option("--workers", type=int, metavar="N", help="ngspice processes.  [default: one per core]")
+
+
+def _give_consent(context: click.Context, _: click.Parameter, is_given: bool) -> None:
+    """Hold the user's word for the whole command; without it, a refusal gives the command that has it."""
+    from netlists.writeback.xschem.netlisting import consent
+
+    is_own = context.info_name in sys.argv[1:2]
+    how = f"run: {suggested(sys.argv[1], '--run-xschem', *sys.argv[2:])}" if is_own else "add --run-xschem"
+    context.with_resource(consent(is_given, how=how))
+
+
+run_xschem = click.option(
+    "--run-xschem",
+    is_flag=True,
+    expose_value=False,
+    callback=_give_consent,
+    help="Let xschem netlist a .sch circuit, which runs the Tcl in it.",
+)
 
 
 def assignments(flag: str, given: Iterable[str]) -> dict[str, str]:

@@ -15,6 +15,7 @@ from sizing.cli.exit_codes import NOT_MET
 @click.argument("problem", type=flags.PATH)
 @click.option("--set", "changes", multiple=True, metavar="NAME=VALUE", help="Give a parameter this value.")
 @flags.earlier
+@flags.run_xschem
 @flags.workers
 @flags.timeout
 @flags.as_json

@@ -20,8 +20,9 @@ _SILENT_SECONDS, _TICK_SECONDS = 1.5, 0.25
 @click.command("init")
 @click.argument("netlist", type=flags.PATH)
 @click.option("-o", "--out", type=flags.PATH, metavar="FILE", help="Where to write it.  [default: NETLIST with .toml]")
+@flags.run_xschem
 def command(netlist: Path, out: Path | None) -> None:
-    """Draft a problem file from a netlist.
+    """Draft a problem file from a netlist or a schematic.
 
     Parameters come from its .param lines or its literal sizes, corners from its libraries' sections, analyses from its
     dot lines and .control blocks, and specs from the numbers that it prints, with limits around today's values.

@@ -25,6 +25,7 @@ from sizing.defaults import ANALYTIC_BUDGET, BATCH, BUDGET, OPTIMIZER, SEED
 )
 @click.option("--seed", default=SEED, metavar="N", help="With --batch, it decides the result.")
 @click.option("--batch", default=BATCH, metavar="N", help="Designs to simulate at once.")
+@flags.run_xschem
 @flags.workers
 @flags.timeout
 @click.option("--keep-going", is_flag=True, help="Once every spec is met, go on widening the margins.")

@@ -22,6 +22,7 @@ from sizing.defaults import BUDGET, POINTS, SEED
 @click.option("--out", type=flags.PATH, metavar="DIR", help="The curve's folder.  [default: runs/NAME-tradeoff]")
 @click.option("--budget", default=BUDGET, metavar="N", help="The most designs to try, over all points.")
 @click.option("--seed", default=SEED, metavar="N", help="It decides the result.")
+@flags.run_xschem
 @flags.workers
 @flags.timeout
 @flags.earlier

@@ -18,6 +18,7 @@ from sizing.signoff import SAMPLES
 @click.option("--seed", default=SEED, metavar="N", help="It decides the samples.")
 @click.option("--rare", is_flag=True, help="Also estimate rates far below 1 / samples, as at 4 to 6 σ.")
 @click.option("--no-causes", is_flag=True, help="Spare the simulations that find who causes the spread.")
+@flags.run_xschem
 @flags.workers
 @flags.timeout
 @flags.scheduler

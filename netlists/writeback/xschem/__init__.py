@@ -1,0 +1,1 @@
+"""xschem: its files, where it looks for symbols, and calling it for a netlist."""
