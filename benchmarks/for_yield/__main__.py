@@ -41,7 +41,7 @@ def _circuit_rows(asked: argparse.Namespace) -> Iterator[list[str]]:
     for name in asked.names or CIRCUITS:
         problem = CIRCUITS[name].problem()
         for method in asked.methods:
-            for seed in range(1, asked.seeds + 1):
+            for seed in range(asked.first, asked.seeds + 1):
                 with tempfile.TemporaryDirectory() as folder:
                     out = Path(folder, "run")
                     if method == "sizeamp":
@@ -62,7 +62,7 @@ def _circuit_rows(asked: argparse.Namespace) -> Iterator[list[str]]:
 def _draws_rows(asked: argparse.Namespace) -> Iterator[list[str]]:
     yield ["draws", "seed", "met", "before confirmation", "simulations", "true distance"]
     for draws in (10, 50, 200):
-        for seed in range(1, asked.seeds + 1):
+        for seed in range(asked.first, asked.seeds + 1):
             result, before = _for_yield(ladder(draws), seed, out=None, workers=asked.workers)
             distance = 1e-3 / (0.02 / math.sqrt(draws * result.parameters["area"]))
             yield [*map(str, (draws, seed, result.met, before, result.simulations)), f"{distance:.2f}"]
@@ -73,6 +73,7 @@ def main() -> None:
     parser.add_argument("part", choices=("circuits", "claims", "draws"))
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(CIRCUITS))
     parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--first", type=int, default=1, help="the seed to begin with, to go on with a table")
     parser.add_argument("--check", type=int, default=400, help="samples in plain ngspice, for each run")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--workers", type=int, default=1)

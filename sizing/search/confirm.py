@@ -65,8 +65,11 @@ class Confirmer:
             self.confirm(standing.best)
         return self._run.stage is not before
 
-    def confirm(self, number: int) -> bool:
-        """Return whether finer analyses bear out a design that is within every limit."""
+    def confirm(self, number: int, reserves: Mapping[str, float] | None = None) -> bool:
+        """Return whether finer analyses bear out a design that is within every limit.
+
+        `reserves` are margins, by spec, that the finer values must keep, as the spread of samples needs them.
+        """
         run = self._run
         norms = self._norms(number)
         coarse = _Look(run.stage.fineness, judge(run, number))
@@ -74,7 +77,8 @@ class Confirmer:
         plan = run.setup.plan_at(fine.fineness)
         finer = [name for name in fine.fineness if fine.fineness[name] != coarse.fineness.get(name, 1)]
         judged = [name for name in fine.specs if {*finer} & {*plan.analyses_of(name)}]
-        broken = [name for name in judged if _breaks(fine.specs[name], by=TOLERANCE * norms[name])]
+        leeway = {name: TOLERANCE * norms[name] for name in judged} | {k: -x for k, x in (reserves or {}).items()}
+        broken = [name for name in judged if _breaks(fine.specs[name], by=leeway[name])]
         confirmation = Confirmation(
             design=number,
             stage=run.stage.number,
@@ -156,7 +160,8 @@ class Confirmer:
                 break
             found = self._look(number, fineness).specs
             agrees = all(_agree(found[name], fine.specs[name], norms[name]) for name in specs)
-            if agrees and not all(found[name].met for name in specs):
+            shows_fault = all(fine.specs[name].met for name in specs) or not all(found[name].met for name in specs)
+            if agrees and shows_fault:
                 return fineness
         return finest
 

@@ -67,23 +67,27 @@ class Aims:
     def settle_level(self, survey: Survey, centred: bool) -> None:
         """Choose the level at which the tails together fail as often as is aimed at: two limits need more than one.
 
-        Unless the design is `centred` already, two opposite tails of a spec are expected to meet halfway.
+        A spec binds if its nearest tail is short of that level, or sits on the last one. Its other tails keep their gaps
+        to the nearest; but unless the design is `centred` already, two opposite ones are expected to meet halfway.
         """
         if not self.allowed:
             return
         found = [tail for tail in survey.distinct() if tail.near]
         units = tails.directions(self._sampler, found)
-        now = distances = np.array([tail.distance for tail in found])
-        if not centred and found:
-            specs = np.array([self._sampler.run.scorer.terms[tail.term].spec for tail in found])
-            opposite = (units @ units.T < -0.9) & (specs[:, None] == specs)
-            distances = np.minimum(now, np.where(opposite, (now[:, None] + now) / 2, np.inf).min(axis=1))
+        distances = np.array([tail.distance for tail in found])
+        specs = np.array([self._sampler.run.scorer.terms[tail.term].spec for tail in found])
+        same_spec = specs[:, None] == specs
+        if not centred:
+            halfway = np.where(same_spec & (units @ units.T < -0.9), (distances[:, None] + distances) / 2, np.inf)
+            halfway = halfway.min(axis=1, initial=np.inf)
+            distances = np.where(halfway < np.inf, halfway, distances)
+        nearest = np.where(same_spec, distances, np.inf).min(axis=1, initial=np.inf)
         least = self.sigmas[[tail.term for tail in found]]
+        slack, last = _GOAL_BINDING if self._has_goal else _BINDING, self.level if centred else 0.0
         low, high = max(_LEAST_LEVEL, -float(ndtri(min(self.aim / self.correction, 0.5)))), tails.FARTHEST
         for _ in range(14):
             level = (low + high) / 2
-            binding = distances < level + (_GOAL_BINDING if self._has_goal else _BINDING)
-            expected = np.maximum(np.where(binding, level, now), least)
-            too_low = self.correction * tails.failure_rate(units, expected) > self.aim
+            expected = np.where(nearest < max(level, last) + slack, distances - nearest + level, distances)
+            too_low = self.correction * tails.failure_rate(units, np.maximum(expected, least)) > self.aim
             low, high = (level, high) if too_low else (low, level)
         self.level = round(high, 2)

@@ -14,6 +14,7 @@ from sizing.run.yield_verdict import FINDING, YieldVerdict
 from sizing.search.confirm import Confirmer
 from sizing.search.for_yield.aims import Aims
 from sizing.search.for_yield.climb import Climber
+from sizing.search.for_yield.finer import holds_finer
 from sizing.search.for_yield.proof import RAREST_COUNTED, Proof, prove
 from sizing.search.for_yield.verdicts import verdict_of
 from sizing.search.for_yield.worst_cases import WorstCases
@@ -39,6 +40,8 @@ _SHORT, _AT_RISK = 0.9, 1.4
 """Distances, as multiples of a limit's level."""
 _NEWS = 1.5
 """A failed proof has shown something new if it raises the predicted rate by this factor."""
+_CAUTION = 1.2
+"""After a failed proof, predictions of failure are raised at least by this factor."""
 _CALIBRATION = 300
 _LEAST_CORRECTION, _MOST_CORRECTION = 0.03, 1e5
 
@@ -97,7 +100,7 @@ class Rounds:
             if (design := best.survey.design) in self._proofs:
                 self._keep(self._proofs[design])
                 break
-            if self._confirmer.is_due(design) and not self._confirmer.confirm(design):
+            if not holds_finer(self._confirmer, self._sampler, best.survey, self._aims.levels):
                 break
             was_stuck = not self._is_good(best)
             proved, proof = self._proved(best)
@@ -213,7 +216,7 @@ class Rounds:
         candidate = self._candidate(self._surveyor.followed(candidate.survey, proof.points, proof.excess))
         if not proof.shows_target:
             rate = proof.tally.rate(self._sampler.every)
-            self._correct(candidate, rate=max(rate.estimate, min(rate.high, self._aims.allowed)))
+            self._correct(candidate, rate=max(rate.estimate, _CAUTION * self._aims.correction * candidate.predicted))
         return candidate
 
     def _shortfall(self, candidate: _Candidate) -> float:

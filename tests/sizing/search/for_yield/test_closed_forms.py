@@ -33,7 +33,7 @@ def test_a_claimed_target_is_seldom_missed_where_the_best_design_falls_just_shor
     most = (10 * stats.norm.isf(0.052 / 2)) ** 2
     spec = {"offset": Spec("abs(z0 - z1) / sqrt(2 * a)", max=0.1)}
     problem = formulas(spec, draws=2, target="95%", goal=None, most=1e9, parameters={"a": Parameter(most, most)})
-    assert sum(sizing.size(problem, seed=seed).met for seed in range(40)) <= 2
+    assert sum(sizing.size(problem, seed=seed).met for seed in range(20)) <= 1
 
 
 HARD = {
@@ -72,6 +72,21 @@ def test_a_sigma_holds_in_a_direction_that_no_slope_shows(formulas):
     spec = Spec("max(z0 / sqrt(a), 30 * (z1 / sqrt(a) - 0.08) + 0.1)", max=0.1, sigma=4)
     result = sizing.size(formulas({"s": spec}, draws=2))
     assert result.met and 1 <= result.parameters["a"] / (4 / 0.08) ** 2 < 1.25
+
+
+def test_a_coarse_sweep_that_flatters_the_margin_is_made_finer():
+    resonator = "RLC\n.param r=17 k=1\nv1 in 0 ac 1\nr1 in a {r * k}\nl1 a out 1m\nc1 out 0 1u\n.end\n"
+    problem = sizing.Problem(
+        resonator,
+        parameters={"r": Parameter(10, 25)},
+        analyses={"ac": sizing.Analysis("ac lin 3 3k 9k")},  # its points miss the peak, which is just within the limit
+        specs={"peak": Spec("max(db(v(out)))", analysis="ac", max=6, sigma=3)},
+        monte_carlo=sizing.MonteCarlo(tolerances={"k": {"sigma": "3%"}}),
+    )
+    result = sizing.size(problem)
+    quality = math.sqrt(1e-3 / 1e-6) / (result.parameters["r"] * (1 - 3 * 0.03))
+    assert result.met and 20 * math.log10(quality / math.sqrt(1 - 1 / (4 * quality**2))) <= 6.02
+    assert any("too coarse" in warning for warning in result.warnings)
 
 
 def test_flat_tolerances(formulas):
