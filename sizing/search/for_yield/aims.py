@@ -67,8 +67,8 @@ class Aims:
     def settle_level(self, survey: Survey, centred: bool) -> None:
         """Choose the level at which the tails together fail as often as is aimed at: two limits need more than one.
 
-        A spec binds if its nearest tail is short of that level, or sits on the last one. Its other tails keep their gaps
-        to the nearest; but unless the design is `centred` already, two opposite ones are expected to meet halfway.
+        A spec binds if its nearest tail is short of that level, or sits on the last one. Its other tails keep their
+        gaps to the nearest; but unless the design is `centred` already, two opposite ones are expected to meet halfway.
         """
         if not self.allowed:
             return
