@@ -108,9 +108,13 @@ def test_the_sign_off_pages_divider_gives_its_tables():
     )
     result = sizing.size(problem, workers=1)
     found = (sizing.sensitivity(result, workers=1), sizing.estimate_yield(result, samples=1000, workers=1))
-    for shown, printed in zip(blocks(ROOT / "docs/sign-off.md", "text"), found, strict=True):
+    *tables, rare = blocks(ROOT / "docs/sign-off.md", "text")
+    for shown, printed in zip(tables, found, strict=True):
         rows = [line for line in shown.splitlines() if line[:1].isalpha()]
         assert_rows_are_printed(rows, str(printed))
+    normal = sizing.check(sizing.Problem(define={"a": 0}, specs={"offset": sizing.Spec("a", max="5mV")}))
+    spread = sizing.MonteCarlo(tolerances={"a": {"sigma": "1m"}})
+    assert rare in str(sizing.estimate_yield(normal, monte_carlo=spread, rare=True))
 
 
 def test_the_python_page(opamp, tmp_path):
