@@ -149,7 +149,7 @@ def remarks(run: Run, number: int, specs: Mapping[str, SpecResult]) -> list[str]
 
 def _prices(run: Run, number: int, specs: Mapping[str, SpecResult]) -> list[str]:
     met = is_met(run, number, within=all(spec.met for spec in specs.values()))
-    if not (met and (found := prices(run, number))):
+    if run.settings.for_yield or not (met and (found := prices(run, number))):
         return []
     goal = Aim.of(run.problem).goal[0].spec
     gains = ", ".join(f"{name} {unit(run, goal).format(price.gain, 2)}" for name, price in found.items())

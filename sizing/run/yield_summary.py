@@ -73,7 +73,9 @@ def _blamed(verdict: YieldVerdict) -> list[str]:
 def _loss(run: Run, name: str, spec: SpecOdds) -> str:
     where = f" in {spec.corner}" if spec.corner and len(run.problem.corners) > 1 else ""
     text = f"{name} fails in {100 * (1 - spec.yield_):.3g} % of circuits"
-    if spec.distance is not None:
+    if spec.distance is not None and spec.distance <= 0:
+        text += f"; even the circuit without any spread fails{where}"
+    elif spec.distance is not None:
         text += f"; its limit is {distance_text(spec.distance)} away{where}"
     if spec.margin is not None and spec.margin < 0:
         asked = f"at {spec.sigma:g} σ" if spec.sigma else "at the target"

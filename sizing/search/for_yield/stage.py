@@ -55,8 +55,15 @@ class YieldStage:
         if len(sampler.faults) >= trial.shape[0] * trial.shape[1]:
             with located(str(problem.path or "")):
                 raise ProblemError(f"every sample fails: {sampler.faults[0]}")
-        if (trial == trial[0]).all() and not (trial == np.inf).any():
+        steady = (trial == trial[0]).all(axis=(0, 2)) & (trial < np.inf).all(axis=(0, 2))
+        if steady.all():
             raise nothing_varies(problem, "samples gave the very same measures", purpose="size for")
+        steady &= np.isfinite(trial).any(axis=(0, 2))
+        if names := [name for name, flag in zip(variation.corners, steady, strict=True) if flag]:
+            where = ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
+            recorder.warn(
+                [f"no measure varies in {where}; see that [monte_carlo] switches the statistics on there too"]
+            )
 
     def search(
         self,

@@ -80,6 +80,12 @@ def test_a_result_without_a_folder_goes_on_with_the_samples_own_decks(pair, two_
     assert result.met and two_sided(pair.distance(**result.parameters)) > 0.9
 
 
+def test_a_corner_in_which_nothing_varies_is_named(formulas):
+    corners = {"on": sizing.Corner(params={"k": 1}), "off": sizing.Corner(params={"k": 0})}
+    result = sizing.size(formulas({"s": Spec("k * z0", max=9)}, draws=1, target="90%", corners=corners), budget=1)
+    assert any(warning.startswith("no measure varies in off;") for warning in result.warnings)
+
+
 def test_a_check_says_that_it_leaves_the_target_alone(formulas):
     result = sizing.check(formulas({"s": Spec("z0 / sqrt(a)", max=0.1)}, draws=1, target="99%"))
     assert result.yield_ is None and "left to sizeamp run" in str(result)
