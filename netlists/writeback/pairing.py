@@ -153,6 +153,8 @@ class Pairing:
         if main and not main.key and not words and not statement.is_whole:
             key = next((key for key in (element.kind, *_MAIN_KEYS) if key in drawn), "")
             self._pair(name + _within(scope), key="", listed=main.text, line=line, field=drawn.pop(key, None))
+        elif main and len(words) == 1 and "ac" in drawn and not statement.is_whole:  # KiCad's, with dc as its Value
+            self._pair(name + _within(scope), key="", listed=main.text, line=line, field=words[0])
         elif main or statement.is_whole or element.kind in "vi":
             self._words(name + _within(scope), line, words, listed, is_counted=element.kind in "rclvi")
         if statement.model and element.model and statement.model.lower() not in element.model_name:
@@ -205,10 +207,9 @@ def _definitions(card: Card) -> list[Field]:
 def _words(card: Card) -> list[Field]:
     """Return the fields without a key that follow the name and any stand-in for nodes. "DC" may be left out."""
     words = positional(card.masked)[1:]
-    first = max((index + 1 for index, word in enumerate(words) if PINS in word.text), default=0)
-    return [
-        word for index, word in enumerate(words[first:], first) if word.text.lower() != "dc" or index < 2 - first * 2
-    ]
+    pins = max((index + 1 for index, word in enumerate(words) if PINS in word.text), default=0)
+    nodes = [] if pins else words[:2]
+    return nodes + [word for word in words[pins or 2 :] if word.text.lower() != "dc"]
 
 
 def _names(card: Card) -> Iterator[str]:

@@ -239,7 +239,7 @@ class _Reviser:
             gives = f"would be {excerpt(after.drawn or '') or 'left out'}, not {wanted}"
             return f"{before.where}: {before.name} {gives}; size a .param, and write that there"
         remedy = "let one parameter set both, or give each its own"
-        if other.statement.where == before.statement.where and other.statement is not before.statement:
+        if other.key == before.key and "[" not in before.name:
             remedy = "their sheet is used more than once: let one parameter set both, or give each use its own sheet"
         return (
             f"{before.where}: {other.name} and {before.name} have one value in the schematic, "
