@@ -27,6 +27,10 @@ if {[catch {
 } sizeamp_fault]} {
     set sizeamp_file [open $env(SIZEAMP_OUT)/fault w]; puts $sizeamp_file $sizeamp_fault; close $sizeamp_file
 }
+if {![info exists XSCHEM_LIBRARY_PATH] || $XSCHEM_LIBRARY_PATH eq {}} {
+    # xschem 2 takes its default only later, and only if the path is still empty.
+    set XSCHEM_LIBRARY_PATH ~/.xschem/xschem_library:$XSCHEM_SHAREDIR/xschem_library
+}
 append XSCHEM_LIBRARY_PATH :$env(SIZEAMP_FOLDERS)
 set sizeamp_file [open $env(SIZEAMP_OUT)/folders w]; puts $sizeamp_file $XSCHEM_LIBRARY_PATH; close $sizeamp_file
 set netlist_dir $env(SIZEAMP_OUT)
@@ -95,7 +99,8 @@ def netlisted(schematic: Path) -> Netlisted:
             how = f"did not end within {limits.XSCHEM_SECONDS} s" if code is None else "wrote no netlist"
             hint = "take the spaces out of its name" if " " in schematic.name else "open it in xschem to see why"
             raise NetlistError(f"xschem {how} ({said or 'it said nothing'})", place=place, remedy=f"{hint}, {_BY_HAND}")
-        searched = [working / Path(name).expanduser() for name in _text(out / "folders").strip().split(":") if name]
+        names = filter(None, _text(out / "folders").strip().split(":"))
+        searched = [working / os.path.expanduser(name) for name in names]  # noqa: PTH111 (Path's raises on ~nobody)
     if missing := _MISSING.search(text):
         cause = f'xschem does not find the symbol "{missing[2]}" of {missing[1] or "an instance"}'
         raise NetlistError(cause, place=place, remedy="name its library's folder in XSCHEM_LIBRARY_PATH")

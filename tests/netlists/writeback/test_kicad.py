@@ -36,7 +36,8 @@ def sheet(*items, version=20231120):
             "XU1 a amp",
             (5, "xu1.gbw"),
             '"SUBCKT" (at 1 2 0))',
-            '"SUBCKT" (at 1 2 0))\n    (property "Sim.Params" "gbw=5" (at 10 20 0) (effects (font (size 1.27 1.27)) hide))',
+            '"SUBCKT" (at 1 2 0))\n'
+            '    (property "Sim.Params" "gbw=5" (at 10 20 0) (effects (font (size 1.27 1.27)) hide))',
         ),
     ],
 )

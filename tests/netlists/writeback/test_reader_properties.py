@@ -1,4 +1,4 @@
-"""Each schematic is drawn twice, with the old and the new values. Applying the new to the first must give the second."""
+"""Each schematic is drawn with the old and the new values. Applying the new to the first must give the second."""
 
 from contextlib import suppress
 

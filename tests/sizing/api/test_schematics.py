@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+import netlists
 import sizing
 from netlists.numerals import read_number
+from netlists.writeback.xschem.netlisting import consent
 from sizing import cli
 
 needs_xschem = pytest.mark.skipif(not shutil.which("xschem"), reason="xschem is not installed")
@@ -213,6 +215,14 @@ def test_what_xschem_passes_over_is_an_error(example, name, text, message):
     (example / name).write_text(text) if text else (example / name).unlink()
     with pytest.raises(sizing.ProblemError, match=message):
         sizing.check(example / "amplifier.toml", run_xschem=True, workers=1)
+
+
+@needs_xschem
+def test_xschems_own_library_stays_on_the_path(example):
+    schematic = example / "amplifier.sch"
+    schematic.write_text(schematic.read_text().replace("symbols/capacitor.sym", "devices/capa.sym"))
+    with consent(is_given=True):
+        assert "\nCL out 0 2p" in netlists.read(schematic).text
 
 
 @needs_xschem
