@@ -243,7 +243,7 @@ class ClusterPool:
 
 def _message(share: list[Request], timeout: float) -> bytes:
     """Pack the arguments of `Host.work`. A job travels as its token alone."""
-    requests = [(job.token, dict(values), seed) for job, values, seed in share]
+    requests = [(job.token, dict(values), seed, only) for job, values, seed, only in share]
     return pickle.dumps((requests, timeout))
 
 

@@ -97,23 +97,25 @@ class Host:
                 self._give_back(slot)
         return self._versions
 
-    def work(self, requests: Sequence[tuple[str, Mapping[str, float], int]], timeout: float) -> bytes | None:
+    def work(
+        self, requests: Sequence[tuple[str, Mapping[str, float], int, frozenset[str] | None]], timeout: float
+    ) -> bytes | None:
         """Simulate one task's requests in turn.
 
         Args:
-            requests: For each, its job's token, the design's values and the seed.
+            requests: For each, its job's token, the design's values, the seed, and the analyses to run.
             timeout: The seconds that each may take.
 
         Returns:
             A pickled `Answer`; None if a deck is not here, or if the worker is closing.
         """
-        if not self._versions or not all(token in self._jobs for token, _, _ in requests):
+        if not self._versions or not all(token in self._jobs for token, *_ in requests):
             return None
         answer = Answer(replies=[], seconds=[])
         slot = self._take()
         try:
-            for token, values, seed in requests:
-                request = Request(job=self._jobs[token], values=values, seed=seed)
+            for token, values, seed, only in requests:
+                request = Request(job=self._jobs[token], values=values, seed=seed, only=only)
                 began = time.perf_counter()
                 answer.replies.extend(slot.simulate([request], timeout))
                 answer.seconds.append(time.perf_counter() - began)

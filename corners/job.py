@@ -161,6 +161,8 @@ class Request(NamedTuple):
     job: Job
     values: Mapping[str, float]
     seed: int = NOMINAL_SEED
+    only: frozenset[str] | None = None
+    """The names of the analyses to run; by default all. The reply may lack the others."""
 
 
 @dataclass(frozen=True)

@@ -127,7 +127,7 @@ class _Worker:
         self.jobs.add(job.token)
         self.request, self.began = index, time.monotonic()
         self.deadline = self.began + (timeout if pickled is None else max(timeout, _START_SECONDS))
-        self.connection.send((job.token, pickled, request.values, request.seed))
+        self.connection.send((job.token, pickled, request.values, request.seed, request.only))
 
     def end(self) -> int:
         """Kill the process. Return its exit code, or minus the signal that ended it."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -49,15 +49,18 @@ class Simulator:
         self._backward_pwls: dict[Remark, float] = {}
         """Those of the loaded circuit, each with the time from which it is wrong."""
 
-    def run(self, benches: Sequence[Bench], values: Mapping[str, float], seed: int) -> Reply:
-        """Simulate one design."""
+    def run(
+        self, benches: Sequence[Bench], values: Mapping[str, float], seed: int, only: Collection[str] | None = None
+    ) -> Reply:
+        """Simulate one design, in all the benches' analyses or `only` in those named."""
         reply: Reply = {}
         guarded = partial(self._guarded, seed=seed)
         for bench in benches:
             self._remarks = reply.setdefault(REMARKS, []) if bench.listens else None
-            if single := tuple(analysis for analysis in bench.analyses if not analysis.recipe):
+            wanted = [analysis for analysis in bench.analyses if only is None or analysis.name in only]
+            if single := tuple(analysis for analysis in wanted if not analysis.recipe):
                 reply |= guarded(Bench(bench.deck, single), values)
-            for analysis in (analysis for analysis in bench.analyses if analysis.recipe):
+            for analysis in (analysis for analysis in wanted if analysis.recipe):
                 reply[analysis.name] = run_passes(guarded, bench.deck, analysis, values)
         return reply
 

@@ -30,9 +30,9 @@ _SETTLED_AFTER = 50
 def main(descriptor: int, parent: int) -> None:
     """Serve the parent until it goes, then remove the working folder, which is the worker's own, and exit.
 
-    The worker first sends ngspice's version. Then, for each (job's token, pickled job or None, values, seed) that it
-    receives, it sends (reply, seconds inside ngspice, whether to replace this worker). A new job is first answered with
-    `UNPACKED`. In place of any of these it may send an `NgspiceUnavailable`.
+    The worker first sends ngspice's version. Then, for each (job's token, pickled job or None, values, seed, only)
+    that it receives, it sends (reply, seconds inside ngspice, whether to replace this worker). A new job is first
+    answered with `UNPACKED`. In place of any of these it may send an `NgspiceUnavailable`.
 
     Args:
         descriptor: The worker's end of a socket to the parent.
@@ -63,13 +63,13 @@ def _serve(connection: Connection) -> None:
     jobs: dict[str, tuple[Bench, ...]] = {}
     served, ceiling = 0, float("inf")
     while True:
-        token, pickled, values, seed = connection.recv()
+        token, pickled, values, seed, only = connection.recv()
         if pickled is not None:
             jobs[token] = pickle.loads(pickled)
             served, ceiling = 0, float("inf")
             connection.send(UNPACKED)
         before = simulator.ngspice.seconds
-        reply = simulator.run(jobs[token], values, seed)
+        reply = simulator.run(jobs[token], values, seed, only)
         served += 1
         if served == _SETTLED_AFTER:
             ceiling = _peak_kb() + max(_GROWTH_KB, _peak_kb() / 10)

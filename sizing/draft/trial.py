@@ -59,8 +59,8 @@ class _Kept:
             **self.outputs,
         }  # a formula of `.param`s reads the first
         return [
-            {each.name: each.read(outputs[each.name]) for bench in job.benches for each in bench.analyses}
-            for job, _, _ in requests
+            {each.name: each.read(outputs[each.name]) for bench in request.job.benches for each in bench.analyses}
+            for request in requests
         ]
 
     def version(self) -> str:

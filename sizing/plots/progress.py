@@ -16,6 +16,7 @@ from sizing.plots.outcome import Outcome
 from sizing.plots.section import Picture, Section
 from sizing.quantity import Unit
 from sizing.run.verdict import unit
+from sizing.search.focus import MANY_CORNERS
 from sizing.simulation.condition import Indices
 
 if TYPE_CHECKING:
@@ -46,7 +47,7 @@ def section(outcome: Outcome) -> Section:
         return Section("")
     caption = "A design's cost grows with each limit that it misses, and falls a little with each margin."
     if not history.simulated.all():
-        caption += " The search runs on the worst corners, and checks promising designs on all."
+        caption += " The search simulates the worst corners, and promising designs in all."
     if history.evaluations > _MOST_DOTS:
         caption += f" The dots are {_MOST_DOTS:,} of the {history.evaluations:,} designs, evenly spaced."
     return Section("Progress", figures=[Picture(name="progress", figure=plot(outcome), caption=caption)])
@@ -94,10 +95,11 @@ def _layers(outcome: Outcome) -> list[_Layer]:
     evenly_spaced = np.linspace(0, history.evaluations - 1, min(history.evaluations, _MOST_DOTS))
     dots = np.unique(evenly_spaced.round().astype(np.intp))
     best = _leaders(scores.rank, in_all_corners.nonzero()[0])
+    on_fewer = (~in_all_corners & (len(outcome.corners) >= MANY_CORNERS)).nonzero()[0]
     layers = [
         _Layer("a design", dots[in_all_corners[dots]], _TRIED),
         _Layer("a design on some corners", dots[~in_all_corners[dots]], _PARTLY),
-        _Layer("the best on those", _leaders_by_stage(outcome, (~in_all_corners).nonzero()[0]), _LEADING),
+        _Layer("the best on those", _leaders_by_stage(outcome, on_fewer), _LEADING),
         _Layer("the best so far" if in_all_corners.all() else "the best on all corners", best, _BEST),
     ]
     met = best[outcome.standing.within[best]]

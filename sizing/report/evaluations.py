@@ -18,6 +18,8 @@ from sizing.run.verdict import headroom
 from sizing.simulation.condition import Indices
 
 _CELLS_AT_ONCE = 500_000
+_NOT_SIMULATED = -np.finfo(float).max
+"""Stands for such a value until it is printed, as "nan"."""
 
 
 def as_csv(outcome: Outcome) -> bytes:
@@ -26,7 +28,7 @@ def as_csv(outcome: Outcome) -> bytes:
     names = [*run.problem.parameters, *outcome.specs]
     names += [f"{spec}@{outcome.corners[at]}" for spec, at in by_corner]
     parts = [_header(["evaluation", "met", "corners", "cost", *names])]
-    simulated = run.history.simulated
+    simulated = run.history.begun
     cells_a_design = len(outcome.corners) * run.layout.size + len(names)
     step = max(1, _CELLS_AT_ONCE // cells_a_design)
     for first in range(0, run.history.evaluations, step):
@@ -52,13 +54,14 @@ def _block(outcome: Outcome, designs: Indices, simulated: NDArray[np.bool_], by_
     run, scores = outcome.run, outcome.scores
     values = run.scorer.spreads.formed(run.history.values(designs))
     columns = [scores.cost[designs], run.history.designs[designs]]
-    in_corners = {}
+    in_corners, known = {}, run.history.known(designs)
     for name, spec in run.problem.specs.items():
         # By design, corner, and the values that the spec has there, such as one for each device.
         own = values[:, :, run.layout.rows[name]].reshape(*simulated.shape, -1)
-        in_corners[name] = _worst(spec, own)
+        was_run = known[:, :, run.layout.rows[name].start]
+        in_corners[name] = np.where(was_run, _worst(spec, own), _NOT_SIMULATED)
         applies = [corner in outcome.specs[name].values for corner in outcome.corners]
-        columns.append(_worst(spec, in_corners[name], counted=simulated & applies))
+        columns.append(_worst(spec, in_corners[name], counted=was_run & applies))
     columns += [in_corners[name][:, at] for name, at in by_corner]
     met = outcome.standing.within[designs]
     counts = np.column_stack((designs + 1, met, simulated.sum(axis=1)))
@@ -82,7 +85,7 @@ def _printed(table: Array) -> list[bytes]:
     text = orjson.dumps(np.ascontiguousarray(table), option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
     if not np.isfinite(table).all():
         text = text.replace(b"null", b"")
-    return text.split(b"],[")
+    return text.replace(orjson.dumps(float(_NOT_SIMULATED)), b"nan").split(b"],[")
 
 
 def _header(names: list[str]) -> bytes:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,11 +29,13 @@ class Simulations(NamedTuple):
     """By simulation, then by missing spec."""
     lost: dict[int, FailureKind]
     """By simulation, for those that went down with their worker."""
+    skipped: Mapping[int, tuple[int, ...]] = MappingProxyType({})
+    """By nominal simulation, the rows that were not simulated."""
 
     @staticmethod
     def of(design: Indices, conditions: Conditions, measured: Measured) -> Simulations:
         """Label what an evaluator gave."""
-        return Simulations(design, conditions, measured.values, measured.reasons, measured.lost)
+        return Simulations(design, conditions, measured.values, measured.reasons, measured.lost, measured.skipped)
 
     @staticmethod
     def joined(parts: Sequence[Simulations]) -> Simulations:
@@ -57,6 +60,7 @@ class History:
     """Designs are numbered from 0, in the order in which they were first tried.
 
     The nominal simulations are a table of designs by corners. Those of any other series are a list, in their order.
+    A simulation that skipped some rows is only *begun*: its values can be read, and a whole one may take its place.
     Once a new stage begins, the table's older values are still there to be read, but count as lacking.
     """
 
@@ -69,6 +73,7 @@ class History:
         self._values = np.full((16, rows, 2), np.nan)  # slot 0 stays NaN, for what was not simulated
         self._reasons: dict[int, dict[str, str]] = {}
         self._lost: dict[int, FailureKind] = {}
+        self._skipped: dict[int, tuple[int, ...]] = {}
         self._numbers: dict[bytes, int] = {}
         self._first_slot = 1  # of this stage
         self._slots_before = self._slots[:0]
@@ -80,16 +85,38 @@ class History:
 
     @property
     def simulated(self) -> NDArray[np.bool_]:
-        """By design, then by corner."""
+        """By design, then by corner: whether there is a whole simulation."""
+        return self._finished(self._slots[: self.evaluations]) > 0
+
+    @property
+    def begun(self) -> NDArray[np.bool_]:
+        """By design, then by corner: whether there is any."""
         return self._slots[: self.evaluations] > 0
 
+    @property
+    def has_skipped(self) -> bool:
+        """Whether any simulation is only begun."""
+        return bool(self._skipped)
+
+    def known(self, numbers: Indices) -> NDArray[np.bool_]:
+        """By design, corner and row: whether it was simulated. A NaN there is a value that failed."""
+        slots = self._slots[numbers]
+        known = np.repeat((slots > 0)[..., None], self._values.shape[1], axis=2)
+        for design, corner in zip(*(self._finished(slots) != slots).nonzero(), strict=True):
+            known[design, corner, list(self._skipped[slots[design, corner]])] = False
+        return known
+
     def whole(self, numbers: Indices) -> NDArray[np.bool_]:
-        """Say of each design whether it was simulated in every corner, in this stage."""
-        return np.asarray((self._slots[numbers] >= self._first_slot).all(axis=1))
+        """Say of each design whether it was simulated whole in every corner, in this stage."""
+        return np.asarray((self._finished(self._slots[numbers]) >= self._first_slot).all(axis=1))
+
+    def _finished(self, slots: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Put 0 in the place of each slot that is only begun."""
+        return np.where(np.isin(slots, list(self._skipped)), 0, slots) if self._skipped else slots
 
     def begin_stage(self) -> None:
         """Let every simulation so far count as lacking."""
-        self._slots_before = self._slots[: self.evaluations].copy()
+        self._slots_before = self._finished(self._slots[: self.evaluations]).copy()
         self._first_slot = self.simulations + 1
 
     def before_stage(self, corners: Sequence[int], most: int) -> tuple[Indices, Array]:
@@ -110,12 +137,13 @@ class History:
             numbers.append(number)
         return np.array(numbers, dtype=np.intp), designs[first]
 
-    def lacking(self, numbers: Indices, corners: Sequence[int]) -> tuple[Indices, Indices]:
-        """Return the designs and corners, pair by pair, that are still to be simulated."""
+    def lacking(self, numbers: Indices, corners: Sequence[int], whole: bool = True) -> tuple[Indices, Indices]:
+        """Return the designs and corners, pair by pair, that are still to be simulated: `whole`, or at all."""
         numbers = np.unique(numbers)
         lacks = np.ones((len(numbers), len(corners)), dtype=bool)
         old = numbers < self.evaluations
-        lacks[old] = self._slots[numbers[old]][:, corners] < self._first_slot
+        slots = self._slots[numbers[old]][:, corners]
+        lacks[old] = (self._finished(slots) if whole else slots) < self._first_slot
         design, corner = lacks.nonzero()
         return numbers[design], np.asarray(corners, dtype=np.intp)[corner]
 
@@ -135,14 +163,23 @@ class History:
 
     def _enter(self, simulations: Simulations) -> int:
         """Put nominal simulations into the table, and return how many it then holds."""
-        slot = self.simulations + 1
-        end = slot + len(simulations.design)
-        self._values = _grown(self._values, end)
-        self._values[slot:end] = simulations.values
-        self._reasons |= {slot + index: reasons for index, reasons in simulations.reasons.items()}
-        self._lost |= {slot + index: kind for index, kind in simulations.lost.items()}
-        self._slots[simulations.design, simulations.conditions.corners] = np.arange(slot, end)
-        return end - 1
+        cells = simulations.design, simulations.conditions.corners
+        slots = self._slots[cells]
+        for slot in slots[slots >= self._first_slot].tolist():  # it was only begun, and is made whole in its place
+            self._reasons.pop(slot, None)
+            self._lost.pop(slot, None)
+        is_new = slots < self._first_slot
+        count = self.simulations + int(is_new.sum())
+        slots[is_new] = np.arange(self.simulations, count) + 1
+        self._values = _grown(self._values, count + 1)
+        self._values[slots] = simulations.values
+        self._reasons |= {int(slots[index]): reasons for index, reasons in simulations.reasons.items()}
+        self._lost |= {int(slots[index]): kind for index, kind in simulations.lost.items()}
+        for slot in slots[~is_new].tolist():
+            self._skipped.pop(slot, None)
+        self._skipped |= {int(slots[index]): rows for index, rows in simulations.skipped.items()}
+        self._slots[cells] = slots
+        return count
 
     def values(self, numbers: Indices | Sequence[int], corners: Sequence[int] | slice = slice(None)) -> Array:
         """By design, corner, row, and lowest or highest. NaN where missing or not simulated."""
@@ -157,8 +194,8 @@ class History:
         return self._lost.get(int(self._slots[number, corner]))
 
     def nominal(self, number: int) -> Simulations:
-        """Return a design's simulations, in the order of the corners."""
-        corners = np.flatnonzero(self._slots[number])
+        """Return a design's whole simulations, in the order of the corners."""
+        corners = np.flatnonzero(self._finished(self._slots[number]))
         rows = list(enumerate(corners.tolist()))
         return Simulations(
             design=np.full(len(corners), number),

@@ -12,8 +12,8 @@ from sizing.run.run import Run
 
 SHARE = 0.01
 """A price is the gain from loosening a limit by this share of itself."""
-_BINDS = 0.1
-"""In norms: a limit with less room than this may bind."""
+_BINDS, _TIE = 0.1, 0.02
+"""In norms: a limit with less room than the first may bind, in the corners within the second of its worst."""
 _NEAREST = 250
 _FAR = 10.0
 """In norms: a design that is further off in the goal or in a binding limit says nothing of the slopes."""
@@ -46,7 +46,8 @@ def prices(run: Run, best: int) -> dict[str, Price]:
         return {}
     everywhere = list(range(len(run.problem.corners)))
     at_best = np.where(scorer.applies, run.excess([best], everywhere)[0], -np.inf)
-    corners, terms = (at_best[:, : scorer.limit_count] > -_BINDS).nonzero()
+    of_limits = at_best[:, : scorer.limit_count]
+    corners, terms = ((of_limits > -_BINDS) & (of_limits >= of_limits.max(axis=0) - _TIE)).nonzero()
     goals = at_best[:, scorer.limit_count :]
     goal_corner, goal_term = np.unravel_index(goals.argmax(), goals.shape)
     origin = run.space.points(run.history.designs[best])

@@ -179,17 +179,20 @@ class Run:
         return self.log.seconds
 
     def scores(self) -> Scores:
-        """Score every design, each on the corners where it was simulated."""
+        """Score every design, each on what was simulated of it."""
         history, parts = self.history, []
-        simulated = history.simulated
+        simulated = history.begun
         step = max(1, _CELLS_AT_ONCE // (simulated.shape[1] * self.layout.size))
         changes = (simulated[1:] != simulated[:-1]).any(axis=1).nonzero()[0] + 1
         starts = sorted({*range(0, history.evaluations, step), *changes.tolist()})
         for first, end in zip(starts, [*starts[1:], history.evaluations], strict=True):
             corners = simulated[first].nonzero()[0].tolist()
-            parts.append(
-                self.scorer.scores(self.scorer.excess(history.values(np.arange(first, end), corners)), corners)
-            )
+            numbers = np.arange(first, end)
+            excess = self.excess(numbers, corners)
+            if history.has_skipped:
+                known = np.where(history.known(numbers)[:, corners], 0.0, np.nan)
+                excess[np.isnan(self.scorer.excess(np.stack((known, known), axis=-1)))] = -np.inf
+            parts.append(self.scorer.scores(excess, corners))
         return Scores(*map(np.concatenate, zip(*parts, strict=True)))
 
     def confirmation(self, number: int) -> Confirmation | None:

@@ -14,6 +14,7 @@ from optimizers.task import Array, Optimizer, Outcomes, Task
 from sizing.run.verdict import Standing, is_met_nominally
 from sizing.search.active_corners import ActiveCorners
 from sizing.search.confirm import Confirmer
+from sizing.search.deciding import Deciding, Tried, pays_off
 from sizing.search.progress import Progress
 from sizing.search.replay import Astray, Replay
 from sizing.search.standings import Entry, Standings
@@ -84,11 +85,14 @@ class Loop:
         )
         self._replay = Replay(recorder, confirmer.evaluator(run.stage.fineness))
         self._corners = ActiveCorners(run, self._replay)
+        self._deciding: Deciding | None = None
         self._standings = Standings(run, first=Entry.of(run, list(run.stage.designs), self._corners.all))
 
     def search(self, warm: bool = False) -> str:
         """Search to the end, and return why it is one. If `warm`, the optimizer is told what the history holds."""
         run, standings = self._run, self._standings
+        if pays_off(run) and not warm:
+            self._deciding = Deciding(run, self._replay)
         try:
             try:
                 first = standings.best.number
@@ -179,17 +183,25 @@ class Loop:
         step = len(designs) if run.problem.netlist is None else run.settings.batch
         excesses, ranks = [], []
         for first in range(0, len(designs), step):
-            numbers = self._corners.simulate(designs[first : first + step])
-            if run.scorer.unknown_norms:
-                self._recorder.learn(run.history.values(numbers, active))
-            excesses.append(run.excess(numbers, active))
-            scores = run.scorer.scores(excesses[-1], active)
+            numbers, excess = self._simulate(designs[first : first + step])
+            excesses.append(excess)
+            scores = run.scorer.scores(excess, active)
             ranks.append(scores.rank)
             self._standings.challenge_leader(Entry.best_of(numbers, scores))
             self._judge()
             if self._corners.active is not active:
                 return None
         return run.scorer.outcomes(np.concatenate(excesses), active, np.concatenate(ranks))
+
+    def _simulate(self, designs: Array) -> Tried:
+        """Simulate one batch. While a norm is still to be learnt from it, nothing is skipped."""
+        run, active = self._run, self._corners.active
+        if self._deciding and not run.scorer.unknown_norms:
+            return self._deciding.simulate(designs, leader=self._standings.leader)
+        numbers = self._corners.simulate(designs)
+        if run.scorer.unknown_norms:
+            self._recorder.learn(run.history.values(numbers, active))
+        return Tried(numbers, run.excess(numbers, active))
 
     def _judge(self) -> None:
         """Check the leader where that is due, tell the caller, and end the search if it is over."""

@@ -11,7 +11,7 @@ import numpy as np
 from optimizers.task import Array
 from sizing.run.history import Simulations
 from sizing.search.stragglers import Stragglers
-from sizing.simulation.condition import Conditions, Indices
+from sizing.simulation.condition import Conditions, Indices, Only
 from sizing.simulation.evaluate import Evaluator
 from sizing.store.recorder import Recorder
 
@@ -41,8 +41,11 @@ class Replay:
         """Give up retracing."""
         self.reached = self._history.evaluations
 
-    def simulate(self, designs: Array, corners: list[int]) -> Indices:
-        """Return the designs' numbers, having simulated what is new. Those past the budget are left out."""
+    def simulate(self, designs: Array, corners: list[int], only: Only | None = None) -> Indices:
+        """Return the designs' numbers, having simulated what is new. Those past the budget are left out.
+
+        `only` names, for some of the corners, the analyses to run. With it, any simulation that is there will do.
+        """
         known = self._history.evaluations
         numbers, fresh = self._history.number(designs)
         if numbers.max() >= self._budget:
@@ -52,7 +55,7 @@ class Replay:
         reached = self.reached + len(set(ahead.tolist()))
         if (ahead >= reached).any() or (len(fresh) and reached < known):
             raise Astray
-        self._fill(numbers, fresh, corners)
+        self._fill(numbers, fresh, corners, only)
         self.reached = reached + len(fresh)
         return numbers
 
@@ -60,8 +63,8 @@ class Replay:
         """Simulate a design that the search has come to in those of the corners that it lacks."""
         self._fill(np.array([number]), self._history.designs[:0], corners)
 
-    def _fill(self, numbers: Indices, fresh: Array, corners: list[int]) -> None:
-        design, corner = self._history.lacking(numbers, corners)
+    def _fill(self, numbers: Indices, fresh: Array, corners: list[int], only: Only | None = None) -> None:
+        design, corner = self._history.lacking(numbers, corners, whole=only is None)
         if not len(design):
             return
         known = self._history.evaluations
@@ -69,5 +72,5 @@ class Replay:
         rows = np.empty((len(design), fresh.shape[1]))
         rows[is_old] = self._history.designs[design[is_old]]
         rows[~is_old] = fresh[design[~is_old] - known]
-        measured = self._stragglers.measure(rows, corner)
+        measured = self._stragglers.measure(rows, Conditions(corner, only=only))
         self._recorder.add(Simulations.of(design, Conditions(corner), measured), fresh)

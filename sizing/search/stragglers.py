@@ -58,9 +58,9 @@ class Stragglers:
         self._hasty = evaluator.through(self._pool)
         self._has_warned = False
 
-    def measure(self, designs: Array, corners: Indices) -> Measured:
+    def measure(self, designs: Array, conditions: Conditions) -> Measured:
         """Simulate each design in the corner beside it. A design comes once for each of its corners."""
-        measured = self._hasty.measure(designs, Conditions(corners))
+        corners, measured = conditions.corners, self._hasty.measure(designs, conditions)
         slow = [index for index, kind in measured.lost.items() if kind == "timeout"]
         if not slow or self._pool is None or self._pool.patience is None:
             return measured
@@ -80,7 +80,7 @@ class Stragglers:
                 sizes,
                 self._patient.timeout,
             )
-        _put_in(measured, slow, self._patient.measure(designs[slow], Conditions(corners[slow])))
+        _put_in(measured, slow, self._patient.measure(designs[slow], conditions._replace(corners=corners[slow])))
         return measured
 
     def _ends_the_run(self, designs: Array, corners: Indices, measured: Measured) -> bool:
@@ -90,6 +90,9 @@ class Stragglers:
             return False
         for design in np.unique(designs, axis=0):
             rows = (designs == design).all(axis=1)
+            if any(rows[index] for index in measured.lost):
+                continue
+            rows[list(measured.skipped)] = False
             others = np.setdiff1d(np.arange(len(run.problem.corners)), corners[rows])
             if not self._is_within(measured.values[rows], corners[rows]):
                 continue

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from optimizers.task import Array
 
 Indices = NDArray[np.intp]
+Only = Mapping[int, frozenset[str]]
+"""For the corners in which not every analysis is run, those that are."""
 
 NOMINAL = ""
 """The series of the search's own simulations: the problem as it is written, with no sample."""
@@ -38,6 +41,7 @@ class Conditions(NamedTuple):
     series: str = NOMINAL
     """Simulations of one series share their decks, and the meaning of their samples' draws."""
     samples: Samples | None = None
+    only: Only | None = None
 
     @staticmethod
     def of_samples(series: str, samples: Samples, corners: list[int]) -> Conditions:

@@ -24,10 +24,11 @@ from sizing.measures.program import Program, Reading, evaluate
 from sizing.measures.wave import Missing
 from sizing.problem.problem import Problem
 from sizing.problem.spec import Spec
-from sizing.simulation.condition import Conditions, Indices, Samples
+from sizing.simulation.condition import Conditions, Indices, Only, Samples
 from sizing.simulation.plan import Layout, Plan
 
 MAX_WORKERS = 1024
+_NOT_RUN = Failure("the analysis was not run")
 
 
 @contextmanager
@@ -73,6 +74,8 @@ class Measured:
     """By simulation, then by spec: why it is missing or, if it has a value, the remark on that failing value."""
     lost: dict[int, FailureKind] = field(default_factory=dict)
     """By simulation, for those that went down with their worker."""
+    skipped: dict[int, tuple[int, ...]] = field(default_factory=dict)
+    """By simulation, the rows of the layout that were not simulated, as against those that failed."""
     faults: dict[int, ProblemError] = field(default_factory=dict)
     """By simulation: a fault in the problem or its netlist."""
 
@@ -122,8 +125,10 @@ class Evaluator:
         samples, variant = conditions.samples, self._variants.get(conditions.series)
         seeds = [NOMINAL_SEED] * len(designs) if samples is None else samples.seeds.tolist()
         if variant is None:
-            return self._runner(self.plan).measure(designs, conditions.corners, seeds)
-        measured = self._runner(variant.plan).measure(variant.inputs(designs, samples), conditions.corners, seeds)
+            return self._runner(self.plan).measure(designs, conditions.corners, seeds, only=conditions.only or {})
+        measured = self._runner(variant.plan).measure(
+            variant.inputs(designs, samples), conditions.corners, seeds, only={}
+        )
         return replace(measured, values=_refitted(measured.values, given=variant.plan.layout, wanted=self.plan.layout))
 
     def _runner(self, plan: Plan) -> _Runner:
@@ -150,27 +155,39 @@ class _Runner:
     def values_of(self, design: Array) -> dict[str, float]:
         return dict(zip(self._names, design.tolist(), strict=True))
 
-    def measure(self, designs: Array, corners: Indices, seeds: Sequence[int]) -> Measured:
+    def measure(self, designs: Array, corners: Indices, seeds: Sequence[int], only: Only) -> Measured:
         measured = Measured(np.full((len(designs), self._plan.layout.size, 2), np.nan))
         if self._formulas:
             for corner in np.unique(corners):
                 self._compute(designs, (corners == corner).nonzero()[0], corner, measured)
         else:
-            for index, reply in enumerate(self._replies(designs, corners, seeds)):
+            for index, reply in enumerate(self._replies(designs, corners, seeds, only)):
                 self._enter(reply, designs[index], index, corners[index], measured)
+                if corners[index] in only:
+                    self._leave_out(index, corners[index], only[corners[index]], measured)
         return measured
+
+    def _leave_out(self, index: int, corner: int, run: frozenset[str], measured: Measured) -> None:
+        """Mark the specs that read an analysis which was not run."""
+        specs = [name for name, needs in self._plan.needs[self._corners[corner]].items() if not run.issuperset(needs)]
+        rows = [row for name in specs for row in self._plan.layout.rows[name]]
+        measured.values[index, rows] = np.nan
+        measured.skipped[index] = tuple(rows)
+        if reasons := {name: why for name, why in measured.reasons.pop(index, {}).items() if name not in specs}:
+            measured.reasons[index] = reasons
 
     def _answers(
         self, reply: Reply, design: Array, corner: int
     ) -> Iterator[tuple[Program, Indices, Reading | Failure]]:
         """Yield what each analysis gave, and then what the specs that read several come to."""
         for analysis, (program, cells) in self._programs[corner].items():
-            yield program, cells, reply[analysis]
+            if analysis in reply:
+                yield program, cells, reply[analysis]
         program, cells = self._joint[corner]
         if program.outputs:
             parts = {
                 part_key(analysis): Missing(answer.reason) if isinstance(answer, Failure) else answer.handed
-                for analysis, answer in reply.items()
+                for analysis, answer in (dict.fromkeys(self._programs[corner], _NOT_RUN) | reply).items()
             }
             yield program, cells, program(_parameters(self.values_of(design) | parts))
 
@@ -203,10 +220,12 @@ class _Runner:
         cells = [2 * row + side for spec in program.outputs for row in rows[spec] for side in (0, 1)]
         return np.array(cells, dtype=np.intp)
 
-    def _replies(self, designs: Array, corners: Indices, seeds: Sequence[int]) -> list[Reply]:
+    def _replies(self, designs: Array, corners: Indices, seeds: Sequence[int], only: Only) -> list[Reply]:
         each = list(zip(map(self.values_of, designs), corners.tolist(), seeds, strict=True))
         if self._pool is not None:
-            requests = [Request(self._plan.jobs[corner], values, seed) for values, corner, seed in each]
+            requests = [
+                Request(self._plan.jobs[corner], values, seed, only.get(corner)) for values, corner, seed in each
+            ]
             return self._pool.simulate(requests, self._timeout)
         return [
             {name: program(_parameters(values)) for name, (program, _) in self._programs[corner].items()}

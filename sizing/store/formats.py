@@ -14,7 +14,7 @@ FLOATS = np.dtype("<f8")
 
 _SIMULATIONS = """CREATE TABLE simulations (
     series TEXT NOT NULL, stage INTEGER NOT NULL, sample INTEGER NOT NULL,
-    design INTEGER NOT NULL, corner INTEGER NOT NULL, measures BLOB NOT NULL, reasons TEXT, lost TEXT,
+    design INTEGER NOT NULL, corner INTEGER NOT NULL, measures BLOB NOT NULL, reasons TEXT, lost TEXT, skipped TEXT,
     PRIMARY KEY (series, stage, sample, design, corner)
 ) WITHOUT ROWID"""
 _SAMPLES = """CREATE TABLE samples (
@@ -54,7 +54,7 @@ def _from_format_1(db: sqlite3.Connection) -> None:
         """INSERT INTO simulations SELECT '', 0, 0, design, corner, measures, reasons, CASE
             WHEN reasons LIKE '%"the simulation passed the time-out%' THEN 'timeout'
             WHEN reasons LIKE '%"ngspice crashed%' THEN 'crash'
-        END FROM old"""
+        END, NULL FROM old"""
     )
     db.execute("DROP TABLE old")
     db.execute("REPLACE INTO meta VALUES ('predates_confirmation', 'true')")
@@ -63,7 +63,7 @@ def _from_format_1(db: sqlite3.Connection) -> None:
         (design,) = db.execute("SELECT id FROM designs WHERE parameters = ?", (sizes,)).fetchone()
         db.executemany("INSERT INTO samples VALUES ('yield', ?, ?, ?)", [sample[:3] for sample in samples])
         rows = _sample_rows(samples, study, json.loads(meta["problem"]), json.loads(meta["layout"])["devices"])
-        db.executemany(f"INSERT INTO simulations VALUES ('yield', 0, ?, {int(design)}, ?, ?, ?, NULL)", rows)
+        db.executemany(f"INSERT INTO simulations VALUES ('yield', 0, ?, {int(design)}, ?, ?, ?, NULL, NULL)", rows)
 
 
 def _sample_rows(

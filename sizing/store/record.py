@@ -183,10 +183,11 @@ class Record(Database):
             _blobs(simulations.values),
             (found and json.dumps(found) for found in map(simulations.reasons.get, indices)),
             map(simulations.lost.get, indices),
+            (found and json.dumps(found) for found in map(simulations.skipped.get, indices)),
             strict=True,
         )
         self._db.executemany(
-            "INSERT INTO simulations VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            "REPLACE INTO simulations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             ((conditions.series, stage, *row) for row in rows),
         )
         if samples := conditions.samples:
@@ -201,7 +202,7 @@ class Record(Database):
         designs = _table(blobs).reshape(len(blobs), parameters)
         nominal = self._read_series(NOMINAL, rows, stages=range(1))
         history.add(designs, nominal)
-        if not history.simulated[0].all() or history.simulated.sum() != len(nominal.design):
+        if not history.simulated[0].all() or history.begun.sum() != len(nominal.design):
             raise ValueError("its simulations are not those of its designs")
         for stage in range(1, stages):
             history.begin_stage()
@@ -212,17 +213,20 @@ class Record(Database):
 
     def _read_series(self, name: str, rows: int, stages: range) -> Simulations:
         stored = self._db.execute(
-            "SELECT sample, design, corner, measures, reasons, lost FROM simulations "
+            "SELECT sample, design, corner, measures, reasons, lost, skipped FROM simulations "
             "WHERE series = ? AND stage >= ? AND stage < ? ORDER BY stage, sample, design, corner",
             (name, stages.start, stages.stop),
         ).fetchall()
-        sample, design, corner, measures, reasons, lost = zip(*stored, strict=True)
+        sample, design, corner, measures, reasons, lost, skipped = zip(*stored, strict=True)
         return Simulations(
             design=np.array(design),
             conditions=Conditions(np.array(corner), name, self._read_samples(name, np.array(sample))),
             values=_table(measures).reshape(len(stored), rows, 2),
             reasons={index: dict(json.loads(text)) for index, text in enumerate(reasons) if text},
             lost={index: kind for index, kind in enumerate(lost) if kind},
+            skipped={
+                index: tuple(range(rows)[x] for x in json.loads(text)) for index, text in enumerate(skipped) if text
+            },
         )
 
     def _read_samples(self, series: str, wanted: Indices) -> Samples | None:
