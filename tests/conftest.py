@@ -1,5 +1,6 @@
 """Fixtures for all tests."""
 
+import functools
 import os
 import shutil
 import subprocess
@@ -9,6 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+
+from corners.local import LocalPool
+from sizing.simulation import evaluate
 
 ROOT = Path(__file__).parent.parent
 COMMAND = str(Path(sys.executable).with_name("sizeamp"))
@@ -62,6 +66,45 @@ def shared_bytecode(tmp_path_factory):
             patch.delenv("PYTHONDONTWRITEBYTECODE")
             patch.setenv("PYTHONPYCACHEPREFIX", str(tmp_path_factory.getbasetemp().parent / "bytecode"))
         yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def lasting_pool(private_cache, shared_bytecode):
+    """Let runs in this process borrow real workers that outlive them: starting one takes longer than most tests."""
+
+    @functools.cache
+    def of_size(workers):
+        pools.append(LocalPool(workers))
+        return pools[-1]
+
+    class Borrowed:
+        def __init__(self, workers):
+            self._pool = of_size(workers or 1)
+
+        def __getattr__(self, name):
+            return getattr(self._pool, name)
+
+        def close(self):
+            pass
+
+    pools = []
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(evaluate, "LocalPool", Borrowed)
+        yield of_size
+    for pool in pools:
+        pool.close()
+
+
+@pytest.fixture(autouse=True)
+def own_workers(request, monkeypatch):
+    if request.node.get_closest_marker("own_workers"):
+        monkeypatch.setattr(evaluate, "LocalPool", LocalPool)
+
+
+@pytest.fixture(scope="session")
+def pool(lasting_pool):
+    """One worker."""
+    return lasting_pool(1)
 
 
 @pytest.fixture(scope="session")

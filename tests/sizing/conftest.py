@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import sizing
-from corners.local import LocalPool
 from sizing.simulation.condition import Conditions
 from sizing.simulation.decks import build_decks
 from sizing.simulation.evaluate import Evaluator
@@ -66,13 +65,6 @@ def low_pass(tmp_path):
         return tmp_path / "rc.toml"
 
     return write
-
-
-@pytest.fixture(scope="session")
-def pool():
-    shared = LocalPool(1)
-    yield shared
-    shared.close()
 
 
 @pytest.fixture

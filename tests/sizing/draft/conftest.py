@@ -1,18 +1,11 @@
-"""Drafts on the shared worker, since starting one takes longer than these simulations do."""
+"""Draft a problem, and check it."""
 
 import tomllib
-from contextlib import nullcontext
 
 import pytest
 
 import sizing
 from sizing.draft import draft
-
-
-@pytest.fixture(autouse=True)
-def one_worker(pool, monkeypatch):
-    for module in ("sizing.api.runs", "sizing.draft"):
-        monkeypatch.setattr(f"{module}.open_pool", lambda *_: nullcontext(pool))
 
 
 @pytest.fixture

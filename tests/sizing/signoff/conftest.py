@@ -3,8 +3,6 @@
 import pytest
 
 import sizing
-from corners.local import LocalPool
-from sizing.simulation import evaluate
 
 DIVIDER = """Divider
 .param r1=3k r2=1k vs=2
@@ -35,30 +33,6 @@ analysis = "op"
 measure = "-i(v1)"
 max = "0.6mA"
 """
-
-
-@pytest.fixture(scope="session")
-def lasting_pools():
-    pools = {}
-    yield pools
-    for pool in pools.values():
-        pool.close()
-
-
-@pytest.fixture(autouse=True)
-def shared_workers(lasting_pools, monkeypatch):
-    """Real workers that outlive each call, since starting them takes longer than most of these tests."""
-
-    class Borrowed:
-        def __init__(self, workers):
-            size = workers or 1
-            pool = lasting_pools[size] = lasting_pools.get(size) or LocalPool(size)
-            self.version, self.simulate, self.usual_seconds = pool.version, pool.simulate, pool.usual_seconds
-
-        def close(self):
-            pass
-
-    monkeypatch.setattr(evaluate, "LocalPool", Borrowed)
 
 
 @pytest.fixture

@@ -6,7 +6,6 @@ from statistics import NormalDist
 import pytest
 
 from sizing import Analysis, MonteCarlo, Parameter, Problem, Spec
-from sizing.simulation import evaluate
 
 PAIR = """Differential pair with Pelgrom mismatch, as a follower of its own output
 .param area=1
@@ -32,21 +31,6 @@ r1 in out {1k * (1 + e1 / sqrt(a1))}
 r2 out 0 {1k * (1 + e2 / sqrt(a2))}
 .end
 """
-
-
-@pytest.fixture(autouse=True)
-def shared_worker(pool, monkeypatch):
-    class Borrowed:
-        def __init__(self, workers):
-            pass
-
-        def __getattr__(self, name):
-            return getattr(pool, name)
-
-        def close(self):
-            pass
-
-    monkeypatch.setattr(evaluate, "LocalPool", Borrowed)
 
 
 class Pair:
