@@ -6,6 +6,7 @@ seems to beat the leader, it is simulated whole; if not, the optimizer is told e
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -14,16 +15,19 @@ from numpy.typing import NDArray
 from netlists import Deck
 from optimizers.task import Array
 from sizing import defaults
+from sizing.analyses.gives import Gives
 from sizing.run.run import Run
 from sizing.search.focus import MANY_CORNERS
 from sizing.search.replay import Replay
 from sizing.search.standings import Entry
 from sizing.simulation.condition import Indices
+from sizing.simulation.plan import Bound
 
 _TIE, _ROOMY = 0.02, 0.5
 """A corner stands for a term's worst if it is within so many norms of it, plus this share of the room that is left."""
 _LARGE_DECK = 20_000
 """In characters."""
+_SOLVES_OFTEN = Gives.LARGE_SIGNAL | Gives.SWEEP
 _ABSENT = 1e9
 """The excess that stands for a missing value."""
 
@@ -112,7 +116,20 @@ class Deciding:
                 *(self._needs[corner][at] for at in np.flatnonzero(unseen & shows[corner]))
             )
             unseen &= ~shows[corner]
-        return chosen
+        return [
+            names | _nearly_free(bound, names)
+            for names, bound in zip(chosen, self._run.plan.bound.values(), strict=True)
+        ]
+
+
+def _nearly_free(bound: Mapping[str, Bound], chosen: frozenset[str]) -> set[str]:
+    """Return a corner's analyses that add little to the chosen ones: on the same deck, at one operating point."""
+    decks = {id(bound[name].scope.deck) for name in chosen}
+    return {
+        name
+        for name, each in bound.items()
+        if id(each.scope.deck) in decks and not (_SOLVES_OFTEN in each.scope.command.gives or each.analysis.recipe)
+    }
 
 
 def _estimated(excess: Array, seen: NDArray[np.bool_], reference: Array) -> Array:

@@ -13,8 +13,8 @@ from sizing import Analysis, Corner, Parameter, Problem, Result, Spec
 
 NETLIST = """low-pass, with a binned model as a PDK has
 .model n.1 nmos level=54 version=4.8.1 lmin=0.1u lmax=10u wmin=0.1u wmax=10u
-.param r=1k c=1n vs=1 k=1
-vin in 0 {vs} ac 1
+.param r=1k c=1n vs=1 k=1 drive=0
+vin in 0 {vs} ac {drive}
 r1 in out {r*k}
 c1 out 0 {c}
 r2 out 0 100k
@@ -26,7 +26,7 @@ PROBLEM = Problem(
     NETLIST,
     parameters={"r": Parameter("100", "100k"), "c": Parameter("1p", "1u")},
     corners={name: Corner(params={"vs": vs, "k": k}) for name, (vs, k) in CORNERS.items()},
-    analyses={"op": Analysis("op"), "ac": Analysis("ac dec 20 1 10meg")},
+    analyses={"op": Analysis("op"), "ac": Analysis("ac dec 20 1 10meg", params={"drive": 1})},
     specs={
         "level": Spec("v(out)", analysis="op", min=0.85),
         "speed": Spec("bandwidth(v(out))", analysis="ac", max="10k"),
