@@ -106,6 +106,7 @@ def test_a_design_that_does_not_simulate(page_of):
     assert result.plot_progress()._repr_png_() and result.plot_parameters()._repr_png_()
 
 
+@pytest.mark.own_workers
 def test_a_stored_run_that_was_cut_short_with_a_function_and_then_without_ngspice(tmp_path, page_of, monkeypatch):
     problem = Problem(
         DIVIDER,
