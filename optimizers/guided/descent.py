@@ -215,7 +215,7 @@ class Descent:
         """Return `count` designs that lower the surrogate, shape (count, parameters)."""
         space = self._space
         walks = min(_CANDIDATES, _CANDIDATE_WORK // space.dimension)
-        if self._merit.aim is not Aim.MEET or walks <= count or space.size < math.inf:
+        if self._merit.aim is not Aim.MEET or walks <= count:
             return propose(space, surrogate, centre, self._radius, count)
         candidates = propose(space, surrogate, centre, self._radius, walks)
         return choose(surrogate, centre, candidates=candidates, count=count, rng=space.rng)
