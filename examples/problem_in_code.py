@@ -19,7 +19,7 @@ e1 out 0 b out 100k
 
 def ripple(waveforms):
     """The gain's spread up to 1 kHz, in dB."""
-    passed = waveforms.v("out")[waveforms.x <= 1e3]
+    passed = waveforms.v("out")[waveforms.x < 1001]
     return np.ptp(20 * np.log10(abs(passed)))
 
 

@@ -85,7 +85,6 @@ def relax(
     >>> round(found.specs["long"].value, 1), round(found.specs["small"].value)
     (4.0, 25)
     """
-    _check_arguments(report=report, callback=callback)
     with opened(run, problem, timeout) as subject:
         source = subject.run
         settings = _settings(seed=seed, budget=budget, batch=source.settings.batch, timeout=subject.timeout)
@@ -149,7 +148,6 @@ def tradeoff(
     >>> [round(point.values["small"]) for point in tradeoff(plate, "long", "small", points=2, between=(2, 3)).points]
     [4, 9]
     """
-    _check_arguments(report=report, callback=callback)
     problem = runs.problem_of(problem)
     question = _question(problem, specs=(first, second), points=points, between=between)
     settings = _settings(seed=seed, budget=budget, batch=defaults.BATCH, timeout=runs.seconds_of(timeout))
@@ -350,13 +348,6 @@ def _settings(seed: object, budget: object, batch: int, timeout: float) -> Setti
         all_corners=False,
         timeout=timeout,
     )
-
-
-def _check_arguments(report: object, callback: object) -> None:
-    if not isinstance(report, bool):
-        raise ProblemError(f"report must be True or False, not {report!r}")
-    if callback is not None and not callable(callback):
-        raise ProblemError(f"callback must be a function, not {type(callback).__name__}")
 
 
 def _warn_of_yield(problem: Problem) -> None:

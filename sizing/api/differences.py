@@ -43,7 +43,7 @@ class _Move(NamedTuple):
 def sensitivity(
     run: Result | str | os.PathLike[str],
     *,
-    step: str = "1%",
+    step: Value = "1%",
     problem: Problem | None = None,
     workers: int | None = None,
     scheduler: object = None,

@@ -84,7 +84,7 @@ class Result:
         return {
             "format": JSON_FORMAT,
             **{key: getattr(self, key) for key in counts},
-            "specs": {name: asdict(spec) for name, spec in self.specs.items()},
+            "specs": {name: _as_dict(spec) for name, spec in self.specs.items()},
             "confirmation": self.confirmation,
             "prices": {name: price._asdict() for name, price in self.prices.items()},
             "yield": self.yield_ and self.yield_.as_dict(),
@@ -174,3 +174,8 @@ def _confirmation(run: Run, best: int) -> dict[str, Any] | None:
         "values": found.values,
         "too_coarse": [asdict(cause) for stage in run.log.stages for cause in stage.causes],
     }
+
+
+def _as_dict(spec: SpecResult) -> dict[str, Any]:
+    """The keys that few specs have are left out where they are empty."""
+    return {key: value for key, value in asdict(spec).items() if value or key not in ("remarks", "spread")}

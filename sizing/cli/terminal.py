@@ -136,10 +136,10 @@ def show_search(search: Callable[..., Result], as_json: bool) -> None:
         say(f"interrupted; go on with: {suggested('resume', interrupted.result.folder)}")
         sys.exit(INTERRUPTED)
     show_result(result, as_json=as_json)
-    if result.stopped == "budget" and not result.met:
-        say(f"to search on: {suggested('resume', result.folder, '--budget', 2 * result.evaluations)}")
     if result.folder and not all(spec.met for spec in result.specs.values()):
         say(f"to see which spec must give way, and how far: {suggested('relax', result.folder)}")
+    if result.stopped == "budget" and not result.met:
+        say(f"to search on: {suggested('resume', result.folder, '--budget', 2 * result.evaluations)}")
     sys.exit(0 if result.met else NOT_MET)
 
 

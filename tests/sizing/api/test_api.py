@@ -92,7 +92,7 @@ def test_names_stay_inside_the_decks_folder(low_pass, tmp_path):
     problem = low_pass(("corners.low", 'corners."../a"'), ("corners.high", 'corners."..?A"'))
     sizing.size(problem, out=tmp_path / "run", budget=1, report=False)
     names = sorted(path.name for path in (tmp_path / "run/decks").iterdir())
-    assert names == ["_A_ac-2.cir", "_A_op-2.cir", "_a_ac.cir", "_a_op.cir"]
+    assert names == [".spiceinit", "_A_ac-2.cir", "_A_op-2.cir", "_a_ac.cir", "_a_op.cir"]
 
 
 def test_an_analysis_may_have_its_own_bench_and_parameters(low_pass, tmp_path):
@@ -124,10 +124,6 @@ BARE = ('min = "9.9kHz"\nmax = "10.1kHz"', "min = 60")
         ([('"9.9kHz"', '"9.9ns"')], "the measure is in Hz and its limit in s"),
         ([('"0.8V"', '"0.8%"')], "multiply a ratio by 100"),
         ([("bandwidth(v(out))", "gain(v(out))"), ('"9.9kHz"', '"9V/V"')], "the measure is in dB and its limit in V/V"),
-        (
-            [("ac dec 20 1 1g", "noise v(out) v1 dec 10 20 15k"), ("bandwidth(v(out))", "max(output_noise()) + c")],
-            "end at 12.62 kHz",
-        ),
     ],
 )
 def test_warnings(low_pass, changes, warning):

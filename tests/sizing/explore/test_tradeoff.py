@@ -94,7 +94,7 @@ def test_it_says_why_there_are_fewer_points():
         (("a", "b"), {"between": ("3k", "1k")}, "range is empty"),
         (("a", "b"), {"between": (1,)}, "needs two values"),
         (("a", "b"), {"points": 1}, "points must be"),
-        (("a", 3), {}, "spec"),
+        (("a", 3), {}, "second must be a string"),
     ],
 )
 def test_bad_input_is_refused_before_any_simulation(specs, options, message, tmp_path):
