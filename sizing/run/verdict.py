@@ -72,7 +72,8 @@ class Standing:
         self.scores = run.scores()
         self.within = self.scores.met & whole
         """By design, whether it is within every limit in every corner."""
-        self.best = int(np.where(whole, self.scores.order, np.inf).argmin())
+        order = self.scores.rank if run.log.predates_confirmation else self.scores.order  # as its files were written
+        self.best = int(np.where(whole, order, np.inf).argmin())
         """The number of the best design among those simulated in every corner, or of the best for yield."""
         if (verdict := yield_verdict(run)) and self.within[verdict.design]:
             self.best = verdict.design
