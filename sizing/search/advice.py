@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+import numpy as np
+
 from sizing.analyses.analysis import parse_command
 from sizing.analyses.catalogue import result_functions
+from sizing.analyses.kinds.stb import LOOP_GAIN
 from sizing.measures.catalogue import LIBRARY
 from sizing.measures.functions import Along, Pointwise
 from sizing.measures.program import Step, upstream
@@ -33,11 +36,16 @@ def on_plan(plan: Plan) -> list[str]:
     return list(dict.fromkeys([*plan.doubts, *_scales(plan), *_commands(plan)]))
 
 
-def on_response(function: str, text: str, h: object) -> str | None:
-    """Return a doubt about the value `h` of the expression `text`, as the argument of a function."""
+def on_response(reader: Step, response: Step, h: object) -> str | None:
+    """Return a doubt about the value `h` of the step `response`, as the argument of the function `reader`."""
     if not isinstance(h, Wave) or h.y.ndim > 1:
         return None
-    return RESPONSES[function](function, text, h)
+    with np.errstate(all="ignore"):
+        doubt = RESPONSES[reader.name](reader.name, response.text, h)
+    if doubt and response.name == LOOP_GAIN and isinstance(reader.function, Along) and reader.function.judges_loop:
+        # A margin doubts the sign, and here that is the circuit's, not a matter of how the measure is written.
+        return "the loop's feedback is positive, whichever way the probe points; swap the inputs of its amplifier"
+    return doubt
 
 
 def _scales(plan: Plan) -> Iterator[str]:

@@ -190,6 +190,6 @@ def _responses(run: Run, evaluator: Evaluator) -> list[str]:
         values = evaluate(steps, output) if isinstance(output, Snapshot) else None
         for spec, reader in readers:
             h = reader.arguments[0]
-            if values and (doubt := advice.on_response(reader.name, steps[h].text, values[h])):
+            if values and (doubt := advice.on_response(reader, steps[h], values[h])):
                 messages.append(f"specs.{spec}.measure: {doubt}")
     return list(dict.fromkeys(messages))

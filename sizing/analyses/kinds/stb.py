@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
-from corners.job import Pass
+from corners.job import Failure, Pass
 from netlists.assembly.changes import Changes
 from sizing.analyses.command import GROUND, Circuit, UsualSpec
 from sizing.analyses.frequencies import FrequencySweep, frequencies
@@ -17,8 +17,11 @@ from sizing.errors import ProblemError
 if TYPE_CHECKING:
     from corners.output import Snapshot
 
+LOOP_GAIN = "loop_gain"
 INJECTOR, SENSED = "isizeamp_stb", "sizeamp_stb"
 """The current source at the probe's first node, and the node that copies its voltage."""
+_NO_LOOP = 1e-12
+"""A loop gain that stays below this is rounding."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Stability(FrequencySweep):
     runs_as = "ac"
     usage = "stb PROBE dec|oct|lin POINTS START STOP"
     gives = Gives.SWEEP | Gives.FREQUENCY | Gives.COMPLEX
-    results = ("loop_gain",)
+    results = (LOOP_GAIN,)
     title = "Loop gain"
     list_order = 6
     plot_order = 1
@@ -79,7 +82,7 @@ class Stability(FrequencySweep):
         sensor = f"e{SENSED} {SENSED} 0 {self.node} 0 1"
         return [Pass(self._sweep, lines=(sensor, f"{INJECTOR} 0 {self.node} dc 0 ac {amperes}")) for amperes in (0, 1)]
 
-    def combined(self, outputs: Sequence[Snapshot]) -> Snapshot:
+    def combined(self, outputs: Sequence[Snapshot]) -> Snapshot | Failure:
         """The probe's nodes a and b are a two-port, whose return ratio is T = (Yab + Yba) / (Yaa + Ybb).
 
         With u the voltage at a and i the probe's current, 1 V in the probe gives u1 and i1, and 1 A into a gives u2 and
@@ -88,7 +91,12 @@ class Stability(FrequencySweep):
         (u1, i1), (u, i) = ((each.vectors[SENSED], each.vectors[f"{self.probe}#branch"]) for each in outputs)
         u2, i2 = u - u1, i - i1
         closed = u1 + i2 - 2 * (u1 * i2 - u2 * i1)
-        return replace(outputs[0], kind=self.kind, vectors={"loop_gain": closed / (1 - closed)})
+        if abs(closed).max() < _NO_LOOP:
+            return Failure(
+                f'the stb analysis finds no loop through "{self.words[0]}"; put the probe into a wire that the '
+                "feedback passes, and see that the loop's devices are on"
+            )
+        return replace(outputs[0], kind=self.kind, vectors={LOOP_GAIN: closed / (1 - closed)})
 
     @property
     def deck_lines(self) -> tuple[str, ...]:
@@ -103,7 +111,7 @@ class Stability(FrequencySweep):
         return [
             *("run", current, f"alter {INJECTOR} acmag = 1", "run", current, f"alter {INJECTOR} acmag = 0"),
             f"let {closed} = {u1} + {i2} - 2 * ({u1} * {i2} - {u2} * {i1})",
-            f"let loop_gain = {closed} / (1 - {closed})",
+            f"let {LOOP_GAIN} = {closed} / (1 - {closed})",
         ]
 
     @classmethod

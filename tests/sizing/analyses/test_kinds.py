@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import sizing
 from sizing import Analysis, Problem, ProblemError, Spec
 from sizing.simulation.decks import build_decks
 from sizing.simulation.plan import Plan
@@ -61,6 +62,19 @@ vp {ends} 0"""
     found = measure(follower, "stb vp dec 50 1m 1g", "gain(loop_gain())", "phase_margin(loop_gain())")
     crossover = math.sqrt((math.sqrt(5) - 1) / 2)
     assert found == approx([120, 90 - math.degrees(math.atan(crossover))], abs=0.01)
+
+
+def test_the_sign_of_a_loop_gain_is_the_circuits():
+    def check(measure, gm="-1m"):
+        netlist = f"latch\ng1 out 0 fb 0 {gm}\nr1 out 0 1meg\nc1 out 0 1n\nvp out fb 0\n"
+        specs = {"pm": Spec(measure, analysis="a", min=60)}
+        return sizing.check(Problem(netlist, analyses={"a": Analysis("stb vp dec 10 1 1g")}, specs=specs), workers=1)
+
+    (warning,) = check("phase_margin(loop_gain())").warnings
+    assert "feedback is positive" in warning and "-loop_gain" not in warning
+    with pytest.raises(ProblemError, match="leave out the minus"):
+        check("phase_margin(-loop_gain())")
+    assert 'no loop through "vp"' in check("phase_margin(loop_gain())", gm=0).specs["pm"].missing["nominal"]
 
 
 DIVIDER = ".param r=3k twice={2*r} vs=1\nvin in 0 dc {vs} ac 1\nr1 in out {r}\nr2 out m 1k\nvm m 0 0"
