@@ -24,6 +24,8 @@ class Circuit(Protocol):
     def node(self, name: str) -> str: ...
     def device(self, name: str) -> str: ...
     def is_only_parameter(self, name: str) -> bool: ...
+    def decodes_parameter(self, name: str) -> bool: ...
+    def decodes_source(self, name: str) -> bool: ...
     @property
     def voltage_sources(self) -> Mapping[str, tuple[str, str]]: ...
 
@@ -242,6 +244,10 @@ class Command:
     def finer(self, factor: int) -> Self:
         """Return the same analysis with `factor` times as many points; itself, if it has no sweep."""
         return self
+
+    def same_point(self, index: float, factor: int) -> float:
+        """Return the number here of a point, counted from either end, of the command that is `factor` times coarser."""
+        return index * factor
 
     @property
     def points(self) -> float | None:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from netlists import Deck
 
 GROUND = "0"
+_ROUNDS = r"\b(?:floor|ceil|n?int) *\([^)\n]{0,80}"
+"""The start of a call that rounds, up to any place before its first closing bracket."""
 
 
 class Names:
@@ -44,6 +46,18 @@ class Names:
     def is_only_parameter(self, name: str) -> bool:
         """Whether a name in lower case is a `.param`'s, and no device's."""
         return name in self._deck.parameter_names and name not in self._deck.devices
+
+    def decodes_parameter(self, name: str) -> bool:
+        """Whether the circuit rounds a `.param` or compares it, as it would a code or a count."""
+        word = rf"(?<![\w.]){re.escape(name)}(?![\w.])"
+        return bool(re.search(rf"{_ROUNDS}{word}|{word}\)* *(?:[<>%]|[=!]=)", self._deck.body.text))
+
+    def decodes_source(self, name: str) -> bool:
+        """Whether the circuit rounds a source's voltage, as an ideal converter does that makes bits of it."""
+        nodes = {*self.voltage_sources.get(self._deck.devices.get(name, ""), ())} - {GROUND}
+        nodes |= {port.rpartition(".")[2] for port, node in self._deck.ports.items() if node in nodes}
+        voltage = rf"\bv\( *(?:{'|'.join(map(re.escape, nodes))}) *[,)]"
+        return bool(nodes and re.search(_ROUNDS + voltage, self._deck.body.text))
 
     def devices(self, patterns: Iterable[str], only_transistors: bool = False) -> dict[str, str]:
         """Return ngspice's name of each device that matches, by the user's name; no device comes twice."""

@@ -9,6 +9,7 @@ from functools import partial
 from netlists import Deck
 from sizing.analyses.command import Command
 from sizing.analyses.gives import Gives
+from sizing.analyses.kinds.stb import LOOP_GAIN
 from sizing.errors import ProblemError
 from sizing.measures import joint, probes, units
 from sizing.measures.catalogue import LIBRARY
@@ -150,11 +151,14 @@ class Steps:
     def _same_point(self, index: int, scope: Scope) -> int:
         """A finer sweep keeps the problem's own points, under other numbers. A transient's are not its own to keep."""
         command, step = scope.command, self.listed[index]
-        if scope.fineness == 1 or command.nested or Gives.TIME in command.gives:
+        if scope.fineness == 1 or Gives.TIME in command.gives:
             return index
         if step.name == "neg" and step.arguments[0] in self._numbers:
-            return self.constant((1 - self._numbers[step.arguments[0]]) * scope.fineness - 1, step.text)
-        return self.constant(self._numbers[index] * scope.fineness, step.text) if index in self._numbers else index
+            from_end = self._numbers[step.arguments[0]] - 1
+            return self.constant(-1 - command.same_point(from_end, scope.fineness), step.text)
+        if index not in self._numbers:
+            return index
+        return self.constant(command.same_point(self._numbers[index], scope.fineness), step.text)
 
     def _check_along(self, name: str, rule: Along, given: list[Step], text: str, scope: Scope) -> None:
         scope.need(f"{name}()", rule.needs)
@@ -175,6 +179,12 @@ class Steps:
         if Gives.COMPLEX in rule.needs and not given[0].is_complex:
             raise ProblemError(
                 f"in {text}, {given[0].text} has no phase", remedy="give the complex ratio, as v(out) / v(in)"
+            )
+        if rule.judges_loop and given[0].name == "neg" and self.listed[given[0].arguments[0]].name == LOOP_GAIN:
+            raise ProblemError(
+                f"{text} would pass a loop whose feedback is positive: {LOOP_GAIN}() has the right sign, "
+                "whichever way the probe points",
+                remedy="leave out the minus",
             )
         if given[0].unit == "dB" and rule.takes_response:
             raise ProblemError(f"in {text}, {given[0].text} is in dB already", remedy="give the ratio itself")

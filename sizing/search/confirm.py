@@ -119,7 +119,10 @@ class Confirmer:
     def _finer(self, fineness: Mapping[str, int], specs: list[str], most_points: int) -> Mapping[str, int]:
         plan = self._run.setup.plan
         analyses = dict.fromkeys(analysis for name in specs for analysis in plan.analyses_of(name))
-        factors = {name: _next_factor(plan.command(name), fineness.get(name, 1), most_points) for name in analyses}
+        placed = next(iter(plan.bound.values()))
+        factors = {
+            name: _next_factor(placed[name].scope.command, fineness.get(name, 1), most_points) for name in analyses
+        }
         return {**fineness, **{name: factor for name, factor in factors.items() if factor > 1}}
 
     def _refine(

@@ -35,7 +35,11 @@ _UNITS = {"v": "V", "i": "A", "r": "Ω"}
 """By the letter of each kind of device that can be swept."""
 
 
+@dataclass(frozen=True)
 class DcSweep(Command):
+    has_codes: bool = False
+    """Whether the circuit takes the first sweep's values as codes, so that nothing lies between them."""
+
     kind = "dc"
     usage = "dc SOURCE START STOP STEP"
     gives = Gives.SIGNALS | Gives.LARGE_SIGNAL | Gives.SWEEP
@@ -73,13 +77,18 @@ class DcSweep(Command):
             for name, written in zip(bare, names, strict=True)
             if name != written or (name != _TEMPERATURE and circuit.is_only_parameter(name))
         )
+        if bare[0] in swept:
+            is_whole = all(not parameter_in(word) and number(word) % 1 == 0 for word in self.words[1:_WORDS_PER_SWEEP])
+            has_codes = is_whole and circuit.decodes_parameter(bare[0])
+        else:
+            has_codes = circuit.decodes_source(bare[0])
         if not swept:
-            return self
+            return replace(self, has_codes=has_codes)
         if len(set(bare)) < len(bare):
             raise ProblemError(f'"{swept[0]}" is swept twice', remedy="leave one out")
         words = list(self.words)
         words[::_WORDS_PER_SWEEP] = bare
-        sweep = ParameterSweep(tuple(words), swept=swept)
+        sweep = ParameterSweep(tuple(words), has_codes=has_codes, swept=swept)
         return replace(sweep, each_pass=sweep._of_devices(circuit, but=swept))
 
     @property
@@ -150,9 +159,20 @@ class DcSweep(Command):
         return len(self.words) > _WORDS_PER_SWEEP
 
     def finer(self, factor: int) -> Self:
-        """A second sweep is a list of cases, and keeps its step."""
+        """A sweep of codes is a list of cases, as is a second sweep, and keeps its step."""
+        if self.has_codes:
+            return self
         source, start, stop, step, *second = self.words
+        if not any(map(parameter_in, (start, stop, step))):  # so that the finer sweep keeps every point
+            step = repr(_whole_steps(number(start), number(stop), number(step))[1])
         return replace(self, words=(source, start, stop, scaled(step, 1 / factor), *second))
+
+    def same_point(self, index: float, factor: int) -> float:
+        if not self.nested or any(map(parameter_in, self.words[1:_WORDS_PER_SWEEP])):
+            return index * factor
+        steps = round(self._steps(0))
+        outer, inner = divmod(index, steps // factor + 1)
+        return outer * (steps + 1) + inner * factor
 
     @property
     def points(self) -> float:

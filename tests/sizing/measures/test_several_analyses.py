@@ -101,8 +101,11 @@ def test_a_sample_stays_the_same_point_when_a_design_is_confirmed():
     specs = {
         "second": Spec("sample(dc.v(out), 1)", min=0.49, max=0.51),
         "last_but_one": Spec("sample(ac.frequency, -2)", min=99, max=101),
+        "of_two_sweeps": Spec("sample(two.v(out), 6) + sample(two.v(out), -7)", min=1.99, max=2.01),
+        "of_halved_steps": Spec("sample(odd.v(out), 1)", min=0.49, max=0.51),
     }
     analyses = {"dc": Analysis("dc v1 0 2 0.5"), "ac": Analysis("ac dec 1 1 1k")}
+    analyses |= {"two": Analysis("dc v1 0 2 0.5 temp 0 50 50"), "odd": Analysis("dc v1 0 2.5 1")}
     result = check(Problem(f"title\n{RC}", analyses=analyses, specs=specs), workers=1)
     assert result.met and not result.warnings
 

@@ -139,3 +139,18 @@ def test_a_killed_run_is_not_met_until_it_is_confirmed(tmp_path):
     with pytest.raises(sizing.Interrupted) as caught:
         sizing.resume(tmp_path / "run", callback=ending(KeyboardInterrupt), workers=1)
     assert caught.value.result.met and Result.load(tmp_path / "run").met
+
+
+@pytest.mark.parametrize(
+    ("bits", "swept"),
+    [
+        ("vc c 0 0\nb0 b0 0 v=v(c)-2*v(b1)\nb1 b1 0 v=floor((v(c)+0.1)/2)", "vc"),
+        (".param code=0\nv0 b0 0 {code==1||code==3 ? 1 : 0}\nv1 b1 0 {code >= 2 ? 1 : 0}", "code"),
+    ],
+)
+def test_a_sweep_of_codes_has_nothing_between_its_points(bits, swept):
+    netlist = f"converter\n{bits}\nr0 b0 out 2k\nr1 b1 out 1.01k\n"
+    specs = {"step": Spec("min(derivative(v(out)))", analysis="a", min=0.3)}
+    result = sizing.check(Problem(netlist, analyses={"a": Analysis(f"dc {swept} 0 3 1")}, specs=specs), workers=1)
+    assert result.met and not result.warnings
+    assert result.specs["step"].worst == approx(1 / 3, abs=0.01)
