@@ -109,7 +109,6 @@ class _Reader:
         version = self._root.value("version")
         self._is_old = version.isdecimal() and int(version[:9]) < _FIRST_OF_KICAD_7
         self._listed = {node.word(1): node for node in self._root.all("symbol_instances", "path")}  # KiCad 6
-        self._statements: dict[_Node, list[Statement]] = {}
         self._count = 0
         self.sheet = Sheet(top)
         self._add(self._root, path="", above=())
@@ -228,9 +227,9 @@ def _no_parameters(node: _Node) -> Attribute:
 
 
 def _in_spice_notation(piece: Piece, spell: Callable[[float], str]) -> Piece:
-    """To KiCad 7 and later, `1M` is mega, and a space or a decimal comma may stand in a number."""
+    """To KiCad, `1M` is mega, and a space or a decimal comma may stand in a number."""
     number = _NUMBER.fullmatch(piece.text.strip())
-    if not number or spell is write_number:
+    if not number:
         return piece._replace(spell=spell)
     prefix = "meg" if number[2] == "M" else number[2]
     return piece._replace(text=number[1].replace(",", ".") + prefix + number[3], spell=spell)

@@ -126,7 +126,7 @@ class Pairing:
         named = [(name, line) for line in lines for name in _names(line[1])]
         taken = {name for name, (statement, _) in named if name in listed and statement.is_listed}
         lettered: dict[str, list[str]] = {}
-        for head in listed.keys() - taken:
+        for head in sorted(listed.keys() - taken):
             lettered.setdefault(head[1:], []).append(head)
         counts: dict[str, int] = {}
         for name, (statement, card) in named:

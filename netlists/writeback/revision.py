@@ -215,8 +215,12 @@ class _Reviser:
                 if piece.attribute:
                     users.setdefault((piece.attribute, piece.start), []).append(before)
         stale = []
+        resized = {old.statement for old, new in pairs if old.key.lower() in ("w", "nf") and old.drawn != new.drawn}
         for before, after in pairs:
-            if after.drawn in (None, SCRIPTED) or self._holds(after):
+            if after.drawn in (None, SCRIPTED):
+                if before.statement in resized and after.key.lower() in FORMULAS and constant(after.listed):
+                    stale.append(after.name)
+            elif self._holds(after):
                 revision.changes += _changes(before, after) if not _is_derived_geometry(after) else []
             elif _is_derived_geometry(after):
                 texts = after.drawn or "", self._wanted(after)
@@ -229,7 +233,7 @@ class _Reviser:
         revision.changes = list(dict.fromkeys(revision.changes))
         if stale:
             revision.warnings.append(
-                f"the symbols work out other {listing(stale, most=6)} than the run simulated; "
+                f"the symbols will give other {listing(stale, most=6)} than the run simulated; "
                 "check the sized schematic before you rely on the run's values"
             )
 

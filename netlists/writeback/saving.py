@@ -95,7 +95,8 @@ def write_all(files: Mapping[Path, bytes]) -> None:
         raise NetlistError(cause, place=str(path), remedy="check the folder's permissions, and the disk") from None
     finally:
         for each in (*drafts.values(), *backups.values()):
-            each.unlink(missing_ok=True)
+            with suppress(OSError):  # it has been moved in, or was never made
+                each.unlink()
         for folder in reversed(made):
             with suppress(OSError):  # it stays if it has its files
                 folder.rmdir()

@@ -6,13 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from netlists.errors import NetlistError
+from netlists.errors import NetlistError, listing
 from netlists.text.files import find_file
 from netlists.text.sources import Source
 from netlists.writeback import kicad, ltspice
 from netlists.writeback.documents import Documents
-from netlists.writeback.pairing import Pairing
-from netlists.writeback.sheets import Sheet, wiring_of
+from netlists.writeback.pairing import Pairing, is_same
+from netlists.writeback.sheets import SCRIPTED, Sheet, wiring_of
 from netlists.writeback.xschem import reader
 from netlists.writeback.xschem.netlisting import netlisted
 from netlists.writeback.xschem.records import records_of
@@ -65,13 +65,8 @@ def wiring_beside(netlist: Path) -> dict[str, str]:
     """Return the wiring of the schematic that has a netlist's name, in its folder or the one above, if there is one."""
     for path in (folder / (netlist.stem + suffix) for folder in netlist.parents[:2] for suffix in SUFFIXES):
         if os.path.isfile(path):  # noqa: PTH113 (Path's raises on a name that is too long)
-            return _wiring(path, Documents())
-    return {}
-
-
-def _wiring(path: Path, documents: Documents) -> dict[str, str]:
-    with suppress(NetlistError):  # the netlist is all that a run needs
-        return wiring_of(read_schematic(path, documents))
+            with suppress(NetlistError):  # the netlist is all that a run needs
+                return wiring_of(read_schematic(path, Documents()))
     return {}
 
 
@@ -105,10 +100,22 @@ def _from_beside(path: Path, documents: Documents) -> Export:
     if source is None or source.path is None:
         cause = "this is a schematic, and no netlist lies beside it"
         raise NetlistError(cause, place=str(path), remedy=f"{how} {names[0]}")
-    wiring = _wiring(path, documents)
-    newer = [each.path.name for each in documents.read.values() if is_newer(each.path, than=source.path)]
-    warning = f"{source.name} is older than {', '.join(newer[:3])}, and is what is simulated; {how} {source.path.name}"
-    return Export(source, _digests(documents), wiring=wiring, warnings=[warning] if newer else [])
+    wiring, doubt = {}, ""
+    with suppress(NetlistError):  # the netlist is all that a run needs
+        top = read_schematic(path, documents)
+        wiring, doubt = wiring_of(top), _difference(Pairing(top, source.text))
+    if newer := [each.path.name for each in documents.read.values() if is_newer(each.path, than=source.path)]:
+        doubt = f"is older than {listing(newer, most=3)}"
+    warnings = [f"{source.name} {doubt}, and is what is simulated; {how} {source.path.name}"] if doubt else []
+    return Export(source, _digests(documents), wiring=wiring, warnings=warnings)
+
+
+def _difference(pairing: Pairing) -> str:
+    """Say what a netlist has other than its schematic; "" if nothing."""
+    told = (pair for pair in pairing.pairs if pair.drawn and pair.drawn != SCRIPTED)
+    names = [pair.name for pair in told if not is_same(pair.drawn or "", pair.listed)]
+    names += [name for _, name in pairing.new]
+    return f"differs from the schematic in {listing(dict.fromkeys(names), most=3)}" if names else ""
 
 
 def is_newer(path: Path, than: Path) -> bool:

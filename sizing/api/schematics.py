@@ -126,7 +126,8 @@ def _refusal(revision: Revision, run: Run, schematic: Path) -> ProblemError:
     cause = "a size has no single home in it"
     if revision.differences:
         cause = "it has changed since the run, or is not the run's circuit"
-        again = suggested("run", run.problem.path or "PROBLEM", "--from", run.folder or "RUN")
+        consent = ["--run-xschem"] * any(isinstance(each, Path) and each.suffix == ".sch" for each in _netlists(run))
+        again = suggested("run", run.problem.path or "PROBLEM", "--from", run.folder or "RUN", *consent)
         lines.append(f"Restore it, or size it as it is now (from a new export, if the run used one): {again}")
     return ProblemError("\n  ".join([f"{cause}, so nothing is written:", *lines]), place=str(schematic))
 

@@ -48,7 +48,7 @@ class _Consent(NamedTuple):
     how: str
 
 
-_WITHHELD = _Consent(is_given=False, how="pass run_xschem=True, or add --run-xschem to the sizeamp command")
+_WITHHELD = _Consent(is_given=False, how="pass run_xschem=True, which stands for that in Python")
 _CONSENT = ContextVar("consent", default=_WITHHELD)
 
 
@@ -77,7 +77,7 @@ def netlisted(schematic: Path) -> Netlisted:
     """
     place, folder = str(schematic), schematic.absolute().parent
     if not _CONSENT.get().is_given:
-        cause = "to netlist it, xschem must run the Tcl in this schematic, its symbols and your xschemrc"
+        cause = "netlisting runs the Tcl in this schematic, its symbols and your xschemrc, so it needs --run-xschem"
         raise NetlistError(cause, place=place, remedy=f"if you trust them, {_CONSENT.get().how}")
     if not (program := shutil.which("xschem")):
         raise NetlistError("xschem is not on the PATH", place=place, remedy=f"install it, {_BY_HAND}")

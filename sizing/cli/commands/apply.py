@@ -36,7 +36,9 @@ def command(run: Path, schematic: Path, out: Path | None, in_place: bool, as_jso
     click.echo(str(applied))
     if applied.written:
         click.echo(f"Wrote {', '.join(map(str, applied.written))}")
-    elif applied.changes and out is None:
+    elif out is not None:
+        click.echo(f"{out} holds this copy already.")
+    elif applied.changes:
         click.echo(
             f"Nothing is written. For a copy, add -o DIR; or: {suggested('apply', run, schematic, '--in-place')}"
         )

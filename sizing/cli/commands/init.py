@@ -55,7 +55,8 @@ def command(netlist: Path, out: Path | None) -> None:
     counts = {noun: sum(entry.active for entry in entries) for noun, entries in parts.items()}
     counts["corner"] = counts["corner"] or 1
     told = ", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
-    click.echo(f"Wrote {out}: {told}. Set its ranges and limits, then: {suggested('run', out)}")
+    consent = ["--run-xschem"] * (netlist.suffix.lower() == ".sch")
+    click.echo(f"Wrote {out}: {told}. Set its ranges and limits, then: {suggested('run', out, *consent)}")
 
 
 @contextmanager

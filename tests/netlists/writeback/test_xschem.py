@@ -41,8 +41,12 @@ def test_defaults_are_added_and_geometry_is_written_only_where_it_is_a_number(dr
 
 def test_a_symbol_whose_geometry_the_run_did_not_follow_draws_a_warning(drawn, revised):
     netlist = NETLIST.replace("ad=1.16 pd=8.58", "ad=2 pd=9")
-    (warning,) = revised(drawn(symbol=FET.replace("0.29", "0.5")), netlist, w=(10, "xm1.w")).warnings
+    schematic = drawn(symbol=FET.replace("0.29", "0.5"))
+    with_symbol = revised(schematic, netlist, w=(10, "xm1.w")).warnings
+    schematic.with_name("fet.sym").unlink()
+    (warning,) = with_symbol
     assert "other XM1.ad, XM1.pd than the run simulated" in warning
+    assert revised(schematic, netlist, w=(10, "xm1.w")).warnings == with_symbol
 
 
 @pytest.mark.parametrize(

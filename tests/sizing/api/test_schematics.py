@@ -79,7 +79,11 @@ def test_the_command(run, project, monkeypatch):
     monkeypatch.setattr("sizing.cli.terminal.show_warnings", lambda: None)
     arguments = ["apply", str(run), str(project / "divider.asc")]
     assert json.loads(CliRunner().invoke(cli.sizeamp, [*arguments, "--json"]).stdout)["changes"][0]["new"] == "3k"
-    for options, message in ((["-o", "a", "--in-place"], "exclude each other"), (["-o", str(project)], "exists")):
+    for options, message in (
+        (["-o", "a", "--in-place"], "exclude each other"),
+        (["-o", str(project)], "exists"),
+        (["-o", str(project / "foot.asc")], "cannot be written"),
+    ):
         done = CliRunner().invoke(cli.sizeamp, arguments + options)
         assert done.exit_code == 2 and message in done.output
     assert texts(project) == DIVIDER
@@ -131,6 +135,8 @@ def test_the_netlist_beside_a_schematic_is_used_with_a_warning_if_it_is_older(pr
     result = sizing.check(problem_of(project / "divider.asc"), workers=1)
     assert result.specs["level"].worst == pytest.approx(4 / 3)
     assert any("divider.net is older than divider.asc, foot.asc" in warning for warning in result.warnings)
+    (project / "divider.net").write_text(DIVIDER["divider.net"].replace("2k", "9k"))
+    assert "differs from the schematic in R1 in foot" in netlists.read(project / "divider.asc").warnings[0]
     (project / "divider.net").unlink()
     with pytest.raises(sizing.ProblemError, match=r"View > SPICE Netlist.* divider\.net"):
         sizing.check(problem_of(project / "divider.asc"), workers=1)
