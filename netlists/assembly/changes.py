@@ -6,13 +6,13 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from netlists.assembly.geometry import followers
+from netlists.deck.expressions import ExpressionError, parse_expression
 from netlists.errors import NetlistError, did_you_mean, excerpt
 from netlists.structure.hierarchy import Hierarchy, ngspice_name
 from netlists.structure.instances import Instance, as_written
 from netlists.structure.scopes import Scope, nest
 from netlists.structure.targets import Target, find_device, find_target, spelt_out
 from netlists.text.cards import Card, positional, spliced
-from netlists.text.expressions import ExpressionError, parse_expression
 
 WAVEFORMS = ("sin", "pulse", "pwl", "exp", "sffm", "am", "trnoise", "trrandom")
 _SOURCE_KEYS = ("dc", "ac", "acphase", *WAVEFORMS)

@@ -4,6 +4,7 @@ import re
 
 from netlists import limits
 from netlists.assembly import slips
+from netlists.deck.expressions import BRACED, IDENTIFIER
 from netlists.deck.formulas import FUNCTIONS
 from netlists.errors import NetlistError, did_you_mean, excerpt
 from netlists.numerals import PROBE, respell
@@ -12,7 +13,6 @@ from netlists.structure.scopes import Scope
 from netlists.text.cards import Card, positional
 from netlists.text.dots import STRAY, is_part_of_circuit
 from netlists.text.elements import Element, spelled
-from netlists.text.expressions import BRACED, IDENTIFIER
 from netlists.text.functions import CONSTANTS
 from netlists.text.sources import Source
 

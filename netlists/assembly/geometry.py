@@ -10,12 +10,12 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 
+from netlists.deck.expressions import IDENTIFIER
 from netlists.deck.formulas import Formula
 from netlists.errors import listing
 from netlists.structure.hierarchy import Placed
 from netlists.structure.targets import Target
 from netlists.text.elements import Element
-from netlists.text.expressions import IDENTIFIER
 
 FORMULAS = {
     "ad": "int(({nf}+1)/2)*{w}/{nf}*{d}",

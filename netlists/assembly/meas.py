@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from netlists import limits
 from netlists.assembly.meas_syntax import fault_of, for_ngspice
+from netlists.deck.expressions import IDENTIFIER
 from netlists.dialects.names import plain_names
 from netlists.numerals import PROBE, read_number, respell
 from netlists.text.cards import Card
 from netlists.text.dots import is_from_ltspice
-from netlists.text.expressions import IDENTIFIER
 
 _IMPLIED_KINDS = ("ac", "dc", "tran", "op", "noise")
 """The analyses that a `.meas` line may mean without naming one."""

@@ -6,9 +6,9 @@ ngspice reads `at=1m/2` as 1m and `when v(a)-v(b)=1` as 0, without complaint. So
 import re
 from collections.abc import Collection, Iterator
 
+from netlists.deck.expressions import IDENTIFIER
 from netlists.errors import excerpt
 from netlists.numerals import PROBE, read_number
-from netlists.text.expressions import IDENTIFIER
 
 _OF_SIGNAL = r"find|when|trig|targ|max_at|min_at|max|min|avg|rms|pp|integ(?:ral)?|deriv(?:ative)?"
 _OF_VALUE = r"at|from|to|td|val|rise|fall|cross|goal|weight|minval"

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
+from netlists.deck.expressions import BRACED
 from netlists.errors import excerpt
 from netlists.numerals import PROBE, read_number, respell
 from netlists.text.cards import Card, Field, assignments
 from netlists.text.dots import SEVERAL_TEMPERATURES
 from netlists.text.elements import Element
-from netlists.text.expressions import BRACED
 
 _SUFFIX, _UNIT = "(?:meg|[tgkmunpfµμ])", "(?:ohms?|[fhvaω]|hz)?"
 _DECIMAL_COMMA = re.compile(r"[-+]?[0-9]+,[0-9]+\S*")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 from netlists.deck import stored
 from netlists.deck.bins import Family
 from netlists.deck.formulas import Step, is_step, run
+from netlists.deck.sharing import folded, local_names
 from netlists.errors import NetlistError, did_you_mean
 
 TOP = -1
@@ -26,6 +28,7 @@ _MODULE_KINDS = {
     "q": ("hicum", "hic0", "hic2", "bjt", "mextram", "vbic"),
 }
 """The beginnings of the names of the standard Verilog-A models that are no field-effect transistors, by kind."""
+_MODEL_NAME = re.compile(r"^\.model (\S+)", re.MULTILINE)
 _LINE_NUMBER = re.compile(r"(?:on line|line no\.:?) (\d{1,9})")
 
 
@@ -211,6 +214,8 @@ class Deck:
     def _with_bins(self, inputs: Mapping[str, float]) -> list[str]:
         body = self.body
         chosen = self._choose_bins(inputs)
+        at_top = self._shared_bins({each for call, bins in chosen.items() if call != TOP for each in bins})
+        chosen = {call: bins - at_top.keys() for call, bins in chosen.items()}
         copies: list[dict[frozenset[tuple[int, int]], str]] = [{} for _ in body.hosts]
         names = []
         for call, host in enumerate(body.calls):
@@ -231,7 +236,35 @@ class Deck:
         texts = [filled(body.text, frozenset(chosen.get(TOP, ())), own_name="")]
         for definition, variants in zip(body.hosts, copies, strict=True):
             texts += [filled(definition.text, bins, name) for bins, name in variants.items()]
-        return texts
+        return [*texts, *at_top.values()]
+
+    def _shared_bins(self, bins: set[tuple[int, int]]) -> dict[tuple[int, int], str]:
+        """Return the cards, in their order, of the families of which every one of these bins is constant."""
+        for family, index in bins - self._folded.keys():
+            card = self.body.families[family].bins[index].text
+            self._folded[family, index] = folded(card, self._constants) if family in self._movable else None
+        staying = {family for family, index in bins if self._folded[family, index] is None}
+        return {each: self._folded[each] or "" for each in sorted(bins) if each[0] not in staying}
+
+    @cached_property
+    def _folded(self) -> dict[tuple[int, int], str | None]:
+        """By family and bin, as far as designs have needed them."""
+        return {}
+
+    @cached_property
+    def _constants(self) -> dict[str, float]:
+        """The top-level parameters that have the same value in every instance, for every design."""
+        hidden = local_names([self.body.text, *(host.text for host in self.body.hosts)])
+        return {name: value for name, value in self.body.constants.items() if name not in hidden}
+
+    @cached_property
+    def _movable(self) -> set[int]:
+        """The families whose name no other model has."""
+        body = self.body
+        texts = (body.text, *(host.text for host in body.hosts))
+        others = [name.partition(".")[0] for text in texts for name in _MODEL_NAME.findall(text)]
+        names = Counter([*others, *(family.name for family in body.families)])
+        return {index for index, family in enumerate(body.families) if names[family.name] == 1}
 
     def _choose_bins(self, inputs: Mapping[str, float]) -> dict[int, set[tuple[int, int]]]:
         """For each call, pairs of a family and a bin."""

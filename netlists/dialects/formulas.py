@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from netlists import limits
+from netlists.deck.expressions import IDENTIFIER
 from netlists.dialects.names import RESERVED, parameter_name
 from netlists.dialects.rule import Context, Line, term
 from netlists.numerals import PROBE
 from netlists.text.cards import Card, assignments, spliced
-from netlists.text.expressions import IDENTIFIER
 from netlists.text.functions import CONSTANTS, FOREIGN, Function, real_power
 
 _NOISE = "use a V source with ngspice's trnoise() or trrandom(), and read its node"

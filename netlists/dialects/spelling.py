@@ -2,12 +2,12 @@
 
 import re
 
+from netlists.deck.expressions import IDENTIFIER
 from netlists.dialects.names import OPERATOR, device_name, parameter_name, plain_names
 from netlists.dialects.rule import Line
 from netlists.numerals import respell
 from netlists.text.cards import Field, assignments, positional, spliced
 from netlists.text.elements import Element
-from netlists.text.expressions import IDENTIFIER
 
 _WRAPPED = re.compile(r"""\{[^{}]*\}|'[^']*'|"[^"]*"|\S*""")
 _BARE_ATTO = re.compile(r"= ?[{']?([-+]?[0-9.]++)a(?![\w.])")

@@ -7,12 +7,12 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
 from netlists import limits
+from netlists.deck.expressions import Call, ExpressionError, parse_expression
 from netlists.deck.formulas import OPERATIONS, RANDOM, Formulas, Unknown, Value
 from netlists.errors import excerpt
 from netlists.structure.scopes import Scope
 from netlists.text.cards import Card, Definition
 from netlists.text.elements import Element
-from netlists.text.expressions import Call, ExpressionError, parse_expression
 from netlists.text.functions import FOREIGN
 
 
