@@ -10,7 +10,7 @@ from netlists.errors import NetlistError, listing
 from netlists.text.files import find_file
 from netlists.text.sources import Source
 from netlists.writeback import kicad, ltspice
-from netlists.writeback.documents import Documents
+from netlists.writeback.documents import Document, Documents
 from netlists.writeback.pairing import Pairing, is_same
 from netlists.writeback.sheets import SCRIPTED, Sheet, wiring_of
 from netlists.writeback.xschem import reader
@@ -82,13 +82,26 @@ def _from_xschem(path: Path, documents: Documents) -> Export:
     for sheet in top.inwards():
         if sheet.missing:
             raise sheet.missing[0]
+    for document in documents.read.values():
+        _check_readable(document, by_version_2=made.is_version_2)
     devices = {card.raw.split()[0] for sheet in top.inwards() for each in sheet.statements for card in each.cards}
     for where, name in Pairing(top, made.text).new:
         if name in devices:
-            remedy = "see that xschem is as new as the symbol: 2.8 drops those that version 3 has saved"
+            remedy = "open the schematic in xschem, and see what it makes of that symbol"
             raise NetlistError(f"xschem has left {name} out of the netlist", place=where, remedy=remedy)
     source = Source.of_text(made.text, name=f"{path} (netlisted)", folder=path.parent)
     return Export(source, _digests(documents), wiring=wiring_of(top), warnings=made.warnings)
+
+
+def _check_readable(document: Document, *, by_version_2: bool) -> None:
+    """Refuse a file that xschem would take for empty. Without its labels, a circuit has other connections."""
+    place = str(document.path)
+    if b"\0" in document.data:
+        raise NetlistError("xschem cannot read UTF-16", place=place, remedy="save it as UTF-8")
+    if by_version_2 and document.path.suffix == ".sym":
+        typed = {record.letter for record in records_of(document) if record.text_of("type")}
+        if "K" in typed and "G" not in typed:
+            raise NetlistError("xschem 2 drops this symbol, which is of version 3", place=place, remedy="use xschem 3")
 
 
 def _from_beside(path: Path, documents: Documents) -> Export:

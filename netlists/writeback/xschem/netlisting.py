@@ -66,6 +66,7 @@ def consent(is_given: bool, how: str = "") -> Iterator[None]:
 class Netlisted(NamedTuple):
     text: str
     folders: list[Path]  # in which xschem looked for symbols
+    is_version_2: bool
     warnings: list[str]
 
 
@@ -87,7 +88,9 @@ def netlisted(schematic: Path) -> Netlisted:
         (out / "rc").write_text(_START_UP)
         folders = ":".join(map(str, [*given_folders(), folder]))
         variables = {"SIZEAMP_RC": str(own or ""), "SIZEAMP_OUT": scratch, "SIZEAMP_FOLDERS": folders}
-        given = shutil.copyfile(schematic, out / schematic.name) if _saves(program, out) else schematic.absolute()
+        given, is_version_2 = schematic.absolute(), _is_version_2(program, out)
+        if is_version_2:  # it saves what it netlists, and passes the file's name on unquoted
+            given = shutil.copyfile(schematic, out / re.sub(r"[^\w.-]", "_", schematic.stem + ".sch"))
         command = [program, "--rcfile", str(out / "rc"), "-x", "-q", "-r", "-s", "-n", str(given)]
         working = Path.cwd() if own == Path.cwd() / "xschemrc" else folder
         code = _run(command, working, os.environ | variables | {"PWD": str(working)}, log=out / "log")
@@ -97,19 +100,18 @@ def netlisted(schematic: Path) -> Netlisted:
         text = next(map(_text, out.glob("*.spice")), "")
         if code not in (0, _WITH_NET_FAULTS) or not text.strip():
             how = f"did not end within {limits.XSCHEM_SECONDS} s" if code is None else "wrote no netlist"
-            hint = "take the spaces out of its name" if " " in schematic.name else "open it in xschem to see why"
-            raise NetlistError(f"xschem {how} ({said or 'it said nothing'})", place=place, remedy=f"{hint}, {_BY_HAND}")
+            remedy = f"open it in xschem to see why, {_BY_HAND}"
+            raise NetlistError(f"xschem {how} ({said or 'it said nothing'})", place=place, remedy=remedy)
         names = filter(None, _text(out / "folders").strip().split(":"))
         searched = [working / os.path.expanduser(name) for name in names]  # noqa: PTH111 (Path's raises on ~nobody)
     if missing := _MISSING.search(text):
         cause = f'xschem does not find the symbol "{missing[2]}" of {missing[1] or "an instance"}'
         raise NetlistError(cause, place=place, remedy="name its library's folder in XSCHEM_LIBRARY_PATH")
     warnings = [f"{place}: xschem finds open or shorted nets: {said}"] if code else []
-    return Netlisted(text, searched, warnings)
+    return Netlisted(text, folders=searched, is_version_2=is_version_2, warnings=warnings)
 
 
-def _saves(program: str, scratch: Path) -> bool:
-    """Whether this is xschem 2, which saves the top schematic anew whenever it netlists it."""
+def _is_version_2(program: str, scratch: Path) -> bool:
     _run([program, "-i", "-x", "-q", "-r", "-v"], scratch, dict(os.environ), log=scratch / "version")
     return "XSCHEM V2." in _text(scratch / "version")
 

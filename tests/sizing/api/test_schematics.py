@@ -224,6 +224,17 @@ def test_what_xschem_passes_over_is_an_error(example, name, text, message):
 
 
 @needs_xschem
+def test_a_label_that_xschem_2_would_drop_is_an_error(example):
+    label = example / "symbols/label.sym"
+    label.write_text("v {xschem version=3.4.5 file_version=1.2}\nG {}\nK" + label.read_text()[1:])
+    with consent(is_given=True):
+        try:
+            assert "out" in netlists.read(example / "amplifier.sch").deck().nodes  # under xschem 3
+        except netlists.NetlistError as error:
+            assert (error.place, error.remedy) == (str(label), "use xschem 3")
+
+
+@needs_xschem
 def test_xschems_own_library_stays_on_the_path(example):
     schematic = example / "amplifier.sch"
     schematic.write_text(schematic.read_text().replace("symbols/capacitor.sym", "devices/capa.sym"))
