@@ -166,7 +166,9 @@ class _Reviser:
             name = card.raw.split()[0]
             for variable in (slot.variable for slot in slots if slot.variable and name not in gone):
                 what = f"{name}, which {variable} sets," if card.is_device else f".param {variable}"
-                advice = missing[0] if missing and card.is_device else "move it there from the file that has it"
+                advice = "define it there, not by .step or in an included file"
+                if card.is_device:
+                    advice = missing[0] if missing else "move it there from the file that has it"
                 yield f"{self._path}: {what} is neither in this schematic nor below it; {advice}"
         unseen = []
         for pair in pairing.pairs:

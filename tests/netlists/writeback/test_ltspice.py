@@ -74,3 +74,11 @@ def test_a_line_that_is_added_ends_as_the_others_do(files, revised):
 )
 def test_refusals(files, refused, old, new, message):
     assert message in refused(files(FILES | {"stage.asc": STAGE.replace(old, new)}), NETLIST, r=(5, "xx1.r"))
+
+
+def test_a_parameter_that_only_a_step_defines_has_no_home(files, refused):
+    step = ".step param gain list 1 2"
+    schematic = files(FILES | {"stage.asc": STAGE.replace(".param gain 3", step)})
+    assert ".param gain is neither in this schematic" in refused(
+        schematic, NETLIST.replace(".param gain 3", step), gain=(8,)
+    )
