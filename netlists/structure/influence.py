@@ -56,6 +56,12 @@ def readers_of(deck: Deck, parameter: str) -> tuple[Reader, ...]:
     return (Reader(".model"),) if in_bins else ()
 
 
+def sources_with_waveforms(deck: Deck) -> set[str]:
+    """Return the top-level sources whose DC value a transient does not use."""
+    sources = (element.card for element in scope_of(deck).own_elements() if element.kind in "vi")
+    return {card.head for card in sources if _WAVEFORM.search(card.text)}
+
+
 def hiding(deck: Deck, parameter: str) -> list[str]:
     """Return the subcircuits that have a parameter of their own by that name."""
     return [scope.name for scope in scope_of(deck).inwards() if scope.parent and parameter in scope.parameters]

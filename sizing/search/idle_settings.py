@@ -16,7 +16,7 @@ from netlists.structure.influence import Reader
 from netlists.structure.reread import scope_of
 from sizing.errors import ProblemError
 from sizing.measures import probes
-from sizing.simulation.decks import TEMPERATURES, idle_in, netlist_of
+from sizing.simulation.decks import NO_ANALYSIS, TEMPERATURES, idle_in, netlist_of
 from sizing.simulation.plan import Bound, Plan
 
 _DEFAULT_TEMPERATURE = 27.0
@@ -34,6 +34,8 @@ class _Bench:
     has_own_temp: bool
     source: Path | str | None
     """Its netlist."""
+    before_set: Deck | None
+    """The main netlist's deck, if the analysis changes that with a `set`."""
 
     @property
     def deck(self) -> Deck:
@@ -92,7 +94,7 @@ def idle_settings(plan: Plan) -> list[str]:
     for corner, key, cause in findings:
         corners_of.setdefault((key, cause), {})[corner] = None
     warnings = [idle_in(list(corners), key, cause) for (key, cause), corners in corners_of.items()]
-    return warnings + list(_analysis_settings(benches))
+    return [*warnings, *_analysis_settings(benches), *_replaced_values(plan)]
 
 
 def _benches(plan: Plan, corner: str) -> list[_Bench]:
@@ -102,7 +104,9 @@ def _benches(plan: Plan, corner: str) -> list[_Bench]:
             stated = plan.problem.analyses.get(name)
             own = _lowered(stated.params) if stated else {}
             has_own_temp = stated is not None and stated.temp is not None
-            benches.append(_Bench(bound, own=own, has_own_temp=has_own_temp, source=netlist_of(plan.problem, name)))
+            source, is_set = netlist_of(plan.problem, name), stated is not None and stated.set and not stated.netlist
+            before_set = plan.decks.by_corner[corner][NO_ANALYSIS] if is_set else None
+            benches.append(_Bench(bound, own=own, has_own_temp=has_own_temp, source=source, before_set=before_set))
     return benches
 
 
@@ -154,10 +158,28 @@ def _analysis_settings(benches: Mapping[str, list[_Bench]]) -> Iterator[str]:
                 yield f"analyses.{analysis}.temp {_NOTHING_FEELS_IT}"
 
 
+def _replaced_values(plan: Plan) -> Iterator[str]:
+    """Find the DC values in a transient's `set` whose sources follow a waveform."""
+    for analysis, stated in plan.problem.analyses.items():
+        bound = next((each[analysis] for each in plan.bound.values() if each[analysis].is_read), None)
+        if stated.set and bound and bound.scope.deck and bound.analysis.kind == "tran":
+            driven = influence.sources_with_waveforms(bound.scope.deck)
+            for name in stated.set:
+                if (source := name.lower().removesuffix(".dc")) in driven:
+                    yield (
+                        f"analyses.{analysis}.set.{name} has no effect: it sets only the DC value of {source}, and the "
+                        f'analysis takes the source\'s waveform instead; set that, as in "{source}.pwl" = [0, 1, 1, 1]'
+                    )
+
+
 def _why_idle(name: str, benches: list[_Bench]) -> str | None:
     """Say why a parameter reaches nothing; None if it is there for the measures alone."""
     bench = next((each for each in benches if each.bound.analysis.command and name in each.deck.fixed), benches[0])
     deck, netlist = bench.deck, bench.bound.scope.netlist
+    if bench.before_set and not influence.readers_of(deck, name):
+        replaced = influence.readers_of(bench.before_set, name)
+        if replaced and not any(each.is_measured_with(name) for each in benches):
+            return f"analyses.{bench.bound.analysis.name}.set gives {replaced[0].head} another value; remove either"
     if literal := _literal_namesake(deck, name):
         return f"{literal} in {netlist} has a plain number for its value; write {{{name}}} there"
     if any(each.is_measured_with(name) for each in benches):

@@ -92,6 +92,7 @@ def test_a_bench_that_lacks_a_corners_parameter_is_named():
     ("corner", "analysis", "said"),
     [
         (None, Analysis("tran 1n 9n", **P), "analyses.a.params.p has no effect: it sets only the DC value of v1"),
+        (P, Analysis("op", set={"v1": 3}), "analyses.a.set gives v1 another value"),
         (P, Analysis("dc v1 0 1 1"), "sweeps that source"),
         (P, Analysis("op", params={"p": 3}), "each analysis sets or sweeps it"),
     ],
@@ -110,3 +111,11 @@ def test_a_param_in_place_of_the_temperature_is_refused_with_the_remedy(declared
 def test_a_check_gives_the_warning():
     result = sizing.check(problem(DIODE.format(" temp=26.85"), {"temp": 125}), workers=1)
     assert ["does not reach d1" in warning for warning in result.warnings] == [True]
+
+
+def test_a_dc_value_that_a_transient_does_not_use_is_named():
+    netlist = f"v1 vdd 0 sin(0 1 1k)\nv2 x 0 1\n{DIVIDER}"
+    (warning,) = warnings(
+        netlist, None, Analysis("tran 1u 1m", set={"V1": 2, "v2": 2}), op=Analysis("op", set={"v1": 2})
+    )
+    assert "analyses.a.set.V1 has no effect" in warning
