@@ -216,9 +216,14 @@ class Confirmer:
             was, now = coarse.specs[name].values[corner], fine.specs[name].values[corner]
             if was is not None and now is not None and abs(now - was) > max(_FAR_OFF * norms[name], 0.1 * abs(now)):
                 analysis = next(each for each in plan.analyses_of(name) if each in fine.fineness)
+                verdict = (
+                    "breaks no limit either"
+                    if fine.specs[name].met
+                    else f"misses {limits_text(run, name)} by no more than the tenth of its norm that is allowed"
+                )
                 yield (
                     f"analyses.{analysis}.command is coarse: {name} is {value_text(run, name, was)} with it, and "
-                    f"{value_text(run, name, now)} with a finer one, which breaks no limit either; "
+                    f"{value_text(run, name, now)} with a finer one, which {verdict}; "
                     f"for the truer value, {_remedy(plan.command(analysis))}"
                 )
 

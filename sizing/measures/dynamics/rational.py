@@ -156,6 +156,7 @@ def _weights(loewner: Array) -> Array:
     return np.concatenate((weights, weights.conj()))
 
 
+@np.errstate(all="ignore")  # a root that is exact already divides by 0, and takes no step
 def _roots(support: Array, coefficients: Array) -> Array:
     """Solve Σ c_k / (s − z_k) = 0.
 

@@ -233,7 +233,7 @@ def _if_at_rest(value: float, wave: Wave, *, unfinished: float, ripple: float = 
         state, remedy = f"it is still ringing, by {_percent(end.reach)} of its step", _LONGER_OR_ONE_EDGE
     elif abs(end.remainder) > unfinished:
         state = f"it is still moving, with about {_percent(abs(end.remainder))} of its step to go"
-        remedy = "simulate longer"
+        remedy = "simulate longer" + " or, for the slope of a ramp, use derivative()" * (end.remainder > 1)
     elif end.reach > reach or end.drift > 2 * ripple:
         state, remedy = f"it is still moving, by {_percent(end.reach)} of its step near the end", _LONGER_OR_ONE_EDGE
     else:

@@ -154,3 +154,8 @@ def test_a_sweep_of_codes_has_nothing_between_its_points(bits, swept):
     result = sizing.check(Problem(netlist, analyses={"a": Analysis(f"dc {swept} 0 3 1")}, specs=specs), workers=1)
     assert result.met and not result.warnings
     assert result.specs["step"].worst == approx(1 / 3, abs=0.01)
+
+
+def test_a_finer_value_within_the_tolerance_is_not_said_to_hold_its_limit():
+    result = sizing.check(peaking(peak(10) - 0.05), workers=1)
+    assert result.met and "misses ≤" in result.warnings[0]
