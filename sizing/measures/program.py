@@ -137,6 +137,18 @@ class Program:
             remarks=tuple(remarks),
         )
 
+    @property
+    def has_unjudged_gains(self) -> bool:
+        """Whether it measures a gain or a bandwidth, and no margin that would judge the loop."""
+        return any(self._responses.values())
+
+    def unstable_when_open(self, source: Source) -> dict[str, float]:
+        """Return the signals whose gains count only as an opened loop's, each with its unstable pole's frequency."""
+        values = evaluate(self.steps, source)
+        refused = self._runaway(values, may_be_opened=True)
+        unstable = self._runaway(values, may_be_opened=False)
+        return {self.steps[index].text: pole for index, pole in unstable.items() if index not in refused}
+
     @cached_property
     def _small_signals(self) -> set[int]:
         """The steps that read a complex voltage or current."""
@@ -161,15 +173,19 @@ class Program:
 
         The signals are judged, not their ratio: their poles are the circuit's, and a ratio's may be a signal's zeros.
         """
-        signals = {index for each in self._responses.values() for index in each if isinstance(values[index], Wave)}
-        with np.errstate(all="ignore"):
-            runaway = {index: found for index in signals if (found := runaway_frequency(values[index]))}
+        runaway = self._runaway(values, may_be_opened=True)
         for last, read in self._responses.items():
             if cause := next((index for index in read if index in runaway), None):
                 values[last] = Missing(
                     f"the circuit is unstable: {self.steps[cause].text} has a pole in the right half-plane, near "
                     f"{Unit('Hz').format(runaway[cause], 3)}; check the signs of its feedback, or add damping"
                 )
+
+    def _runaway(self, values: list[Any], *, may_be_opened: bool) -> dict[int, float]:
+        signals = {index for each in self._responses.values() for index in each if isinstance(values[index], Wave)}
+        with np.errstate(all="ignore"):
+            poles = {index: runaway_frequency(values[index], may_be_opened=may_be_opened) for index in sorted(signals)}
+        return {index: pole for index, pole in poles.items() if pole}
 
     def _need_drive(self, values: list[Any]) -> None:
         """With no AC source ngspice gives zeros, which would meet any max."""

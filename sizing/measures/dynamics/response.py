@@ -64,17 +64,18 @@ def growing(poles: Array) -> Array:
     return found
 
 
-def runaway_frequency(signal: Wave) -> float | None:
+def runaway_frequency(signal: Wave, *, may_be_opened: bool = True) -> float | None:
     """Return the frequency of a pole by which the circuit that gave a signal is unstable; None if it shows none.
 
-    A high gain that unity feedback makes stable is taken for that of an opened loop, which may have such poles.
+    If it `may_be_opened`, a high gain that unity feedback makes stable is taken for that of an opened loop, which may
+    have such poles.
     """
     signal = usable(signal)
     found = None if is_plain(signal) else model(signal)
     if found is None or not len(poles := growing(found.poles())):
         return None
     is_high = decibels(signal.y[0]) > _OPEN_LOOP_GAIN and abs(signal.y[-1]) < 1
-    if is_high and not all(len(growing(found.poles(feedback=sign))) for sign in (1, -1)):
+    if may_be_opened and is_high and not all(len(growing(found.poles(feedback=sign))) for sign in (1, -1)):
         return None
     return float(np.abs(poles[poles.real.argmax()]))
 
