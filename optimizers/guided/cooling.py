@@ -33,7 +33,8 @@ class Cooling:
         self.floor = _FIRST_FLOOR
         """The least radius, per parameter; 0 once the goal is reached."""
         self._marks = np.full(2, np.inf)
-        self._began = self._marked = archive.evaluations
+        self._gained = self._marked = archive.evaluations
+        """When the last gain came, and when that or the last fall of the floor did."""
 
     def take_stock(self) -> None:
         """Lower the floor after 8 + 3·parameters evaluations without a gain, and drop it once the goal is reached.
@@ -42,8 +43,8 @@ class Cooling:
         goal + unit·_PRICE·Σ_t soften(e_t).
 
         The goal is reached when the floor has fallen below _LAST_FLOOR. It is also reached when none of the latest
-        6 + parameters designs has a goal that would be a gain, within the limits or not, and half of them are within
-        _CLOSE gains of the best. Each is the models' optimum from another start, so they promise no more.
+        6 + parameters designs has brought a gain or would have but for a limit, and half of them are within _CLOSE
+        gains of the best. Each is the models' optimum from another start, so they promise no more.
         """
         archive = self._archive
         rows = archive.since(self._since)
@@ -53,11 +54,12 @@ class Cooling:
         priced = goals + unit * _PRICE * soften(archive.worst[rows, :-1]).sum(axis=1)
         now = np.array([best, priced.min()])
         if (now < self._marks - _GAIN * unit).any():
-            self._marks, self._marked = np.minimum(now, self._marks), archive.evaluations
+            self._marks = np.minimum(now, self._marks)
+            self._gained = self._marked = archive.evaluations
         if archive.evaluations - self._marked >= self._patience:
             self.floor, self._marked = self.floor / _FALL, archive.evaluations
 
         gaps = (goals[-self._latest :] - best) / (_GAIN * unit)
         agreed = gaps.min() > -1 and (gaps < _CLOSE).mean() >= 0.5
-        if self.floor < _LAST_FLOOR or (agreed and archive.evaluations - self._began >= self._latest):
+        if self.floor < _LAST_FLOOR or (agreed and archive.evaluations - self._gained >= self._latest):
             self.floor = 0.0

@@ -25,8 +25,8 @@ _RECENT = 24
 """When the emphasis changes, the centre may move to one of this many latest designs."""
 _SLOW = 0.9
 """A batch of four that leaves more than this share of the score shifts the emphasis."""
-_STRAINED = 0.5
-"""Past this `Archive.strain`, a goal has led the centre too far outside the limits."""
+_STRAINED, _ASTRAY = 0.5, 0.7
+"""Past these values of `Archive.strain`, violations lose their low price, and the centre returns within the limits."""
 _CHUNK = 64
 """The most designs that are worked out side by side, which bounds the memory of a step."""
 _CANDIDATES, _CANDIDATE_WORK = 16, 600
@@ -160,10 +160,10 @@ class Descent:
     def _choose_centre(self, slow: bool) -> int:
         """Return the archive's row of the best-ranked recent design, after shifting the emphasis if `slow`.
 
-        While a goal is strained, it is that of the best design within the limits instead.
+        Past a strain of _ASTRAY, it is that of the best design within the limits instead.
         """
         archive, merit = self._archive, self._merit
-        if self._cooling and archive.strain() > _STRAINED:
+        if self._cooling and archive.strain() > _ASTRAY:
             rows = archive.since(self._since)
             at = int(rows[merit.score(rows).argmin()])
             self._centre = int(archive.serials[at])
