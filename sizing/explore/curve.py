@@ -14,6 +14,8 @@ from sizing.run.aim import Aim, Term
 
 _GIVE = 0.002
 """At an end of the curve, one spec gives up this share of its range or its value, so that the other can gain."""
+_MUCH = 0.02
+"""A search for an end that gains this share is repeated."""
 _SAME = 1e-3
 """Points whose values differ by less than this share are one."""
 _ATTEMPTS = 4
@@ -120,7 +122,8 @@ class Curve:
     def _best_of(self, term: Term, also: Term | None, share: float = 1.5) -> Aim:
         """Search for the best of one spec, with a further limit if one is given. `share` is in fair shares.
 
-        A search judges its progress by the goal's size at its start, so it is repeated while that shrinks much.
+        A search judges its progress by the goal's size at its start, and may end short of the best after a long way.
+        So it is repeated from its own end while it gains much.
         """
         study = self._study
         limits = (*self.held, also._replace(norm=self._norm(also, also.limit))) if also else self.held
@@ -130,7 +133,7 @@ class Curve:
             aim = Aim(limits, goal=(term._replace(limit=0.0, norm=self._norm(term, size)),))
             found = study.search(aim, doing=f"the best {term.spec}", share=min(0.5, share / self._to_do))
             before, size = size, abs(study.worst(found.number, term))
-            if not found.within or size > before / 3:
+            if not found.within or abs(size - before) < _MUCH * size:
                 break
         self._to_do = max(2, self._to_do - 1)
         return aim
