@@ -15,7 +15,8 @@ from sizing.analyses.command import Command
 from sizing.run.confirmation import Confirmation, Stage, TooCoarse
 from sizing.run.cost import Scorer
 from sizing.run.history import Simulations
-from sizing.run.verdict import SpecResult, Standing, judge, judge_simulations, limits_text, value_text
+from sizing.run.run import Run
+from sizing.run.verdict import SpecResult, Standing, headroom, judge, judge_simulations, limits_text, value_text
 from sizing.simulation.condition import Conditions
 from sizing.simulation.evaluate import Evaluator
 from sizing.store.recorder import Recorder
@@ -71,7 +72,7 @@ class Confirmer:
         `reserves` are margins, by spec, that the finer values must keep, as the spread of samples needs them.
         """
         run = self._run
-        norms = self._norms(number)
+        norms = _norms(run, number)
         coarse = _Look(run.stage.fineness, judge(run, number))
         fine = self._closest_look(number, coarse, norms)
         plan = run.setup.plan_at(fine.fineness)
@@ -90,13 +91,12 @@ class Confirmer:
             self._refine(confirmation, coarse, fine, broken, norms)
         else:
             self._recorder.confirm(confirmation)
-            self._recorder.warn(self._far_off(coarse, fine, judged, norms))
         return not broken
 
     def retake(self) -> None:
         """Begin a stage for a run whose values an earlier release took, if its best design's differ by now."""
         run, number = self._run, Standing(self._run).best
-        was, now, norms = judge(run, number), self._look(number, run.stage.fineness).specs, self._norms(number)
+        was, now, norms = judge(run, number), self._look(number, run.stage.fineness).specs, _norms(run, number)
         if changed := [name for name in was if not _agree(was[name], now[name], norms[name])]:
             stage = self._next_stage(number, run.stage.fineness, causes=())
             self._recorder.begin_stage(stage, self._simulate(stage.designs, stage.fineness))
@@ -169,14 +169,14 @@ class Confirmer:
         return finest
 
     def _next_stage(self, number: int, fineness: Mapping[str, int], causes: tuple[TooCoarse, ...]) -> Stage:
-        """The last design that was confirmed goes along, so that a run that ends here still has it."""
+        """The last confirmed design and some others go along, so that a run that ends here may still be met."""
         run = self._run
         earlier = [each.design for each in run.log.confirmations if each.confirmed][-1:]
         return Stage(
             number=run.stage.number + 1,
             fineness=fineness,
             evaluations=run.history.evaluations,
-            designs=tuple(sorted({number, *earlier})),
+            designs=tuple(sorted({number, *earlier, *_fallbacks(run)})),
             norms=dict(run.scorer.learnt),
             causes=causes,
         )
@@ -190,13 +190,6 @@ class Confirmer:
         measured = self.evaluator(fineness).measure(self._run.history.designs[numbers], conditions)
         return Simulations.of(numbers, conditions, measured)
 
-    def _norms(self, number: int) -> Mapping[str, float]:
-        """Those that the run has yet to learn come from this design."""
-        run = self._run
-        scorer = Scorer(run.problem, run.layout, run.scorer.learnt)
-        scorer.learn(run.history.values([number]))
-        return scorer.norms
-
     def _too_coarse(self, cause: TooCoarse, fine: _Look) -> str:
         run, name = self._run, cause.spec
         where = f" in {cause.corner}" * (len(run.problem.corners) > 1)
@@ -206,26 +199,50 @@ class Confirmer:
             finer = f"{value_text(run, name, cause.finer_value)} with a finer one, against {limits_text(run, name)}"
         return (
             f"analyses.{cause.analysis}.command is too coarse: {name}{where} is {value_text(run, name, cause.value)} "
-            f"with it, but {finer}; {_remedy(run.plan.command(cause.analysis))}, which is used from here on"
+            f"with it, but {finer}; {_remedy(cause.command)}, which is used from here on"
         )
 
-    def _far_off(self, coarse: _Look, fine: _Look, specs: list[str], norms: Mapping[str, float]) -> Iterator[str]:
-        run, plan = self._run, self._run.setup.plan_at(fine.fineness)
-        for name in specs:
-            corner = fine.specs[name].worst_corner
-            was, now = coarse.specs[name].values[corner], fine.specs[name].values[corner]
-            if was is not None and now is not None and abs(now - was) > max(_FAR_OFF * norms[name], 0.1 * abs(now)):
-                analysis = next(each for each in plan.analyses_of(name) if each in fine.fineness)
-                verdict = (
-                    "breaks no limit either"
-                    if fine.specs[name].met
-                    else f"misses {limits_text(run, name)} by no more than the tenth of its norm that is allowed"
-                )
-                yield (
-                    f"analyses.{analysis}.command is coarse: {name} is {value_text(run, name, was)} with it, and "
-                    f"{value_text(run, name, now)} with a finer one, which {verdict}; "
-                    f"for the truer value, {_remedy(plan.command(analysis))}"
-                )
+
+def coarse_analyses(run: Run, number: int) -> Iterator[str]:
+    """Warn of each value of a confirmed design that a finer analysis has moved far."""
+    confirmation = run.confirmation(number)
+    if confirmation is None or not confirmation.confirmed:
+        return
+    coarse, norms = judge(run, number), _norms(run, number)
+    for name, values in confirmation.values.items():
+        finer = {corner: value for corner, value in values.items() if value is not None}
+        room = headroom(run.problem.specs[name], np.array(list(finer.values())))
+        corner = list(finer)[room.argmin()]
+        was, now = coarse[name].values[corner], finer[corner]
+        if was is None or abs(now - was) <= max(_FAR_OFF * norms[name], 0.1 * abs(now)):
+            continue
+        analysis = next(each for each in run.plan.analyses_of(name) if each in confirmation.commands)
+        verdict = "breaks no limit either"
+        if coarse[name].margin is not None and room.min() < 0:
+            verdict = f"misses {limits_text(run, name)} by no more than the tenth of its norm that is allowed"
+        yield (
+            f"analyses.{analysis}.command is coarse: {name} is {value_text(run, name, was)} with it, and "
+            f"{value_text(run, name, now)} with a finer one, which {verdict}; "
+            f"for the truer value, {_remedy(confirmation.commands[analysis])}"
+        )
+
+
+def _norms(run: Run, number: int) -> Mapping[str, float]:
+    """Those that the run has yet to learn come from this design."""
+    scorer = Scorer(run.problem, run.layout, run.scorer.learnt)
+    scorer.learn(run.history.values([number]))
+    return scorer.norms
+
+
+def _fallbacks(run: Run) -> list[int]:
+    """Return a few of the designs within every limit: the 2nd best, the 4th, the 8th and so on, and the worst.
+
+    With a goal the best lie at a limit, where a finer analysis fails them all; those further down have more margin.
+    """
+    standing = Standing(run)
+    within = standing.within.nonzero()[0]
+    ranked: list[int] = within[standing.scores.order[within].argsort(kind="stable")].tolist()
+    return [ranked[2**power - 1] for power in range(1, len(ranked).bit_length())] + ranked[-1:]
 
 
 def _next_factor(command: Command, now: int, most_points: int) -> int:
@@ -270,7 +287,6 @@ def _agree(one: SpecResult, other: SpecResult, norm: float) -> bool:
     return True
 
 
-def _remedy(command: Command) -> str:
-    if any("*" in word for word in command.words):
-        return f'give it the numbers of "{command.text}"'
-    return f'write command = "{command.text}"'
+def _remedy(command: str) -> str:
+    """A command that scales a `.param`, as in `{step*0.1}`, is none that a problem file takes."""
+    return f'give it the numbers of "{command}"' if "*" in command else f'write command = "{command}"'

@@ -1,4 +1,4 @@
-"""A last look at the best design: its operating points, and poles that only a loop around it would cure."""
+"""A last look at the best design: its coarse values, its operating points, and poles that only a loop would cure."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from dataclasses import replace
 from corners.job import Request
 from sizing.quantity import Unit
 from sizing.run.verdict import Standing
+from sizing.search.confirm import coarse_analyses
 from sizing.search.second_point import second_points
 from sizing.simulation.evaluate import Evaluator
 from sizing.simulation.footing import Footings, footings
@@ -23,10 +24,11 @@ def examine(recorder: Recorder, evaluator: Evaluator) -> Footings:
     run = recorder.run
     if evaluator.pool is None:
         return {}
-    values = evaluator.values_of(run.history.designs[Standing(run).best])
+    best = Standing(run).best
+    values = evaluator.values_of(run.history.designs[best])
     found = footings(run.plan, evaluator, values) if run.folder else {}
     doubts = [*second_points(run.plan, evaluator, values), *_unstable_when_open(run.plan, evaluator, values)]
-    recorder.warn_of_best([*doubts, *_aided(found)])
+    recorder.warn_of_best([*coarse_analyses(run, best), *doubts, *_aided(found)])
     return found
 
 

@@ -159,3 +159,12 @@ def test_a_sweep_of_codes_has_nothing_between_its_points(bits, swept):
 def test_a_finer_value_within_the_tolerance_is_not_said_to_hold_its_limit():
     result = sizing.check(peaking(peak(10) - 0.05), workers=1)
     assert result.met and "misses ≤" in result.warnings[0]
+
+
+def test_a_run_whose_last_confirmation_fails_falls_back_on_a_design_with_more_margin():
+    """The first design passes by the tolerance alone, and so fails once the sweep is finer."""
+    specs = {"it": Spec("max(db(v(out)))", analysis="a", max=peak(10) - 0.09), "r": Spec("r", goal="minimize")}
+    problem = Problem(RLC, parameters={"r": Parameter(5, 15)}, analyses={"a": Analysis("ac dec 2 1k 1g")}, specs=specs)
+    result = sizing.size(problem, budget=4, seed=1, workers=1)
+    assert result.confirmation["too_coarse"] and result.met and peak(result.parameters["r"]) < peak(10) - 0.09
+    assert sum("is coarse" in warning for warning in result.warnings) <= 1
