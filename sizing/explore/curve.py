@@ -12,8 +12,10 @@ from optimizers.task import Array
 from sizing.explore.study import GOAL_NORMS, Study
 from sizing.run.aim import Aim, Term
 
-_GIVE = 0.002
-"""At an end of the curve, one spec gives up this share of its range or its value, so that the other can gain."""
+_GIVE, _GIVE_OF_RANGE = 0.005, 0.02
+"""At an end, one spec gives up the lesser of these shares of its value and its range, so that the other can gain."""
+_STEEP = 4.0
+"""Where the second spec moves by so many times the first's share, a point is polished for the second alone."""
 _MUCH = 0.02
 """A search for an end that gains this share is repeated."""
 _SAME = 1e-3
@@ -109,10 +111,10 @@ class Curve:
         at_first = self._point(first_aim)
         assert at_first is not None  # at_second would do
         if not tight:
-            give = _GIVE * min(abs(at_second.first - at_first.first), abs(at_first.first))
+            give = _give(at_first.first, other_end=at_second.first)
             first_aim = self._best_of(second, also=first._replace(limit=at_first.first + first.sign * give), share=0.5)
-        if not (loose and abs(at_second.first - loose.limit) <= 10 * _GIVE * abs(loose.limit)):
-            give = _GIVE * min(abs(at_first.second - at_second.second), abs(at_second.second))
+        if not (loose and abs(at_second.first - loose.limit) <= _MUCH * abs(loose.limit)):
+            give = _give(at_second.second, other_end=at_first.second)
             also = second._replace(limit=at_second.second + second.sign * give)
             second_aim = self._best_of(first, also=also, share=0.5)
         self._aims += [first_aim, second_aim]
@@ -150,6 +152,8 @@ class Curve:
             doing = f"point {done + 3} of {self._count}"
             share = min(0.5, 1.5 / (self._count - 2 - done))
             self._study.search(aim, doing=doing, share=share, start=self._design_between(neighbours, part))
+            if not self._between and (point := self._point(aim)) and _is_steep(point, *neighbours):
+                aim = self._best_of(self._second, also=self._first._replace(limit=point.first))
             self._aims.append(aim)
             found[middle] = self._point(aim) or neighbours[0]
 
@@ -208,6 +212,15 @@ class Curve:
         """Return a tenth of a value, unless that is next to nothing beside the spec's own norm."""
         own = self._study.run.scorer.norms[term.spec]
         return abs(value) / GOAL_NORMS if abs(value) > 1e-4 * own else own
+
+
+def _give(best: float, other_end: float) -> float:
+    return min(_GIVE * abs(best), _GIVE_OF_RANGE * abs(other_end - best))
+
+
+def _is_steep(point: Point, before: Point, after: Point) -> bool:
+    first, second = after.first - before.first, after.second - before.second
+    return abs(second * point.first) > _STEEP * abs(first * point.second)
 
 
 def _halvings(low: int, high: int) -> Iterator[tuple[int, int, int]]:
