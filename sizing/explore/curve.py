@@ -12,7 +12,7 @@ from optimizers.task import Array
 from sizing.explore.study import GOAL_NORMS, Study
 from sizing.run.aim import Aim, Term
 
-_GIVE, _GIVE_OF_RANGE = 0.005, 0.02
+_GIVE, _GIVE_OF_RANGE = 0.005, 0.01
 """At an end, one spec gives up the lesser of these shares of its value and its range, so that the other can gain."""
 _STEEP = 4.0
 """Where the second spec moves by so many times the first's share, a point is polished for the second alone."""
