@@ -1,7 +1,8 @@
 """Keep a run that has met its specs from waiting for a *straggler*: a simulation far slower than the others.
 
 A straggler is set aside until the rest of its batch is known. If one of those designs ends the run, it is given up.
-Otherwise it is simulated again with the whole time-out, so that the search never depends on the clock.
+In a search that goes on after a met design, it is given up if it is as slow a second time. Until a design is met, it
+is simulated again with the whole time-out, so that the clock never decides whether one is found.
 """
 
 from __future__ import annotations
@@ -65,7 +66,10 @@ class Stragglers:
         if not slow or self._pool is None or self._pool.patience is None:
             return measured
         finding = f"{self._pool.patience:.3g} s, over {_TIMES_THE_USUAL} times as long as the others"
-        if self._ends_the_run(designs, corners, measured):
+        if is_met := any(each.confirmed for each in self._run.log.confirmations):
+            _put_in(measured, slow, self._hasty.measure(designs[slow], conditions._replace(corners=corners[slow])))
+            slow = [index for index in slow if measured.lost.get(index) == "timeout"]
+        if is_met or self._ends_the_run(designs, corners, measured):
             reason = f"the simulation was given up after {finding}, since another design met every spec"
             for index in slow:
                 measured.reasons[index] = dict.fromkeys(measured.reasons.get(index, ()), reason)

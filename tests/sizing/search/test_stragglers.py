@@ -41,7 +41,14 @@ def test_a_run_that_is_met_does_not_wait_and_resumes_to_the_same_end(unhindered,
     assert result.parameters == resumed.parameters == unhindered.parameters
 
 
-def test_a_search_that_goes_on_waits_and_says_so(unhindered, caplog, monkeypatch):
+def test_nor_does_one_that_goes_on_after_it_is_met(unhindered):
+    further = sizing.size(divider(), keep_going=True, **SEARCH | {"budget": unhindered.evaluations + 8})
+    problem = divider(slow=further._run.history.designs[-1, 0], seconds=10_000)
+    result = sizing.size(problem, keep_going=True, timeout=10_000, **SEARCH | {"budget": further.evaluations})
+    assert result.met and "given up" in result._run.history.reasons(result.evaluations - 1, 0)["level"]
+
+
+def test_a_search_that_is_not_met_waits_and_says_so(unhindered, caplog, monkeypatch):
     monkeypatch.setattr(stragglers, "_TIMES_THE_USUAL", 1)
     result = sizing.size(divider(slow=unhindered._run.history.designs[5, 0], seconds=0.5), **SEARCH)
     assert result.as_dict() == unhindered.as_dict()
