@@ -28,7 +28,11 @@ from sizing.defaults import ANALYTIC_BUDGET, BATCH, BUDGET, OPTIMIZER, SEED
 @flags.run_xschem
 @flags.workers
 @flags.timeout
-@click.option("--keep-going", is_flag=True, help="Once every spec is met, go on widening the margins.")
+@click.option(
+    "--keep-going",
+    is_flag=True,
+    help="Go on widening the margins once every spec is met; with a goal, search on elsewhere.",
+)
 @click.option("--all-corners", is_flag=True, help="Simulate every design in every corner, however many there are.")
 @flags.earlier
 @flags.scheduler

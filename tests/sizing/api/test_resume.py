@@ -157,6 +157,18 @@ def test_a_stored_run_keeps_its_samples_and_sensitivities(stored):
     assert sizing.estimate_yield(stored, samples=12, report=False).samples == 12
 
 
+def test_a_stored_run_of_format_2_opens_whole_and_goes_on(tmp_path):
+    """A resonant circuit whose sweep proved too coarse, with samples and a relaxation. Never write it anew."""
+    stored = Path(shutil.copytree(Path(__file__).parents[1] / "stored/format-2", tmp_path / "stored"))
+    written = {name: json.loads((stored / f"{name}.json").read_text()) for name in ("result", "yield", "relax")}
+    result = Result.load(stored)
+    assert {key: result.as_dict()[key] for key in written["result"]} == written["result"]
+    assert findings(result._run).yield_.specs["peak"].mean == approx(written["yield"]["specs"]["peak"]["mean"])
+    assert sizing.pick(stored, "loss").parameters == written["relax"]["specs"]["loss"]["parameters"]
+    assert Result.load(stored / "relax").evaluations > 1
+    assert sizing.resume(stored, budget=20, report=False).evaluations > result.evaluations
+
+
 def test_a_newer_format_is_refused(stored):
     with closing(sqlite3.connect(stored / "run.sqlite")) as db:
         db.execute("PRAGMA user_version = 99")
