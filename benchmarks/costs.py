@@ -1,6 +1,6 @@
 """Measure trade-off curves beside separate runs and NSGA-II, and the cost of a relaxation.
 
-    python -m benchmarks.costs [opamp] [sky130] [relax] [--workers N]
+    python -m benchmarks.costs [opamp] [sky130] [relax] [--workers N] [--no-nsga]
 
 sky130 needs `make sky130` and PDK_ROOT=pdks. NSGA-II needs pymoo, which the `bench` extra installs.
 """
@@ -95,7 +95,7 @@ def nsga2(problem: sizing.Problem, found: sizing.Tradeoff, workers: int | None) 
     return spent, share
 
 
-def curve(name: str, workers: int | None) -> None:
+def curve(name: str, workers: int | None, with_nsga: bool) -> None:
     """Print one circuit's figures."""
     path, first, second = CURVES[name]
     problem = sizing.Problem.load(ROOT / path)
@@ -104,6 +104,8 @@ def curve(name: str, workers: int | None) -> None:
     for at in range(len(found.points)):
         short, evaluations = separate_run(problem, found, at, workers)
         print(f"point {at + 1}: {short:+.1%} behind a separate run of {evaluations} evaluations", flush=True)
+    if not with_nsga:
+        return
     spent, share = nsga2(problem, found, workers)
     times = spent / found.evaluations
     print(f"NSGA-II: {share:.1%} of our hypervolume after {spent:,} evaluations, {times:.1f} times ours", flush=True)
@@ -121,10 +123,11 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=[*CURVES, "relax"])
     parser.add_argument("--workers", type=int)
+    parser.add_argument("--no-nsga", action="store_true", help="leave out NSGA-II, which takes most of the time")
     arguments = parser.parse_args()
     logging.getLogger("sizeamp").setLevel(logging.ERROR)
     for part in arguments.parts:
         if part == "relax":
             relaxation(arguments.workers)
         else:
-            curve(part, arguments.workers)
+            curve(part, arguments.workers, with_nsga=not arguments.no_nsga)
