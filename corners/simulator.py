@@ -17,6 +17,7 @@ from corners.library import NgspiceUnavailable
 from corners.ngspice import Ngspice, decoded
 from corners.output import Output, Snapshot
 from corners.passes import run_passes
+from corners.shared_load import alterations
 from corners.shared_point import KEEP_POINT, KeptPoint, sweep_and_points
 from netlists import Deck, NetlistError
 from netlists.errors import excerpt
@@ -37,6 +38,13 @@ class _Unproved(NamedTuple):
     output: Snapshot
 
 
+class _Loaded(NamedTuple):
+    """What a circuit was loaded from."""
+
+    text: str
+    settings: tuple[str, ...]
+
+
 class Simulator:
     """Owns the one circuit that ngspice holds."""
 
@@ -48,6 +56,8 @@ class Simulator:
         """What ngspice has warned of, while a bench listens."""
         self._backward_pwls: dict[Remark, float] = {}
         """Those of the loaded circuit, each with the time from which it is wrong."""
+        self._loaded: _Loaded | None = None
+        """Where the circuit that ngspice holds may serve the design's next analyses."""
 
     def run(
         self, benches: Sequence[Bench], values: Mapping[str, float], seed: int, only: Collection[str] | None = None
@@ -62,6 +72,8 @@ class Simulator:
                 reply |= guarded(Bench(bench.deck, single), values)
             for analysis in (analysis for analysis in wanted if analysis.recipe):
                 reply[analysis.name] = run_passes(guarded, bench.deck, analysis, values)
+        if self._loaded:
+            self._unload()  # no design's result may depend on the one before it
         return reply
 
     def _guarded(self, bench: Bench, values: Mapping[str, float], seed: int) -> Reply:
@@ -85,7 +97,7 @@ class Simulator:
         """
         reply: Reply = {}
         pair = sweep_and_points(group)
-        if failure := self._load(bench, first=group[0], values=values, seed=seed, keep_point=pair is not None):
+        if failure := self._load(bench, first=group[0], values=values, seed=seed):
             reply = {analysis.name: failure for analysis in group}
         else:
             reply = self._on_one_point(bench.deck, *pair, values=values) if pair else {}
@@ -94,6 +106,9 @@ class Simulator:
                     break
                 if analysis.name not in reply:
                     reply[analysis.name] = self._analyse(bench.deck, analysis, values)
+        if self._loaded and not any(isinstance(answer, Failure | _Unproved) for answer in reply.values()):
+            self.ngspice.command("destroy all")
+            return reply
         self._unload()
         for analysis in group:
             if isinstance(unproved := reply.get(analysis.name), _Unproved):
@@ -134,6 +149,7 @@ class Simulator:
         return Failure(reason) if reason else unproved.answer
 
     def _unload(self) -> None:
+        self._loaded = None
         if not self.ngspice.gave_up:
             self.ngspice.command("destroy all")
             self.ngspice.command("remcirc")
@@ -144,18 +160,21 @@ class Simulator:
             complaints = [line for line in said if line.startswith((b"stderr", b"stdout unrecognized parameter"))]
             self._remarks += remarks_on(deck, decoded(complaints))
 
-    def _load(
-        self, bench: Bench, first: Analysis, values: Mapping[str, float], seed: int, keep_point: bool = False
-    ) -> Failure | None:
+    def _load(self, bench: Bench, first: Analysis, values: Mapping[str, float], seed: int) -> Failure | None:
         if self.ngspice.gave_up:
             return Failure("ngspice gave up on an earlier analysis of this design")
         try:
-            extra = () if first.shares_load else first.dot_lines(bench.deck, values)
-            text = bench.text(values, seed=seed, extra=[*extra, KEEP_POINT] if keep_point else extra)
+            extra = [KEEP_POINT] if first.shares_load else first.dot_lines(bench.deck, values)
+            wanted = _Loaded(bench.text(values, seed=seed, extra=extra), bench.deck.settings)
         except NetlistError as error:
             return Failure(str(error), rejected=True)
+        if self._loaded:
+            if first.shares_load and first.command and self._altered(self._loaded, wanted):
+                self._loaded = wanted
+                return None
+            self._unload()
         self._configure(bench.deck)
-        said = self.ngspice.load(text)
+        said = self.ngspice.load(wanted.text)
         if self.ngspice.gave_up or any(line.startswith(_LOAD_ERRORS) for line in said):
             return _rejection(bench.deck, said)
         self._hear(bench.deck, said)
@@ -163,7 +182,13 @@ class Simulator:
         self._backward_pwls = backward_pwls(bench.deck, complaints, vectors=self.ngspice.vector)
         if self._remarks is not None:
             self._remarks += self._backward_pwls
+        self._loaded = wanted if first.shares_load else None
         return None
+
+    def _altered(self, loaded: _Loaded, wanted: _Loaded) -> bool:
+        """Turn the loaded circuit into the wanted one, and tell whether that could be done."""
+        commands = alterations(loaded.text, wanted.text) if loaded.settings == wanted.settings else None
+        return commands is not None and not any(map(self.ngspice.command, commands))
 
     def _configure(self, deck: Deck) -> None:
         if deck.settings != self._settings:
@@ -206,7 +231,8 @@ class Simulator:
             except NetlistError as error:
                 return Failure(str(error), rejected=True)
             self._hear(deck, said)
-            is_stale = self.ngspice.plot() == before
+            plot = self.ngspice.plot()
+            is_stale = plot == before or (analysis.kind == "ac" and plot.startswith("op"))  # the kept point alone
             aborted = any(line.endswith(b"(s) aborted") for line in said)
             if self.ngspice.gave_up or is_stale or aborted:
                 return _failure(deck, analysis, said)
