@@ -13,8 +13,6 @@ import select
 import shutil
 import signal
 import socket
-import subprocess
-import sys
 import tempfile
 import threading
 import time
@@ -25,6 +23,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from corners.launch import launch
 from corners.library import OVERRIDE, NgspiceUnavailable, install_advice
 from corners.worker import UNPACKED
 
@@ -45,10 +44,6 @@ _FROM_OUTSIDE = {signal.SIGKILL, signal.SIGTERM, signal.SIGHUP, signal.SIGINT, s
 _OF_THE_ACCOUNT = ("SPICE_USERINIT_DIR", "NGSPICE_INPUT_DIR", "NGSPICE_MEAS_PRECISION")
 """Variables by which ngspice would take settings or files that the run does not hold."""
 _ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-_PROGRAM = """import sys
-sys.path[:] = sys.argv[3:]
-from corners.worker import main
-main(int(sys.argv[1]), int(sys.argv[2]))"""
 
 _LOG = logging.getLogger("sizeamp")
 
@@ -68,24 +63,22 @@ def available_cores() -> int:
 class _Worker:
     """The parent's end of one worker process."""
 
-    def __init__(self) -> None:
+    def __init__(self, is_first: bool = False) -> None:
+        """`is_first` is true of those that start with their pool."""
         self._scratch = tempfile.mkdtemp(prefix="sizeamp-")
         Path(self._scratch, ".spiceinit").touch()  # ngspice reads the first that it finds, so this hides the account's
         environment = {name: text for name, text in os.environ.items() if name not in _OF_THE_ACCOUNT} | _ONE_THREAD
         if os.sep in environment.get(OVERRIDE, ""):
             environment[OVERRIDE] = str(Path(environment[OVERRIDE]).absolute())
         ours, theirs = socket.socketpair()
-        path = [str(Path(entry).absolute()) for entry in sys.path]
-        with theirs:
-            self.process = subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, str(theirs.fileno()), str(os.getpid()), *path],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                cwd=self._scratch,
-                env=environment,
-                start_new_session=True,  # Ctrl-C is the parent's to handle
+        lifeline, self._lifeline = os.pipe()
+        with theirs, open(lifeline, "rb"):  # noqa: PTH123 (a descriptor)
+            self.process = launch(
+                connection=theirs.fileno(),
+                lifeline=lifeline,
+                folder=self._scratch,
+                environment=environment,
+                while_small=is_first,
             )
         self.connection = Connection(ours.detach())
         self.version: str | None = None
@@ -134,8 +127,7 @@ class _Worker:
         self.process.kill()
         code = self.process.wait()
         self.connection.close()
-        if self.process.stdin:
-            self.process.stdin.close()
+        os.close(self._lifeline)
         shutil.rmtree(self._scratch, ignore_errors=True)
         return code
 
@@ -186,7 +178,7 @@ class LocalPool:
     def __init__(self, workers: int | None = None) -> None:
         self._size = workers or available_cores()
         # A small circuit never keeps a large machine busy, so all but the first few start when there is work for them.
-        self._workers = [_Worker() for _ in range(min(self._size, 4))]
+        self._workers = [_Worker(is_first=True) for _ in range(min(self._size, 4))]
         self._seconds: dict[str, float] = {}
         """By job's token, a running mean of the time that one simulation takes."""
         self.ngspice_seconds = 0.0

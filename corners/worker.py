@@ -11,7 +11,7 @@ import sys
 import threading
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 from corners.library import NgspiceUnavailable
 
@@ -27,7 +27,7 @@ _SETTLED_AFTER = 50
 """Growth counts from this many simulations after a new job came, and is checked as often."""
 
 
-def main(descriptor: int, parent: int) -> None:
+def main(descriptor: int, parent: int) -> NoReturn:
     """Serve the parent until it goes, then remove the working folder, which is the worker's own, and exit.
 
     The worker first sends ngspice's version. Then, for each (job's token, pickled job or None, values, seed, only)
@@ -92,6 +92,6 @@ def _die_with(parent: int, scratch: Path) -> None:
     _leave(scratch)
 
 
-def _leave(scratch: Path) -> None:
+def _leave(scratch: Path) -> NoReturn:
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import io
 import os
@@ -12,9 +13,12 @@ from typing import Any
 import click
 
 import sizing
+from corners import launch
 from sizing.cli.exit_codes import BAD_INPUT, INTERRUPTED, NO_NGSPICE
 from sizing.errors import SimulatorError, SizeampError
 
+_YOUNG_OBJECTS = 50_000
+"""How many objects are made between two garbage collections. With Python's 700, a start takes a tenth longer."""
 _COMMANDS = {
     "example": "example",
     "init": "init",
@@ -120,4 +124,9 @@ def main() -> None:
             stream.reconfigure(errors="backslashreplace")
     for number in (signal.SIGINT, signal.SIGTERM):  # a job scheduler's SIGTERM also gets the best design written
         signal.signal(number, signal.default_int_handler)
-    sizeamp(prog_name="sizeamp")
+    launch.allow_forks()
+    gc.set_threshold(_YOUNG_OBJECTS)
+    try:
+        sizeamp(prog_name="sizeamp")
+    finally:
+        gc.freeze()  # spares the exit a last look at every object

@@ -159,3 +159,25 @@ def test_a_decks_options_leave_no_trace_in_the_next_deck(pool):
     )
     before, between, after = (reply["a"] for reply in pool.simulate([plain, scaled, plain], 60))
     assert before == after != approx(between)
+
+
+def test_the_commands_workers_hold_no_file_of_its_own(sizeamp, tmp_path):
+    """They start as copies of it. One that kept the folder's lock, or a pipe, would outlast it for others."""
+    (tmp_path / "slow.cir").write_text(DIVIDER.replace("v1 error 0 2", "v1 error 0 sin(0 1 1g)"))
+    (tmp_path / "slow.toml").write_text(
+        'circuit.netlist = "slow.cir"\nparameters.r = { min = 1, max = "9k" }\n'
+        'analyses.t.command = "tran 1m 10 9.9 1u"\nspecs.y = { analysis = "t", measure = "v(out)", max = 1 }\n'
+    )
+    with sizeamp.start("run", "slow.toml", "--workers", 2) as process:
+        try:
+            workers = []
+            while len(workers) < 2 or not all("ngspice" in str(worker.memory_maps()) for worker in workers):
+                assert process.poll() is None
+                time.sleep(0.05)
+                workers = psutil.Process(process.pid).children()
+            for worker in workers:
+                assert os.getsid(worker.pid) == worker.pid
+                assert not [file for file in worker.open_files() if file.path.startswith(str(tmp_path))]
+                assert len(worker.net_connections("unix")) == 1
+        finally:
+            process.kill()
