@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
-from collections import Counter
+import uuid
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 from netlists.deck import stored
 from netlists.deck.bins import Family
 from netlists.deck.formulas import Step, is_step, run
-from netlists.deck.sharing import folded, local_names
+from netlists.deck.sharing import Sharing
 from netlists.errors import NetlistError, did_you_mean
 
 TOP = -1
@@ -28,7 +30,6 @@ _MODULE_KINDS = {
     "q": ("hicum", "hic0", "hic2", "bjt", "mextram", "vbic"),
 }
 """The beginnings of the names of the standard Verilog-A models that are no field-effect transistors, by kind."""
-_MODEL_NAME = re.compile(r"^\.model (\S+)", re.MULTILINE)
 _LINE_NUMBER = re.compile(r"(?:on line|line no\.:?) (\d{1,9})")
 
 
@@ -78,6 +79,29 @@ class Body:
     meas_faults: dict[str, str] = field(default_factory=dict)
     voltage_sources: dict[str, tuple[str, str]] = field(default_factory=dict)  # their nodes, by ngspice's names
     modules: dict[str, str] = field(default_factory=dict)  # of the Verilog-A devices, by ngspice's names
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Many jobs have the same body. It is packed once, and each worker unpacks it once."""
+        return _unpacked, self._packed
+
+    @cached_property
+    def _packed(self) -> tuple[str, str]:
+        return uuid.uuid4().hex, json.dumps({"format": _FORMAT, **stored.plain(self)})
+
+    @cached_property
+    def sharing(self) -> Sharing:
+        """Which model cards can stand once at the top level."""
+        return Sharing(self.families, texts=(self.text, *(host.text for host in self.hosts)), constants=self.constants)
+
+
+_BODIES: WeakValueDictionary[str, Body] = WeakValueDictionary()
+
+
+def _unpacked(token: str, text: str) -> Body:
+    """Restored strings are interned, so a worker holds a library once however many bodies use it."""
+    if (body := _BODIES.get(token)) is None:
+        body = _BODIES[token] = stored.restore(Body, json.loads(text), _FORMAT)
+    return body
 
 
 @dataclass(frozen=True)
@@ -214,7 +238,7 @@ class Deck:
     def _with_bins(self, inputs: Mapping[str, float]) -> list[str]:
         body = self.body
         chosen = self._choose_bins(inputs)
-        at_top = self._shared_bins({each for call, bins in chosen.items() if call != TOP for each in bins})
+        at_top = body.sharing.cards({each for call, bins in chosen.items() if call != TOP for each in bins})
         chosen = {call: bins - at_top.keys() for call, bins in chosen.items()}
         copies: list[dict[frozenset[tuple[int, int]], str]] = [{} for _ in body.hosts]
         names = []
@@ -237,34 +261,6 @@ class Deck:
         for definition, variants in zip(body.hosts, copies, strict=True):
             texts += [filled(definition.text, bins, name) for bins, name in variants.items()]
         return [*texts, *at_top.values()]
-
-    def _shared_bins(self, bins: set[tuple[int, int]]) -> dict[tuple[int, int], str]:
-        """Return the cards, in their order, of the families of which every one of these bins is constant."""
-        for family, index in bins - self._folded.keys():
-            card = self.body.families[family].bins[index].text
-            self._folded[family, index] = folded(card, self._constants) if family in self._movable else None
-        staying = {family for family, index in bins if self._folded[family, index] is None}
-        return {each: self._folded[each] or "" for each in sorted(bins) if each[0] not in staying}
-
-    @cached_property
-    def _folded(self) -> dict[tuple[int, int], str | None]:
-        """By family and bin, as far as designs have needed them."""
-        return {}
-
-    @cached_property
-    def _constants(self) -> dict[str, float]:
-        """The top-level parameters that have the same value in every instance, for every design."""
-        hidden = local_names([self.body.text, *(host.text for host in self.body.hosts)])
-        return {name: value for name, value in self.body.constants.items() if name not in hidden}
-
-    @cached_property
-    def _movable(self) -> set[int]:
-        """The families whose name no other model has."""
-        body = self.body
-        texts = (body.text, *(host.text for host in body.hosts))
-        others = [name.partition(".")[0] for text in texts for name in _MODEL_NAME.findall(text)]
-        names = Counter([*others, *(family.name for family in body.families)])
-        return {index for index, family in enumerate(body.families) if names[family.name] == 1}
 
     def _choose_bins(self, inputs: Mapping[str, float]) -> dict[int, set[tuple[int, int]]]:
         """For each call, pairs of a family and a bin."""
@@ -322,12 +318,7 @@ class Deck:
         return deck
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Restored strings are interned, so a worker holds a library once however many corners use it."""
-        return _unpickled, (self.to_json(),)
-
-
-def _unpickled(data: object) -> Deck:
-    return Deck.from_json(data)
+        return Deck, (self.body, self.temp, self.fixed, self.start)
 
 
 def bins_for(family: Family, size: Sequence[float], scale: float) -> Sequence[int]:

@@ -8,12 +8,15 @@ mismatch switched on, a card depends on its instance, and stays where it is.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
+from netlists.deck.bins import Family
 from netlists.deck.expressions import BRACED, Call, ExpressionError, parse_expression
 from netlists.deck.formulas import Formulas, Unknown, Value
 
 _ASSIGNED = re.compile(r"(?<![\w.])([^\W\d][\w.]*+) ?=(?!=)")
+_MODEL_NAME = re.compile(r"^\.model (\S+)", re.MULTILINE)
 _ARITHMETIC = ("+", "-", "*", "/")
 _BARE_NAME = re.compile(r"= ?[^\W\d]")
 """A value that is neither a number nor in braces."""
@@ -21,6 +24,32 @@ _BARE_NAME = re.compile(r"= ?[^\W\d]")
 
 class _NotConstant(Exception):
     """A formula that only ngspice can work out."""
+
+
+class Sharing:
+    """The cards of a deck's bins with their formulas worked out, as far as designs have needed them.
+
+    Args:
+        families: The deck's binned models.
+        texts: All its other text.
+        constants: Its top-level parameters that no design changes.
+    """
+
+    def __init__(self, families: Sequence[Family], *, texts: Sequence[str], constants: Mapping[str, float]) -> None:
+        hidden = local_names(texts)
+        others = [name.partition(".")[0] for text in texts for name in _MODEL_NAME.findall(text)]
+        names = Counter([*others, *(family.name for family in families)])
+        self._constants = {name: value for name, value in constants.items() if name not in hidden}
+        self._movable = {index: family for index, family in enumerate(families) if names[family.name] == 1}
+        self._folded: dict[tuple[int, int], str | None] = {}
+
+    def cards(self, bins: set[tuple[int, int]]) -> dict[tuple[int, int], str]:
+        """Return the cards, by family and bin, of the families of which every one of these bins is constant."""
+        for family, index in bins - self._folded.keys():
+            movable = self._movable.get(family)
+            self._folded[family, index] = folded(movable.bins[index].text, self._constants) if movable else None
+        staying = {family for family, index in bins if self._folded[family, index] is None}
+        return {each: self._folded[each] or "" for each in sorted(bins) if each[0] not in staying}
 
 
 def local_names(texts: Iterable[str]) -> set[str]:
