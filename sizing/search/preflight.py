@@ -19,7 +19,7 @@ from sizing.run.run import Run
 from sizing.run.verdict import judge
 from sizing.search import advice
 from sizing.search.idle_settings import idle_settings, refuse_false_temperatures
-from sizing.search.remarks import ngspice_warnings
+from sizing.search.remarks import Listener, telling_corners
 from sizing.simulation.capture import capture
 from sizing.simulation.condition import NOMINAL, Conditions, Samples
 from sizing.simulation.decks import NO_ANALYSIS
@@ -80,10 +80,9 @@ def diagnose(recorder: Recorder, evaluator: Evaluator, only: Collection[str] | N
     """
     run = recorder.run
     recorder.warn(idle_settings(run.plan))
-    recorder.warn([*ngspice_warnings(run, evaluator), *advice.on_plan(run.plan), *_responses(run, evaluator)])
     values = run.history.values([0])[0]
-    if not np.isnan(values).all():
-        recorder.warn(_random(run, evaluator, values))
+    heard, random = _once_more(run, evaluator, values)
+    recorder.warn([*heard, *advice.on_plan(run.plan), *_responses(run, evaluator), *random])
     if not any(np.isnan(values[:, rows]).all() for rows in run.layout.rows.values()):  # else it may act on that spec
         recorder.warn(_idle(run, evaluator, values, only))
 
@@ -116,23 +115,27 @@ def _check_sweeps(run: Run, values: Mapping[str, float]) -> None:
                     parse_command(bound.analysis.asked_for(bound.scope.deck, values))
 
 
-def _random(run: Run, evaluator: Evaluator, values: Array) -> list[str]:
-    if evaluator.pool is None:
-        return []
-    libraries = {repr(corner.lib): index for index, corner in enumerate(run.problem.corners.values())}
-    corners = np.array(sorted(libraries.values()))
+def _once_more(run: Run, evaluator: Evaluator, values: Array) -> tuple[list[str], list[str]]:
+    """Simulate design 0 with another seed. Return ngspice's warnings, and ours if the `values` were random."""
+    if evaluator.pool is None or not (corners := telling_corners(run)):
+        return [], []
 
-    def differing(seed: int) -> list[str]:
+    def differing(simulating: Evaluator, seed: int) -> list[str]:
         sample = Samples(numbers=np.array([0]), seeds=np.array([seed]), draws=np.empty((1, 0)))
-        conditions = Conditions.of_samples(NOMINAL, sample, corners.tolist())
-        again = evaluator.measure(run.history.designs[np.zeros_like(corners)], conditions).values
+        conditions = Conditions.of_samples(NOMINAL, sample, corners)
+        again = simulating.measure(run.history.designs[np.zeros_like(corners)], conditions).values
         differs = (np.abs(again - values[corners]) > 1e-9 * np.abs(again)).any(axis=(0, 2))
         return [spec for spec, rows in run.layout.rows.items() if differs[rows].any()]
 
-    specs = differing(seed=NOMINAL_SEED + 1)
-    if not specs:
-        return []
-    if unrepeatable := differing(seed=NOMINAL_SEED):
+    listener = Listener(evaluator.pool)
+    specs = differing(evaluator.through(listener), seed=NOMINAL_SEED + 1)
+    random = _on_randomness(run, specs, unrepeatable=differing(evaluator, seed=NOMINAL_SEED)) if specs else []
+    return listener.warnings(run), random
+
+
+def _on_randomness(run: Run, specs: list[str], unrepeatable: list[str]) -> list[str]:
+    """Warn of the `specs` that differ with the seed, or else of those that differ with the same one too."""
+    if unrepeatable:
         return [
             f"the deck is random, and does not repeat: {', '.join(unrepeatable[:6])} will differ in every simulation "
             "of a design, whatever the seed, since ngspice takes no seed for trnoise; leave a wide margin, or take "

@@ -34,7 +34,6 @@ _APART = 0.1
 """Volts by which a node must differ for two points to be two."""
 _BEYOND = 1.0
 """Volts by which a second point may pass the supplies and the first point."""
-_RANDOM_STARTS = 1
 _LEAK_SHARE, _MOST_LEAK = 1e-5, 1e-9
 """The leak's current across the whole supply: as a share of the largest source's, and at most, in amperes."""
 _PROBED_NODES = 12
@@ -89,19 +88,21 @@ def second_points(plan: Plan, evaluator: Evaluator, values: Mapping[str, float])
     trials, places = _Trials(evaluator, values), list(_places(plan))
     firsts = trials.run([(place.deck, [_solving(place.deck)]) for place in places])
     solved = [(place, first) for place, (first,) in zip(places, firsts, strict=True) if first]
-    searches = [_searches(first, wiring_of(place.deck)) for place, first in solved]
-    answers = trials.run(
-        [(place.deck, _all_of(place.deck, each)) for (place, _), each in zip(solved, searches, strict=True)]
-    )
+    searches = [
+        (place, first, search)
+        for turn, (place, first) in enumerate(solved)
+        for search in _searches(
+            first, wiring_of(place.deck), turn=turn if place.corner != solved[0][0].corner else None
+        )
+    ]
+    answers = trials.run([(place.deck, _all_of(place.deck, search)) for place, _, search in searches])
     found: dict[str, str] = {}
-    for (place, first), each, in_order in zip(solved, searches, map(iter, answers), strict=True):
-        for search in each:
-            points = [next(in_order) for _ in search.starts]
-            usual = points.pop(0) if search.lines else first
-            if place.corner in found or not usual:
-                continue
-            if second := _stable_among(points, usual, place.deck, trials, search.lines):
-                found[place.corner] = _contrast(usual, second)
+    for (place, first, search), points in zip(searches, answers, strict=True):
+        if place.corner in found or not any(point and _differing(point, first) for point in points):
+            continue
+        usual = _moved(first, place.deck, trials, search.lines) if search.lines else first
+        if usual and (second := _stable_among(points, usual, place.deck, trials, search.lines)):
+            found[place.corner] = _contrast(usual, second)
     if not found:
         return []
     corner, contrast = next(iter(found.items()))
@@ -131,12 +132,22 @@ def _solving(deck: Deck, lines: tuple[str, ...] = ()) -> Analysis:
     return Analysis("", "op", saves=("all",), read=partial(voltages_at, (*deck.nodes[1:], *branches)), lines=lines)
 
 
-def _all_of(deck: Deck, searches: list[_Search]) -> list[Analysis]:
-    return [_solving(deck, (*search.lines, *nodesets(start))) for search in searches for start in search.starts]
+def _all_of(deck: Deck, search: _Search) -> list[Analysis]:
+    return [_solving(deck, (*search.lines, *nodesets(start))) for start in search.starts]
 
 
-def _searches(first: Point, wiring: Wiring) -> list[_Search]:
-    """A search with added lines starts from the first point too, as those lines may move it."""
+def _moved(first: Point, deck: Deck, trials: _Trials, lines: tuple[str, ...]) -> Point | None:
+    """Return where some added lines move the first point."""
+    start = {node: first[node] for node in wiring_of(deck).free if node in first}
+    ((point,),) = trials.run([(deck, [_solving(deck, lines + nodesets(start))])])
+    return point or None
+
+
+def _searches(first: Point, wiring: Wiring, turn: int | None) -> list[_Search]:
+    """Return the starts to try. With a `turn`, they are the dead state and two of the others, which rotate.
+
+    Whether a circuit starts depends much on the corner, so each is tried for that. A latch shows in most corners.
+    """
     usual = {node: first[node] for node in wiring.free if node in first}
     levels = [first[node] for node in wiring.held if first.get(node)] or list(_voltages(first).values())
     low, high = min([0.0, *levels]), max([0.0, *levels])
@@ -144,8 +155,11 @@ def _searches(first: Point, wiring: Wiring) -> list[_Search]:
     dead = {node: low if volts < middle else high for node, volts in usual.items()}
     flipped = {node: low + high - volts for node, volts in dead.items()}
     dead |= _gates_off(usual, first, wiring, low=low, high=high)
-    starts = [dead, flipped, *(dict.fromkeys(usual, level) for level in (low, middle, high))]
-    starts += [{node: chance.uniform(low, high) for node in usual} for _ in range(_RANDOM_STARTS)]
+    others = [flipped, *(dict.fromkeys(usual, level) for level in (low, middle, high))]
+    others.append({node: chance.uniform(low, high) for node in usual})
+    if turn is not None:
+        others = [flipped, others[1 + turn % (len(others) - 1)]]
+    starts = [dead, *others]
     drawn = max((abs(value) for name, value in first.items() if name.endswith("#branch")), default=0.0)
     if not (drawn and high > low):
         return [_Search(starts)]
@@ -156,7 +170,7 @@ def _searches(first: Point, wiring: Wiring) -> list[_Search]:
             f"rsizeamp_leak{index} {node} 0 {1 / siemens!r}",
             f"isizeamp_leak{index} 0 {node} {volts * siemens!r}",
         ]
-    return [_Search(starts), _Search([usual, dead], lines=tuple(leaks))]
+    return [_Search(starts), _Search([dead], lines=tuple(leaks))]
 
 
 def _gates_off(free: Collection[str], first: Point, wiring: Wiring, *, low: float, high: float) -> Point:

@@ -13,11 +13,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from corners.job import Job, Pool, Reply, Request
+from corners.job import Pool, Reply, Request
 from optimizers.task import Array
 from sizing.run.run import Run
 from sizing.simulation.condition import Conditions, Indices
 from sizing.simulation.evaluate import Evaluator, Measured
+from sizing.simulation.relay import Relay
 
 _TIMES_THE_USUAL = 100
 LEAST_SECONDS = 2.0
@@ -27,7 +28,7 @@ _LOG = logging.getLogger("sizeamp")
 
 
 @dataclass
-class _Hasty:
+class _Hasty(Relay):
     """A pool that stops stragglers, where that saves at least half of the time-out."""
 
     pool: Pool
@@ -39,15 +40,6 @@ class _Hasty:
         patience = max(LEAST_SECONDS, _TIMES_THE_USUAL * usual)
         self.patience = patience if patience <= timeout / 2 else None
         return self.pool.simulate(requests, self.patience or timeout)
-
-    def usual_seconds(self, job: Job) -> float:
-        return self.pool.usual_seconds(job)
-
-    def version(self) -> str:
-        return self.pool.version()
-
-    def close(self) -> None:
-        self.pool.close()
 
 
 class Stragglers:
