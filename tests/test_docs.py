@@ -82,7 +82,7 @@ def test_the_readme(tmp_path):
     page = ROOT / "README.md"
     printed = follow(page, tmp_path, run=in_a_shell, skip=("make ", "sudo ", "pip "))
     assert "All 17 specs met in all 3 corners" in printed and (tmp_path / "runs/opamp/report.html").exists()
-    (tmp_path / "amp/short.toml").write_text(*blocks(page, "toml"))
+    (tmp_path / "amp/short.toml").write_text(blocks(page, "toml")[0])
     assert sizing.size(tmp_path / "amp/short.toml").met
 
 
