@@ -124,8 +124,8 @@ def _once_more(run: Run, evaluator: Evaluator, values: Array) -> tuple[list[str]
         sample = Samples(numbers=np.array([0]), seeds=np.array([seed]), draws=np.empty((1, 0)))
         conditions = Conditions.of_samples(NOMINAL, sample, corners)
         again = simulating.measure(run.history.designs[np.zeros_like(corners)], conditions).values
-        differs = (np.abs(again - values[corners]) > 1e-9 * np.abs(again)).any(axis=(0, 2))
-        return [spec for spec, rows in run.layout.rows.items() if differs[rows].any()]
+        differs = np.abs(again - values[corners]) > 1e-9 * np.abs(again)
+        return [spec for spec, rows in run.layout.rows.items() if differs[:, rows].any()]
 
     listener = Listener(evaluator.pool)
     specs = differing(evaluator.through(listener), seed=NOMINAL_SEED + 1)
