@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
 
+_FLAT = 1e-9
+"""A signal that moves by less than this fraction of its size shows only rounding."""
+
 
 class Missing(Exception):
     """Raise it in a measure that has no value on this design. The spec is then not met, and the search goes on.
@@ -86,6 +89,21 @@ def crossings(y: Array, level: float, direction: int = 0) -> list[tuple[int, flo
         for index in changes
         if not direction or above[index] == (direction < 0)
     ]
+
+
+def middle_and_span(wave: Wave, least: float = 0) -> tuple[float, float]:
+    """Return the middle of a signal's range, and its width. One that moves by less than `least` has none."""
+    low, high = float(wave.y.min()), float(wave.y.max())
+    if not high - low > _FLAT * max(abs(low), abs(high)):
+        raise Missing(f"the signal stays at {low:.4g}")
+    if high - low < least:
+        raise Missing(f"the signal stays at {low:.4g}: it moves by only {high - low:.3g}")
+    return (low + high) / 2, high - low
+
+
+def as_percent(share: float) -> str:
+    """Print a share, to two digits."""
+    return f"{float(f'{100 * share:.2g}'):g} %"
 
 
 def decibels(y: Any) -> Any:

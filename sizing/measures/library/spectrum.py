@@ -10,8 +10,9 @@ import numpy as np
 from sizing.analyses.gives import Gives
 from sizing.measures.functions import Along
 from sizing.measures.library import sweep
+from sizing.measures.library.summaries import let_mean
 from sizing.measures.ngspice.script import Script, Term, quotient, total
-from sizing.measures.wave import Array, Impossible, Missing, Wave, decibels
+from sizing.measures.wave import Array, Impossible, Missing, Wave, decibels, middle_and_span
 
 _FEWEST_POINTS = 8
 """To a period of the highest frequency that is asked for."""
@@ -20,6 +21,8 @@ _WHOLE = 1e-6
 """A signal that falls short of a whole number of periods by this share of one has them."""
 _ROUNDING = 1e-12
 """A line below this share of the signal's largest value is the arithmetic's."""
+_HARMONICS = 9
+_FOURIER_POINTS = 1024
 
 
 class Spectrum(NamedTuple):
@@ -69,6 +72,21 @@ def harmonic(wave: Wave, frequency: float, n: float) -> float:
     return float(amplitudes[int(n)])
 
 
+def thd(wave: Wave, fundamental: float) -> float:
+    """Harmonics 2 to 9 in percent of the fundamental, over the last period, as ngspice's `.four` has it."""
+    if fundamental <= 0:
+        raise Impossible(f"the frequency is {fundamental:g}; give that of the input, above 0")
+    start, end = wave.x[-1] - 1 / fundamental, wave.x[-1]
+    cycle = sweep.window(wave, start, end)
+    if len(cycle.x) <= 2 * _HARMONICS + 2:
+        raise Missing(f"a period holds only {len(cycle.x)} points, too few for its harmonics; take a smaller step")
+    middle_and_span(cycle)
+    x, y = np.append(start, cycle.x), np.append(cycle.y[-1], cycle.y)  # the window may start up to a step late
+    even_times = np.linspace(start, end, _FOURIER_POINTS + 1)[1:]
+    spectrum = np.abs(np.fft.rfft(np.interp(even_times, x, y)))
+    return float(100 * np.linalg.norm(spectrum[2 : _HARMONICS + 1]) / spectrum[1])
+
+
 def sfdr(wave: Wave, frequency: float, band: float = math.inf) -> float:
     """The fundamental over the largest other line above 0 Hz and up to `band`, in dB."""
     fundamental, others = _parted(wave, frequency, band)
@@ -104,7 +122,7 @@ def let_harmonic(script: Script, y: Term, frequency: Term, n: Term) -> Term:
     start = script.let(f"{end} - 1 / {frequency}")
     cycle = script.once(("period", y, frequency), lambda: sweep.let_window(script, y, start, end))
     if not n.known:
-        return sweep.let_mean(script, cycle)
+        return let_mean(script, cycle)
     turning = script.let(f"{2 * math.pi * n.known!r} * {frequency}")
     angle = script.let(f"{turning} * ({cycle.x} - {end})")
     phasor = script.let(f"cos({angle}) - j(sin({angle}))")
@@ -114,7 +132,13 @@ def let_harmonic(script: Script, y: Term, frequency: Term, n: Term) -> Term:
     return script.let(f"2 * {frequency} * mag(j({jump}) + {bends} / {turning}) / {turning}")
 
 
+def _let_thd(script: Script, y: Term, fundamental: Term) -> Term:
+    first, *others = (let_harmonic(script, y, fundamental, Term.of(n)) for n in range(1, _HARMONICS + 1))
+    return script.let(f"100 * sqrt({' + '.join(f'{each} ^ 2' for each in others)}) / {first}")
+
+
 FUNCTIONS = {
+    "thd": Along(thd, usage="y, frequency", unit="%", in_ngspice=_let_thd, needs=Gives.TIME),
     "harmonic": Along(harmonic, usage="y, frequency, order", unit="y", in_ngspice=let_harmonic, needs=Gives.TIME),
     "sfdr": Along(sfdr, usage="y, frequency[, band]", unit="dB", needs=Gives.TIME),
     "sndr": Along(sndr, usage="y, frequency[, band]", unit="dB", needs=Gives.TIME),

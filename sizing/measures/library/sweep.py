@@ -1,15 +1,14 @@
-"""Measures along any sweep, and the DC swing."""
+"""Places and parts of any sweep: values, crossings, windows and slopes."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial, reduce
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from sizing.analyses.gives import Gives
-from sizing.measures.functions import Along, Pointwise
+from sizing.measures.functions import Along
 from sizing.measures.marks import (
     DECIBELS,
     Mark,
@@ -19,50 +18,13 @@ from sizing.measures.marks import (
     in_form,
     level_lines,
     point_at,
-    pointwise,
     uprights,
 )
-from sizing.measures.ngspice.script import Script, Term, choice, quotient, total
-from sizing.measures.wave import Array, Impossible, Missing, Wave, crossings, degrees
+from sizing.measures.ngspice.script import Script, Term, choice, quotient
+from sizing.measures.wave import Impossible, Missing, Wave, crossings, degrees
 
 _SLACK = 1e-6
 """A sweep's last point misses its nominal end by rounding; this fraction of the range is forgiven."""
-
-
-def minimum(wave: Wave) -> Any:
-    return wave.y.min()
-
-
-def maximum(wave: Wave) -> Any:
-    return wave.y.max()
-
-
-def smallest(*values: Any) -> Any:
-    return reduce(np.minimum, values)
-
-
-def largest(*values: Any) -> Any:
-    return reduce(np.maximum, values)
-
-
-def peak_to_peak(wave: Wave) -> Any:
-    return wave.y.max() - wave.y.min()
-
-
-def integral(wave: Wave) -> Any:
-    """By trapezoids, from the lowest x to the highest."""
-    wave = wave.ascending()
-    return ((wave.y[1:] + wave.y[:-1]) * (wave.x[1:] - wave.x[:-1])).sum() / 2
-
-
-def mean(wave: Wave) -> Any:
-    """Weighted by x, since a transient's steps are uneven."""
-    span = abs(wave.x[-1] - wave.x[0])
-    return integral(wave) / span if span else wave.y[0]
-
-
-def rms(wave: Wave) -> Any:
-    return np.sqrt(mean(wave.like(np.abs(wave.y) ** 2)))
 
 
 def derivative(wave: Wave) -> Wave:
@@ -132,30 +94,6 @@ def phase(value: Any, near: float = -90) -> Any:
     return value.like(found) if isinstance(value, Wave) else found[..., 0]
 
 
-def swing(output: Wave, source: Wave) -> float:
-    """The span of the output around its steepest point, over which the slope stays above half of that peak."""
-    if output.y.shape != source.y.shape or len(output.y) < 3:
-        raise Missing("swing needs two signals on the same sweep of three points or more")
-    first, last = _swing_ends(output.y, output=output, source=source)
-    return abs(last - first)
-
-
-def _swing_ends(values: Array, *, output: Wave, source: Wave) -> tuple[float, float]:
-    """Return what some values along the sweep are at the two ends of the swing."""
-    slope = np.abs(np.diff(output.y) / np.diff(source.y))
-    slope[~np.isfinite(slope)] = 0
-    peak = int(slope.argmax())
-    if not slope[peak] > 0:
-        raise Missing("the output does not follow the input")
-    edges = crossings(slope, slope[peak] / 2)
-    before = [edge for edge in edges if edge[0] < peak]
-    after = [edge for edge in edges if edge[0] >= peak]
-    middles = Wave(x=(values[1:] + values[:-1]) / 2, y=slope)  # a slope belongs to the middle of its segment
-    first = middles.between(*before[-1]) if before else float(values[0])
-    last = middles.between(*after[0]) if after else float(values[-1])
-    return first, last
-
-
 def _within(wave: Wave, x: float, one_step: bool = False) -> float:
     low, high = float(wave.x[0]), float(wave.x[-1])
     below, above = (low * _SLACK, high * _SLACK) if wave.log else ((high - low) * _SLACK,) * 2
@@ -175,26 +113,6 @@ def on_wave(wave: Wave, x: float) -> Point:
     return x, float(at(wave, x))
 
 
-def _mark_lowest(taken: Taken) -> Mark:
-    return pointwise(taken.wave, int(taken.wave.y.argmin()), taken.limits)
-
-
-def _mark_highest(taken: Taken) -> Mark:
-    return pointwise(taken.wave, int(taken.wave.y.argmax()), taken.limits)
-
-
-def _mark_peak_to_peak(taken: Taken) -> Mark:
-    wave = taken.wave
-    high, low = point_at(wave, int(wave.y.argmax())), point_at(wave, int(wave.y.argmin()))
-    return Mark(points=[high, low], bars=[(high, (high[0], low[1]))], guides=[(low, (high[0], low[1]))])
-
-
-def _mark_average(taken: Taken) -> Mark:
-    if taken.wave.y.dtype.kind == "c":
-        return Mark()
-    return Mark(bars=level_lines(taken.wave, [float(taken.value)]), limits=level_lines(taken.wave, taken.limits))
-
-
 def _mark_at(taken: Taken) -> Mark:
     wave, x = taken.wave, float(taken.arguments[1])
     drawn = in_form(wave, DECIBELS) if wave.y.dtype.kind == "c" else wave
@@ -212,41 +130,7 @@ def _mark_cross(taken: Taken) -> Mark:
     return Mark(points=[(taken.value, level)], guides=level_lines(taken.wave, [level]), limits=uprights(taken.limits))
 
 
-def _mark_swing(taken: Taken) -> Mark:
-    output, source = taken.arguments
-    x, y = (_swing_ends(values, output=output, source=source) for values in (output.x, output.y))
-    one, other = zip(x, y, strict=True)
-    return Mark(points=[one, other], bars=[(one, (one[0], other[1]))], guides=[(other, (one[0], other[1]))])
-
-
 # How ngspice computes each
-
-
-def _let_min(script: Script, y: Term) -> Term:
-    return script.let(f"vecmin({y})")
-
-
-def _let_max(script: Script, y: Term) -> Term:
-    return script.let(f"vecmax({y})")
-
-
-def _let_peak_to_peak(script: Script, y: Term) -> Term:
-    return script.let(f"vecmax({y}) - vecmin({y})")
-
-
-def _let_integral(script: Script, y: Term) -> Term:
-    widths = script.changes(y.x)
-    return script.let(total(f"({script.starts(y)} + {script.ends(y)}) / 2 * mag({widths})", length_of=widths))
-
-
-def let_mean(script: Script, y: Term) -> Term:
-    span = script.let(f"vecmax({y.x}) - vecmin({y.x})")
-    return script.let(f"{quotient(_let_integral(script, y), span)} + ({span} eq 0) * {y}[0]")
-
-
-def _let_rms(script: Script, y: Term) -> Term:
-    squares = script.let(f"mag({y}) ^ 2", like=y)
-    return script.let(f"sqrt({let_mean(script, squares)})")
 
 
 def _let_derivative(script: Script, y: Term) -> Term:
@@ -315,63 +199,7 @@ def let_window(script: Script, y: Term, start: Term, end: Term) -> Term:
     return replace(values, x=cut(y.x, head=first, tail=last), log=y.log)
 
 
-def _let_swing(script: Script, output: Term, source: Term) -> Term:
-    slope = script.let(f"mag({quotient(script.changes(output), script.changes(source))})")
-    peak = script.first_where(script.let(f"{slope} eq vecmax({slope})"))
-    found, fraction = script.crossings(slope, script.let(f"vecmax({slope}) / 2"))
-    edges = script.y_within(script.let(f"({script.starts(output)} + {script.ends(output)}) / 2"), fraction)
-    before = script.last_where(script.let(f"{found} * ({script.places(found)} lt {peak})"))
-    after = script.first_where(script.let(f"{found} * ({script.places(found)} ge {peak})"))
-    first = script.let(f"{script.pick(edges, before)} + ({before} lt 0) * {output}[0]")
-    last = script.let(f"{script.pick(edges, after)} + ({after} eq length({found})) * {script.last(output)}")
-    return script.let(f"mag({last} - {first})")
-
-
 FUNCTIONS = {
-    "min": Along(
-        minimum,
-        usage="y",
-        unit="y",
-        in_ngspice=_let_min,
-        in_ngspice_across="vecmin({0})",
-        takes_nested=True,
-        across_devices=np.min,
-        of_several=Pointwise(smallest, unit="y", in_ngspice=choice("{0} lt {1}", "{0}", "{1}")),
-        mark=_mark_lowest,
-    ),
-    "max": Along(
-        maximum,
-        usage="y",
-        unit="y",
-        in_ngspice=_let_max,
-        in_ngspice_across="vecmax({0})",
-        takes_nested=True,
-        across_devices=np.max,
-        of_several=Pointwise(largest, unit="y", in_ngspice=choice("{0} gt {1}", "{0}", "{1}")),
-        mark=_mark_highest,
-    ),
-    "peak_to_peak": Along(
-        peak_to_peak,
-        usage="y",
-        unit="y",
-        in_ngspice=_let_peak_to_peak,
-        in_ngspice_across="vecmax({0}) - vecmin({0})",
-        takes_nested=True,
-        across_devices=np.ptp,
-        mark=_mark_peak_to_peak,
-    ),
-    "rms": Along(rms, usage="y", unit="y", in_ngspice=_let_rms, takes_complex=True, mark=_mark_average),
-    "mean": Along(
-        mean,
-        usage="y",
-        unit="y",
-        in_ngspice=let_mean,
-        in_ngspice_across="mean({0})",
-        keeps_complex=True,
-        across_devices=np.mean,
-        mark=_mark_average,
-    ),
-    "integral": Along(integral, usage="y", unit="y*x", in_ngspice=_let_integral, keeps_complex=True),
     "derivative": Along(
         derivative, usage="y", unit="y/x", in_ngspice=_let_derivative, keeps_complex=True, gives_wave=True
     ),
@@ -408,8 +236,5 @@ FUNCTIONS = {
         keeps_complex=True,
         takes_nested=True,
         mark=_mark_sample,
-    ),
-    "swing": Along(
-        swing, usage="y, u", unit="y", in_ngspice=_let_swing, needs=Gives.SWEEP | Gives.LARGE_SIGNAL, mark=_mark_swing
     ),
 }

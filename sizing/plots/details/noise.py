@@ -9,7 +9,7 @@ import numpy as np
 
 from optimizers.task import Array
 from sizing.measures import probes
-from sizing.measures.library import sweep
+from sizing.measures.library import summaries, sweep
 from sizing.measures.wave import Missing, Wave
 from sizing.plots.canvas.scales import at_decades, in_unit
 from sizing.plots.canvas.sheet import WIDTH, Sheet, legend_height
@@ -86,7 +86,7 @@ def _band(look: Look, analysis: str, density: Wave) -> tuple[float, float]:
 
 
 def _power(density: Wave, low: float, high: float) -> float:
-    return float(sweep.at(density, low) if low == high else sweep.integral(sweep.window(density, low, high)))
+    return float(sweep.at(density, low) if low == high else summaries.integral(sweep.window(density, low, high)))
 
 
 def _table(looker: Looker, analysis: str, columns: list[_Column]) -> Table:
