@@ -63,7 +63,7 @@ def prices(run: Run, best: int) -> dict[str, Price]:
     limits, goal = excess[:, corners, terms], excess[:, goal_corner, scorer.limit_count + goal_term]
     is_fixed = (np.minimum(origin, 1 - origin) < 1e-3) | [levels is not None for levels in run.space.levels]
     limits = _by_ratios(limits - at_best[corners, terms], _per_norm(run, terms, at_best[corners, terms]))
-    goal = _by_ratios(goal - goals.max(), _per_norm(run, [scorer.limit_count + goal_term], goals.max()))
+    goal = _by_ratios(goal - goals.max(), _per_norm(run, [scorer.limit_count + int(goal_term)], goals.max()))
     usable = (np.abs(goal) < _FAR) & (np.abs(limits) < _FAR).all(axis=1)
     if not len(terms) or usable.sum() < 2 * (len(terms) + is_fixed.sum() + 1):
         return {}
@@ -88,7 +88,7 @@ def _per_norm(run: Run, indices: Sequence[int] | Indices, excess: Array) -> Arra
     terms = [run.scorer.terms[index] for index in indices]
     norms = np.array([term.sign * run.scorer.norms[term.spec] for term in terms])
     in_norms = np.array([term.limit for term in terms]) / norms + excess
-    return np.divide(1.0, in_norms, out=np.zeros(len(terms)), where=np.abs(in_norms) > 1)
+    return 1 / np.where(np.abs(in_norms) > 1, in_norms, np.inf)
 
 
 def _by_ratios(changes: Array, per_norm: Array) -> Array:
