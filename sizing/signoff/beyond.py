@@ -11,6 +11,7 @@ from sizing.signoff.rare import RareRates
 from sizing.spread.odds import spec_odds
 from sizing.spread.rates import Tally
 from sizing.spread.sampler import Sampler
+from sizing.spread.scouting import scouted
 from sizing.spread.slopes import Slopes, causes
 from sizing.spread.survey import Surveyor
 
@@ -43,7 +44,7 @@ class Beyond:
         specs, surveyor = sampler.steering.variation.specs, Surveyor(sampler, self._slopes)
         every = sampler.every
         survey = surveyor.survey(self._design, radii=np.full(sampler.run.scorer.limit_count, _RADIUS))
-        survey = surveyor.sharpened(surveyor.scouted(survey, every, rng), every)
+        survey = surveyor.sharpened(scouted(surveyor, survey, every, rng), every)
         own = (sampler.terms_of([name]) for name in specs)
         groups = [terms for terms in own if survey.distance(terms) < _FARTHEST_SAMPLED] or [every]
         tally = Tally(sampler, survey, groups, rng, counted=False)

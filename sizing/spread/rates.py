@@ -10,7 +10,6 @@ A rate is the sum of the weights of the samples that fail, and is unbiased whate
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -33,9 +32,9 @@ _BEYOND = 1.5
 _MOST_AIMS = 100
 _WIDE_SCALES, _WIDE_SHARE, _ROUND_SHARE = (1.4, 2.0, 2.8), 0.15, 0.6
 """Aimed samples that are centred on z = 0, and their share: usually, and where failures lie all around it."""
-_ROUND_TAILS, _ROUND_FACTOR, _ROUND_ALLOWANCE = 4, 6, 1.3
-"""A term with so many tails fails all around. It takes so many times the aimed samples, and as some of its tails are
-usually still unknown, the upper end of its interval is raised by the last factor."""
+_ROUND_FACTOR, _COUNTED_ROUND_FACTOR, _ROUND_ALLOWANCE = 6, 2, 1.3
+"""A many-sided term takes so many times the aimed samples. Unless plain ones vouch for the interval, its upper end is
+raised by the last factor, as some of the tails are usually still unknown."""
 _COMMON = 0.1
 """A rate above this is counted among the plain samples alone."""
 
@@ -98,9 +97,8 @@ class Tally:
         """By sample, corner and term."""
         self.is_plain = self._is_wide = np.zeros(0, dtype=bool)
         self._tails = survey.tails
-        tails = Counter(tail.term for tail in survey.distinct() if tail.near and tail.distance < FARTHEST)
-        self._is_round = not counted and max(tails.values(), default=0) >= _ROUND_TAILS
-        wide = 0.0 if counted else _ROUND_SHARE if self._is_round else _WIDE_SHARE
+        self._is_round = bool(survey.many_sided())
+        wide = _ROUND_SHARE if self._is_round else 0.0 if counted else _WIDE_SHARE
         self._aimed_terms, self._centres, self._scales, self._shares = _mixture(sampler, survey, groups, wide)
 
     @property
@@ -111,7 +109,8 @@ class Tally:
     def fill(self, plain: int, aimed: int) -> None:
         """Draw and simulate samples until there are so many of each kind."""
         plain = max(0, plain - int(self.is_plain.sum()))
-        aimed *= _ROUND_FACTOR if self._is_round else 1
+        if self._is_round:
+            aimed *= _COUNTED_ROUND_FACTOR if self._counted else _ROUND_FACTOR
         aimed = max(0, aimed - int((~self.is_plain).sum())) if self.aims else 0
         points = self._rng.standard_normal((plain + aimed, self._sampler.dimension))
         is_wide = np.zeros(len(points), dtype=bool)
@@ -138,8 +137,11 @@ class Tally:
             return weighted_rate(total, squares, unseen=unseen)
         unseen = float(np.concatenate((weights, self._weights(self._centres[own]))).max())
         rate = weighted_rate(total, squares, unseen=unseen)
-        allowance = (_ROUND_ALLOWANCE if self._is_round else 1.0) / self._foreseen(terms)
-        return rate._replace(high=min(allowance * rate.high, 1.0))
+        return rate._replace(high=min(self.allowance(terms) * rate.high, 1.0))
+
+    def allowance(self, terms: NDArray[np.bool_]) -> float:
+        """Return the factor by which an interval's upper end is raised for unknown tails. More samples do not cut it."""
+        return 1.0 if self._counted else (_ROUND_ALLOWANCE if self._is_round else 1.0) / self._foreseen(terms)
 
     def _foreseen(self, terms: NDArray[np.bool_]) -> float:
         """Return the share of the wide samples' failures that lie towards a known tail.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from optimizers.task import Array
 from sizing.spread import tails
-from sizing.spread.sampler import Sampler, random_seeds
+from sizing.spread.sampler import Sampler
 from sizing.spread.slopes import Linear, Slopes
 from sizing.spread.tails import FARTHEST, Tail, cosine, rough_distance, worst_point
 
@@ -20,10 +21,12 @@ _BENT = 0.25
 """A term is bent if its slopes miss its value at the worst point by this share of the rise."""
 _SAME, _ALIKE = 0.985, 0.8
 """Cosines: of two directions that need no second simulation, and of two that lead to the same failures."""
-_MOST_OF_A_TERM = 64
+MOST_OF_A_TERM = 96
 _MOST_POLISHED, _MOST_SHARPENED, _POLISH_STEPS = 2, 8, 4
-_MOST_FOLLOWED = 8
-_SCOUTS, _SCOUTINGS, _NEWS = 120, 5, 1.05
+_SETTLED, _SMALL_TURN, _LEAST_GAIN = 0.9999, 0.2, 0.005
+"""Of a polishing step: the cosine that makes it needless, the angle below which a longer one is tried, and in σ the
+gain that earns another."""
+_MANY_SIDES = 4
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Survey:
     linear: Linear
     tails: tuple[Tail, ...]
     """The nearest first."""
+    unfinished: frozenset[int] = frozenset()
+    """The terms that went on showing new tails for as long as they were scouted."""
 
     def with_tails(self, found: Sequence[Tail]) -> Survey:
         """Return it with other tails. Of those of one term that point the same way, the nearest is kept."""
@@ -47,7 +52,7 @@ class Survey:
             same = next((at for at, each in enumerate(others) if cosine(tail.slopes, each.slopes) > _SAME), None)
             if same is not None:
                 others[same] = others[same]._replace(hidden=others[same].hidden or tail.hidden)
-            elif len(others) < _MOST_OF_A_TERM:
+            elif len(others) < MOST_OF_A_TERM:
                 others.append(tail)
         every = (tail for each in kept.values() for tail in each)
         return replace(self, tails=tuple(sorted(every, key=lambda tail: tail.distance)))
@@ -61,6 +66,11 @@ class Survey:
                 others.append(tail)
         return sorted((tail for each in kept.values() for tail in each), key=lambda tail: tail.distance)
 
+    def many_sided(self) -> list[int]:
+        """Return the terms that fail in many directions, as the largest of many errors does, or a sum of squares."""
+        sides = Counter(tail.term for tail in self.distinct() if tail.near and tail.distance < FARTHEST)
+        return [term for term, count in sides.items() if count >= _MANY_SIDES]
+
     def distance(self, terms: NDArray[np.bool_]) -> float:
         """Return the worst-case distance of some terms together, within ±`FARTHEST`."""
         nearest = next((tail.distance for tail in self.tails if terms[tail.term]), FARTHEST)
@@ -72,13 +82,13 @@ class Surveyor:
     """Surveys designs with one sampler."""
 
     def __init__(self, sampler: Sampler, slopes: Slopes) -> None:
-        self.sampler, self._slopes = sampler, slopes
+        self.sampler, self.slopes = sampler, slopes
 
     def survey(self, design: int, radii: Array, known: Sequence[Tail] = ()) -> Survey:
         """Look along each limit's slopes and against them, and along the tails `known` from other designs."""
         sampler = self.sampler
         centre = sampler.everywhere(design, np.zeros((1, sampler.dimension)))[0]
-        linear = self._slopes.at_base(design)
+        linear = self.slopes.at_base(design)
         survey = Survey(design, radii, centre, linear, tails=())
         far, along, against = [], [], []
         for term in np.flatnonzero(linear.slopes[:, : len(radii)].any(axis=0)).tolist():
@@ -91,48 +101,18 @@ class Surveyor:
                 along.append(tail)
                 against.append(tail._replace(slopes=-slopes))
         earlier = [tail for tail in known if not (tail.hidden or _among(tail, [*along, *against]))]
-        hidden = [self._sought(survey, tail) for tail in known if tail.hidden]
+        hidden = [self.sought(survey, tail) for tail in known if tail.hidden]
         measured = self._measured(survey, [*along, *against, *earlier])
         bent = [tail for tail in measured[: len(along)] if self._is_bent(survey, tail)]
         bent.sort(key=lambda tail: tail.distance)
-        polished = [self._polished(survey, tail, steps=1) for tail in bent[:_MOST_POLISHED]]
+        polished = [self.polished(survey, tail, steps=1) for tail in bent[:_MOST_POLISHED]]
         return survey.with_tails([*far, *(tail for tail in measured if tail.distance < np.inf), *polished, *hidden])
 
     def sharpened(self, survey: Survey, terms: NDArray[np.bool_]) -> Survey:
         """Take slopes at the worst-case points of some terms, and move these, until they come no nearer."""
         chosen = [tail for tail in survey.distinct(terms) if 0 < tail.distance < 1.3 * survey.radii[tail.term]]
-        polished = [self._polished(survey, tail, steps=_POLISH_STEPS) for tail in chosen[:_MOST_SHARPENED]]
+        polished = [self.polished(survey, tail, steps=_POLISH_STEPS) for tail in chosen[:_MOST_SHARPENED]]
         return survey.with_tails([*survey.tails, *polished])
-
-    def scouted(self, survey: Survey, terms: NDArray[np.bool_], rng: np.random.Generator) -> Survey:
-        """Look for tails of some terms that no slope points to, with samples that spread far wider than real ones.
-
-        It looks again as long as that adds to the rate of failure.
-        """
-        scale = max(1.0, survey.radii[terms[: len(survey.radii)]].max(initial=0.0) / 1.8)
-        for _ in range(_SCOUTINGS):
-            points = scale * rng.standard_normal((_SCOUTS, self.sampler.dimension))
-            excess = self.sampler.everywhere(survey.design, points, random_seeds(rng, _SCOUTS))
-            before, survey = survey, self.followed(survey, points, np.where(terms, excess, -np.inf))
-            if self.failure_rate(survey, terms) <= _NEWS * self.failure_rate(before, terms):
-                break
-        return survey
-
-    def followed(self, survey: Survey, points: Array, excess: Array) -> Survey:
-        """Add tails for the failures that none explains, given samples and their excesses by corner and term."""
-        sampler, limits = self.sampler, excess[:, :, : len(survey.radii)]
-        failing = np.asarray((limits > 0).any(axis=1))
-        waiting = failing.any(axis=1) & points.any(axis=1)
-        for _ in range(_MOST_FOLLOWED):
-            waiting &= ~tails.explained(sampler, survey.tails, points, failing)
-            if not waiting.any():
-                break
-            at = int(np.where(waiting, np.linalg.norm(points, axis=1), np.inf).argmin())
-            waiting[at] = False
-            place, term = divmod(int(limits[at].argmax()), limits.shape[2])
-            found = self._tails_through(survey, points[at], sampler.corners[place], term)
-            survey = survey.with_tails([*survey.tails, *found])
-        return survey
 
     def failure_rate(self, survey: Survey, terms: NDArray[np.bool_] | None = None) -> float:
         """Estimate the share of samples that fail, from the tails alone."""
@@ -140,6 +120,29 @@ class Surveyor:
         rate = tails.failure_rate(tails.directions(self.sampler, chosen), np.array([x.distance for x in chosen]))
         broken = self.sampler.failing(survey.centre)[:, self.sampler.every if terms is None else terms].any()
         return max(rate, 0.5) if broken else rate
+
+    def polished(self, survey: Survey, tail: Tail, steps: int) -> Tail:
+        """Turn a tail towards the slopes at its worst-case point, so many times or until it comes no nearer."""
+        for _ in range(steps):
+            point = worst_point(self.sampler, tail.slopes, min(max(tail.distance, 0.5), FARTHEST))
+            slopes = self.slopes.at(survey.design, point, tail.corner).slopes[:, tail.term]
+            if not slopes.any() or not -0.9 < cosine(slopes, tail.slopes) < _SETTLED:
+                break
+            before, tail = tail, self._turned(survey, tail, slopes)
+            if before.distance - tail.distance < _LEAST_GAIN:
+                break
+        return tail
+
+    def sought(self, survey: Survey, tail: Tail) -> Tail:
+        """Pin down a hidden tail from far out. One that does not fail there counts as `FARTHEST` away."""
+        radius = min(_NEAR * survey.radii[tail.term], FARTHEST)
+        point = worst_point(self.sampler, tail.slopes, radius)
+        excess = self.sampler.everywhere(survey.design, point[None])[0, :, tail.term]
+        place = int(excess.argmax())
+        tail = tail._replace(corner=self.sampler.corners[place], distance=FARTHEST, near=True, hidden=True)
+        if not excess[place] > 0 > (centre := survey.centre[place, tail.term]):
+            return tail
+        return tail._replace(distance=tails.distance_along(self.sampler, survey.design, tail, centre, radius))
 
     def _measured(self, survey: Survey, guesses: Sequence[Tail]) -> list[Tail]:
         """Simulate each tail at its radius: in its own corner, and in all if it proves to be near."""
@@ -175,55 +178,18 @@ class Surveyor:
         excess = sampler.excess(survey.design, point[None], tail.corner)[0, tail.term]
         return bool(_BENT * rise < abs(excess - survey.linear.intercept[tail.term] - rise) < np.inf)
 
-    def _polished(self, survey: Survey, tail: Tail, steps: int) -> Tail:
-        """Turn a tail towards the slopes at its worst-case point: all the way, or else half, if that is nearer."""
-        for _ in range(steps):
-            point = worst_point(self.sampler, tail.slopes, min(max(tail.distance, 0.5), FARTHEST))
-            slopes = self._slopes.at(survey.design, point, tail.corner).slopes[:, tail.term]
-            if not slopes.any() or not -0.9 < cosine(slopes, tail.slopes) < 0.999:
-                break
-            halfway = slopes / np.linalg.norm(slopes) + tail.slopes / np.linalg.norm(tail.slopes)
-            turned = self._measured(survey, [tail._replace(slopes=slopes), tail._replace(slopes=halfway)])
-            nearest = min(turned, key=lambda each: each.distance)
-            gain = tail.distance - nearest.distance
-            tail = nearest if gain > 0 else tail
-            if gain < 0.01:
-                break
-        return tail
+    def _turned(self, survey: Survey, tail: Tail, slopes: Array) -> Tail:
+        """Return the nearest tail on the way to `slopes` or beyond: along a round limit, they turn only a little."""
+        start = tail.slopes / np.linalg.norm(tail.slopes)
+        turn = slopes / np.linalg.norm(slopes) - start
 
-    def _tails_through(self, survey: Survey, point: Array, corner: int, term: int) -> list[Tail]:
-        """Find the tail that a failing point lies in: by its slopes or, at a jump, by the draws that it needs."""
-        sampler, design, reach = self.sampler, survey.design, float(np.linalg.norm(point))
-        slopes = self._slopes.at(design, point, corner, thorough=True).slopes[:, term]
-        found = self._followed_out(survey, Tail(term, corner, slopes, reach)) if slopes.any() else []
-        if found and found[0].distance <= reach:
-            return found
-        safe, broken = 0.0, 1.0
-        for _ in range(5):
-            middle = (safe + broken) / 2
-            fails = sampler.excess(design, middle * point[None], corner)[0, term] > 0
-            safe, broken = (safe, middle) if fails else (middle, broken)
-        each_left_out = 1.1 * broken * point * (1 - np.eye(len(point)))
-        needed = sampler.excess(design, each_left_out, corner)[:, term] <= 0
-        slopes = np.sign(point) * needed if needed.any() else point
-        return found + self._followed_out(survey, Tail(term, corner, slopes, reach))
+        def by(share: float) -> Tail:
+            return self._measured(survey, [tail._replace(slopes=start + share * turn)])[0]
 
-    def _followed_out(self, survey: Survey, guess: Tail) -> list[Tail]:
-        """Pin down a tail and its mirror image, as far as they are near."""
-        both = [self._sought(survey, tail) for tail in (guess, guess._replace(slopes=-guess.slopes))]
-        found = [self._polished(survey, tail, steps=2) for tail in both if tail.distance < FARTHEST]
-        return sorted(found, key=lambda tail: tail.distance)
-
-    def _sought(self, survey: Survey, tail: Tail) -> Tail:
-        """Pin down a hidden tail from far out. One that does not fail there counts as `FARTHEST` away."""
-        radius = min(_NEAR * survey.radii[tail.term], FARTHEST)
-        point = worst_point(self.sampler, tail.slopes, radius)
-        excess = self.sampler.everywhere(survey.design, point[None])[0, :, tail.term]
-        place = int(excess.argmax())
-        tail = tail._replace(corner=self.sampler.corners[place], distance=FARTHEST, near=True, hidden=True)
-        if not excess[place] > 0 > (centre := survey.centre[place, tail.term]):
-            return tail
-        return tail._replace(distance=tails.distance_along(self.sampler, survey.design, tail, centre, radius))
+        share, nearest = 1.0, by(1.0)
+        while share * np.linalg.norm(turn) < _SMALL_TURN and (further := by(3 * share)).distance < nearest.distance:
+            share, nearest = 3 * share, further
+        return min(tail, nearest, by(0.5) if share == 1 else nearest, key=lambda each: each.distance)
 
 
 def _among(tail: Tail, others: Sequence[Tail]) -> bool:

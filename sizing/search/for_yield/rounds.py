@@ -23,6 +23,7 @@ from sizing.search.replay import Replay
 from sizing.search.standings import Entry
 from sizing.spread.rates import Tally
 from sizing.spread.sampler import Sampler
+from sizing.spread.scouting import followed, scouted
 from sizing.spread.slopes import Slopes
 from sizing.spread.survey import Survey, Surveyor
 from sizing.spread.tails import Tail
@@ -163,7 +164,7 @@ class Rounds:
         candidate = self._candidate(self._surveyor.survey(design, self._aims.radii, self._known))
         if self._is_good(candidate):
             candidate = self._examined(candidate)
-        if self._polishes and self._is_good(candidate):
+        if self._is_good(candidate) and self._planes_mislead(candidate.survey):
             self._calibrate(candidate)
         return candidate
 
@@ -181,20 +182,26 @@ class Rounds:
         rare[: len(aims.sigmas)] = (aims.sigmas > 0) | (0 < aims.allowed < RAREST_COUNTED)
         if not rare.any():
             return candidate
-        survey = self._surveyor.scouted(survey, rare, self._rng(2, survey.design))
+        survey = scouted(self._surveyor, survey, rare, self._rng(2, survey.design))
         return self._candidate(self._surveyor.sharpened(survey, rare))
 
+    def _planes_mislead(self, survey: Survey) -> bool:
+        """They understate the failures of a many-sided term. They overstate those of flat draws, at a goal's cost."""
+        steering = self._sampler.steering
+        is_flat = self._polishes and bool((steering.flat | steering.sign).any())
+        return bool(self._aims.allowed) and (is_flat or bool(survey.many_sided()))
+
     def _calibrate(self, candidate: _Candidate) -> None:
-        """Sample the rate of failure where a goal would pay for an error, as planes overstate it for flat draws."""
-        steering, every = self._sampler.steering, self._sampler.every
-        if self._aims.allowed and (steering.flat | steering.sign).any():
-            tally = Tally(
-                self._sampler, candidate.survey, [every], self._rng(3, candidate.survey.design), counted=False
-            )
-            tally.fill(plain=_CALIBRATION if not tally.aims else _FIRST_LOOK, aimed=_CALIBRATION)
-            rate = tally.rate(every)
-            if not rate.low <= self._aims.correction * candidate.predicted <= rate.high:
-                self._correct(candidate, rate=(rate.estimate + rate.high) / 2)
+        """Sample the rate of failure, and correct the prediction if that is off. It is cheaper than a failed proof."""
+        survey, every = candidate.survey, self._sampler.every
+        tally = Tally(self._sampler, survey, [every], self._rng(3, survey.design), counted=False)
+        aimed = _CALIBRATION // 3 if survey.many_sided() else _CALIBRATION
+        tally.fill(plain=_FIRST_LOOK if tally.aims else _CALIBRATION, aimed=aimed)
+        rate, allowance = tally.rate(every), tally.allowance(every)
+        scale = allowance if self._aims.allowed < RAREST_COUNTED else 1.0
+        low, likely, high = scale * rate.low, scale * rate.estimate, scale * rate.high / allowance
+        if not (low + likely) / 2 <= self._aims.correction * candidate.predicted <= high:
+            self._correct(candidate, rate=(3 * likely + high) / 4)
 
     def _correct(self, candidate: _Candidate, rate: float) -> None:
         ratio = rate / max(candidate.predicted, 1e-300)
@@ -213,10 +220,10 @@ class Rounds:
     def _learnt_from(self, candidate: _Candidate, proof: Proof) -> _Candidate:
         """Add tails for failures that were not foreseen, and put the rest down to the prediction."""
         self._activity = "spread"
-        candidate = self._candidate(self._surveyor.followed(candidate.survey, proof.points, proof.excess))
+        candidate = self._candidate(followed(self._surveyor, candidate.survey, proof.points, proof.excess))
         if not proof.shows_target:
-            rate = proof.tally.rate(self._sampler.every)
-            self._correct(candidate, rate=max(rate.estimate, _CAUTION * self._aims.correction * candidate.predicted))
+            rate = proof.tally.rate(self._sampler.every).estimate * proof.tally.allowance(self._sampler.every)
+            self._correct(candidate, rate=max(rate, _CAUTION * self._aims.correction * candidate.predicted))
         return candidate
 
     def _shortfall(self, candidate: _Candidate) -> float:
