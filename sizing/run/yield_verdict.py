@@ -103,7 +103,9 @@ def interval_text(interval: tuple[float, float]) -> str:
 
 def distance_text(distance: float | None) -> str:
     """Print a worst-case distance, rounded down."""
-    return "> 12 σ" if distance is None else f"{math.floor(100 * distance) / 100:.2f} σ"
+    if distance is None or distance <= -12:
+        return "> 12 σ" if distance is None else "< -12 σ"
+    return f"{math.floor(100 * distance) / 100:.2f} σ"
 
 
 def causes_text(causes: Mapping[str, float], most: int) -> str:

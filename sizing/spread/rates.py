@@ -140,7 +140,7 @@ class Tally:
         return rate._replace(high=min(self.allowance(terms) * rate.high, 1.0))
 
     def allowance(self, terms: NDArray[np.bool_]) -> float:
-        """Return the factor by which an interval's upper end is raised for unknown tails. More samples do not cut it."""
+        """Return the factor by which an interval's upper end is raised for unknown tails."""
         return 1.0 if self._counted else (_ROUND_ALLOWANCE if self._is_round else 1.0) / self._foreseen(terms)
 
     def _foreseen(self, terms: NDArray[np.bool_]) -> float:

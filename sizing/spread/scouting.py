@@ -59,7 +59,7 @@ def _combed(surveyor: Surveyor, survey: Survey, term: int, scale: float, rng: np
     """Look for the sides that a many-sided term still hides, until a batch of scouts finds none.
 
     Most of its scouts would fail on a known side, whatever else they break. So each is drawn back to just inside all
-    known sides, where only a new one can fail it. Each draw is also tried alone, as one weak device among many would be.
+    known sides, where only a new one can fail it. Each draw is also tried alone, for the one weak device among many.
     """
     sampler, axes = surveyor.sampler, np.eye(surveyor.sampler.dimension)
     for _ in range(_COMBINGS):

@@ -18,10 +18,12 @@ _SIGMA_RESERVE, _GOAL_SIGMA_RESERVE = 1.05, 1.012
 _BINDING, _GOAL_BINDING = 0.6, 0.15
 """A tail that lies less than this beyond the level is expected to end up on it."""
 _LEAST_LEVEL = 0.1
+_LEAST_PRICE = 0.04
+"""No spec counts as cheaper than this share of the dearest."""
 
 
 class Aims:
-    """The *level* is the distance that the target asks of every limit."""
+    """The *level* is the distance that the target asks of every limit. Under a goal, cheap ones keep more."""
 
     def __init__(self, sampler: Sampler) -> None:
         run, self._sampler = sampler.run, sampler
@@ -42,12 +44,15 @@ class Aims:
                 (share + _GOAL_LEEWAY * min(1, 3 - 3 * share)) * self.allowed,
             )
         self.level = max(_LEAST_LEVEL, -float(ndtri(self.aim / 2))) if target else 0.0
+        self._specs = np.array([term.spec for term in limits])
+        self._beyond = np.zeros(len(limits))
+        """By limit, how far beyond the level it is to lie."""
 
     @property
     def levels(self) -> Array:
         """By limit, the distance to search for; 0 where it need only hold nominally."""
         reserve = _GOAL_SIGMA_RESERVE if self._has_goal else _SIGMA_RESERVE
-        levels: Array = np.maximum(self.level, reserve * self.sigmas)
+        levels: Array = np.maximum(self.level + self._beyond, reserve * self.sigmas)
         return levels
 
     @property
@@ -64,30 +69,52 @@ class Aims:
             lacks.append(ndtri(np.clip(self.correction * predicted, 1e-300, 1 - 1e-9)) - ndtri(self._accepted))
         return float(max(lacks))
 
-    def settle_level(self, survey: Survey, centred: bool) -> None:
+    def binding(self, survey: Survey) -> list[str]:
+        """Return the specs that a design holds only just, where it is the target that asks for that."""
+        levels = self.levels
+        on_target = (self.allowed > 0) & (levels == self.level + self._beyond)
+        near = (x.term for x in survey.tails if on_target[x.term] and x.distance < levels[x.term] + _BINDING)
+        return list(dict.fromkeys(self._specs[term] for term in near))
+
+    def share_out(self, survey: Survey, prices: Array) -> None:
+        """Leave most of the allowed failures to the specs whose distance costs the goal most; `prices` are by limit.
+
+        At the optimum a spec's failures fall with its distance β as fast as its price says:  tails · φ(β) ∝ price.
+        """
+        each = {}
+        for spec in self.binding(survey):
+            distances = np.array([tail.distance for tail in survey.distinct(self._sampler.terms_of([spec]))])
+            each[spec] = prices[self._specs == spec].sum() / np.exp((distances[0] ** 2 - distances**2) / 2).sum()
+        if (dearest := max(each.values())) > 0:
+            for spec, price in each.items():
+                distance = np.sqrt(self.level**2 - 2 * np.log(max(price / dearest, _LEAST_PRICE)))
+                self._beyond[self._specs == spec] = round(distance - self.level, 2)
+
+    def settle_level(self, survey: Survey, searched: Array | None) -> None:
         """Choose the level at which the tails together fail as often as is aimed at: two limits need more than one.
 
-        A spec binds if its nearest tail is short of that level, or sits on the last one. Its other tails keep their
-        gaps to the nearest; but unless the design is `centred` already, two opposite ones are expected to meet halfway.
+        A spec binds if its nearest tail is short of that level, or sits on the one that was `searched` for. Its other
+        tails keep their gaps to the nearest; but before any search, two opposite ones are expected to meet halfway.
         """
         if not self.allowed:
             return
         found = [tail for tail in survey.distinct() if tail.near]
         units = tails.directions(self._sampler, found)
         distances = np.array([tail.distance for tail in found])
-        specs = np.array([self._sampler.run.scorer.terms[tail.term].spec for tail in found])
-        same_spec = specs[:, None] == specs
-        if not centred:
+        terms = [tail.term for tail in found]
+        same_spec = self._specs[terms, None] == self._specs[terms]
+        if searched is None:
             halfway = np.where(same_spec & (units @ units.T < -0.9), (distances[:, None] + distances) / 2, np.inf)
             halfway = halfway.min(axis=1, initial=np.inf)
             distances = np.where(halfway < np.inf, halfway, distances)
         nearest = np.where(same_spec, distances, np.inf).min(axis=1, initial=np.inf)
-        least = self.sigmas[[tail.term for tail in found]]
-        slack, last = _GOAL_BINDING if self._has_goal else _BINDING, self.level if centred else 0.0
+        least, beyond = self.sigmas[terms], self._beyond[terms]
+        slack, last = _GOAL_BINDING if self._has_goal else _BINDING, 0.0 if searched is None else searched[terms]
         low, high = max(_LEAST_LEVEL, -float(ndtri(min(self.aim / self.correction, 0.5)))), tails.FARTHEST
         for _ in range(14):
             level = (low + high) / 2
-            expected = np.where(nearest < max(level, last) + slack, distances - nearest + level, distances)
+            binds = nearest < np.maximum(level + beyond, last) + slack
+            expected = np.where(binds, distances - nearest + level + beyond, distances)
             too_low = self.correction * tails.failure_rate(units, np.maximum(expected, least)) > self.aim
             low, high = (level, high) if too_low else (low, level)
         self.level = round(high, 2)

@@ -12,6 +12,7 @@ from optimizers.search import Search
 from optimizers.task import Array, Optimizer, Outcomes, Task
 from sizing.run.run import Run
 from sizing.search.focus import MANY_CORNERS, worst_corners
+from sizing.search.for_yield.prices import multipliers, neighbours
 from sizing.search.for_yield.worst_cases import WorstCases
 from sizing.search.replay import Astray, Replay
 from sizing.search.standings import Entry
@@ -57,6 +58,19 @@ class Climber:
         reached = Reached(leader.number, within=True) if leader.within else self._salvage(cases)
         self._replay.complete(reached.design, self._all)
         return reached
+
+    def prices(self, design: int, cases: WorstCases) -> Array:
+        """By limit, what one more σ of distance costs the goal at the last climb's best design; 0 if not known."""
+        run, ones = self._run, np.ones(len(cases.levels))
+        origin = run.space.points(run.history.designs[design])
+        numbers = np.concatenate(([design], self._simulate(neighbours(run.space, origin), cases)))
+        outcomes = self._outcomes(numbers, ones)
+        assert outcomes.goal is not None and outcomes.excess is not None
+        steps = run.space.points(run.history.designs[numbers]) - origin
+        found = multipliers(origin, steps, goal=outcomes.goal.max(axis=1), excess=outcomes.excess)
+        terms, places = run.scorer.applies[self._corners, : len(ones)].T.nonzero()
+        losses = np.nan_to_num(self._losses[design][places, terms])
+        return np.bincount(terms, weights=found * losses, minlength=len(ones)) / np.maximum(cases.levels, 1e-9)
 
     def _begin(self, start: int, cases: WorstCases) -> None:
         run, numbers = self._run, np.array([start])

@@ -18,10 +18,15 @@ RAREST_COUNTED = 0.00199
 """Down to this share of failures, plain samples are enough in number to show failures that no tail predicted."""
 
 _LEAST_PLAIN, _MOST_PLAIN = 200, 20_000
-_LEAST_AIMED = 50
+_LEAST_AIMED = 40
 _AIMED_PER_SPEC = 150
-_SCATTER = 4.5
-"""An aimed sample's weighted failure has about this variance, in units of the rate squared."""
+_AIMED_SHARES = (0.1, 0.2, 0.33, 0.5, 1.0)
+"""Aimed samples for each plain one. The nearer a design is to its target, the more of them pay."""
+_WORTH_A_LOOK = 5
+"""A second look that takes more than so many times the first one's samples costs more than a safer design."""
+_SCATTER, _SCATTER_SEEN = 4.5, 6.0
+"""An aimed sample's weighted failure has about this variance, in units of the rate squared: usually, and where a first
+look fell short."""
 _AROUND, _MOST_AROUND = 24, 4
 """So many samples lie around each of so many worst-case points of a spec, at its sigma."""
 
@@ -43,12 +48,19 @@ class Proof(NamedTuple):
 
 
 def prove(
-    sampler: Sampler, survey: Survey, predicted: float, rng: np.random.Generator, on_step: Callable[[Tally], object]
+    sampler: Sampler,
+    survey: Survey,
+    predicted: float,
+    rng: np.random.Generator,
+    on_step: Callable[[Tally], object],
+    *,
+    last_chance: bool,
 ) -> Proof:
     """Sample until the target is shown, or cannot be; `predicted` is the rate of failure that the survey gives.
 
     The number of samples is fixed beforehand, and raised at most once. Each of these two looks passes a design below
-    the target less than 2.5 % of the time.
+    the target less than 2.5 % of the time. A costly second look is taken only as the `last_chance`, when the search
+    has no better design to offer.
     """
     run, target = sampler.run, sampler.steering.variation.table.target
     allowed = 1 - target if target else 0.0
@@ -59,19 +71,25 @@ def prove(
     tally = Tally(sampler, survey, groups, rng, counted=counted)
     for_specs = _AIMED_PER_SPEC * len(sigmas)
 
-    def sample(rate: float) -> bool:
-        plain, aimed = _enough(rate, allowed, counted=counted, aims=tally.aims) if target else (_LEAST_PLAIN, 0)
+    def shows(plain: int, aimed: int) -> bool:
         done = int(tally.is_plain.sum())
         while True:
             done = min(plain, max(_LEAST_PLAIN, 2 * done))
             tally.fill(plain=done, aimed=(aimed * len(groups) + for_specs) * done // plain)
             on_step(tally)
-            if done == plain or tally.rate(every).low > allowed:
-                return done == plain and tally.rate(every).high <= allowed
+            rate = tally.rate(every)
+            if done == plain or rate.low * rate.estimate > allowed**2:  # hopeless: stopping early claims nothing
+                return done == plain and rate.high <= allowed
 
-    shown = sample(min(predicted, 0.8 * allowed)) or not target
-    if not shown and (rate := tally.rate(every)).estimate < 0.9 * allowed:
-        shown = sample(max(rate.estimate, min(1.5 * predicted, 0.8 * allowed), 0.4 * allowed))
+    def enough(rate: float, scatter: float) -> tuple[int, int]:
+        return _enough(rate, allowed, counted=counted, scatter=scatter if tally.aims else None)
+
+    first = enough(min(predicted, 0.8 * allowed), _SCATTER) if target else (_LEAST_PLAIN, 0)
+    shown = shows(*first) or not target
+    if not shown and (rate := tally.rate(every).estimate * tally.allowance(every)) < 0.9 * allowed:
+        second = enough(max(rate, min(1.5 * predicted, 0.8 * allowed), 0.4 * allowed), _SCATTER_SEEN)
+        if last_chance or sum(second) < _WORTH_A_LOOK * sum(first):
+            shown = shows(max(first[0], second[0]), max(first[1], second[1]))
 
     around = np.vstack(
         [tally.points[:0], *(_around(sampler, survey, name, each, rng) for name, each in sigmas.items())]
@@ -86,17 +104,25 @@ def prove(
     return Proof(tally=tally, shows_target=shown, sigmas_met=sigmas_met, points=points, excess=excess)
 
 
-def _enough(rate: float, allowed: float, counted: bool, aims: bool) -> tuple[int, int]:
-    """Return how many plain and aimed samples show that `rate` is below `allowed`, even with some bad luck."""
-    plain, aimed = 100, _LEAST_AIMED
-    while plain < _MOST_PLAIN:
-        aimed = max(_LEAST_AIMED, plain // 5 if counted else plain)
-        variance = rate**2 * _SCATTER / aimed if aims else rate / plain
-        unseen = 1 / plain if counted else rate * _SCATTER / aimed
-        if weighted_rate(rate + math.sqrt(variance), squares=variance, unseen=unseen).high <= allowed:
-            break
-        plain = math.ceil(1.04 * plain)
-    return (plain, aimed) if counted else (_LEAST_PLAIN, max(aimed, _AIMED_PER_SPEC))
+def _enough(rate: float, allowed: float, counted: bool, scatter: float | None) -> tuple[int, int]:
+    """Return the fewest plain and aimed samples that show `rate` to be below `allowed`, even with some bad luck.
+
+    Without a `scatter` there is nothing to aim at.
+    """
+
+    def with_share(share: float) -> tuple[int, int]:
+        plain = 100
+        while True:
+            aimed = max(_LEAST_AIMED, int(share * plain))
+            variance = rate**2 * scatter / aimed if scatter else rate / plain
+            unseen = 1 / plain if counted else rate * (scatter or _SCATTER) / aimed
+            if plain > _MOST_PLAIN or weighted_rate(rate + math.sqrt(variance), variance, unseen).high <= allowed:
+                return plain, aimed
+            plain = math.ceil(1.02 * plain)
+
+    if counted:
+        return min(map(with_share, _AIMED_SHARES), key=sum)
+    return _LEAST_PLAIN, max(with_share(1.0)[1], _AIMED_PER_SPEC)
 
 
 def _around(sampler: Sampler, survey: Survey, spec: str, sigma: float, rng: np.random.Generator) -> Array:

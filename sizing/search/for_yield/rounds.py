@@ -16,7 +16,7 @@ from sizing.search.for_yield.aims import Aims
 from sizing.search.for_yield.climb import Climber
 from sizing.search.for_yield.finer import holds_finer
 from sizing.search.for_yield.proof import RAREST_COUNTED, Proof, prove
-from sizing.search.for_yield.verdicts import verdict_of
+from sizing.search.for_yield.verdicts import doubts, verdict_of
 from sizing.search.for_yield.worst_cases import WorstCases
 from sizing.search.progress import Activity
 from sizing.search.replay import Replay
@@ -114,23 +114,24 @@ class Rounds:
 
     def _improved(self, latest: _Candidate) -> _Candidate:
         """Go round until a design is good enough and no goal can gain, or until there is no progress."""
-        aims, best, easings = self._aims, latest, 0
+        aims, best, easings, levels = self._aims, latest, 0, None
         for count in range(_MOST_ROUNDS):
             if self._replay.spent or (self._is_good(best) and not self._polishes):
                 break
-            aims.settle_level(latest.survey, centred=count > 0)
+            aims.settle_level(latest.survey, searched=levels)
             level, start = aims.level, latest.survey
             self._probed |= self._to_probe(start, again=count > 0)
             levels = aims.levels * (1 + _PUSH * max(0, count - _PATIENT_ROUNDS))
             self._activity = "yield"
-            reached = self._climber.climb(start.design, WorstCases(self._sampler, start, levels, self._probed))
+            cases = WorstCases(self._sampler, start, levels, self._probed)
+            reached = self._climber.climb(start.design, cases)
             latest = self._surveyed(reached.design)
             gain = self._shortfall(best) - self._shortfall(latest)
             best = min(latest, best, key=self._order)
             self._keep(verdict_of(self._surveyor, best.survey, None, self._slopes.first_look))
             if reached.within and self._is_good(latest):
                 easings += 1
-                if easings > _MOST_EASINGS or not self._has_slack(latest.survey, level):
+                if easings > _MOST_EASINGS or not self._has_slack(latest.survey, cases, level):
                     break
             elif (
                 count
@@ -141,9 +142,12 @@ class Rounds:
                 break
         return best
 
-    def _has_slack(self, survey: Survey, level: float) -> bool:
+    def _has_slack(self, survey: Survey, cases: WorstCases, level: float) -> bool:
         """Whether a goal was held back by more than is needed: by too high a `level`, or by a loss from elsewhere."""
-        self._aims.settle_level(survey, centred=True)
+        can_gain = self._run.scorer.has_goal and len(self._run.space.free) > 1 and not self._replay.spent
+        if can_gain and len(self._aims.binding(survey)) > 1:
+            self._aims.share_out(survey, self._climber.prices(survey.design, cases))
+        self._aims.settle_level(survey, searched=cases.levels)
         levels = self._aims.levels
         binding = (tail.term for tail in survey.tails if tail.distance < _AT_RISK * levels[tail.term])
         return self._aims.level < level - _GAIN or not all(self._probed[term] for term in binding)
@@ -212,9 +216,13 @@ class Rounds:
         candidate = candidate if self._is_good(candidate) else self._examined(candidate)
         self._activity = "confirmation"
         predicted = self._aims.correction * candidate.predicted
-        proof = prove(self._sampler, candidate.survey, predicted, self._rng(4, design), on_step=self._on_step)
+        is_last = not self._is_good(candidate) or self._replay.spent or len(self._proofs) + 1 == _MOST_PROOFS
+        rng = self._rng(4, design)
+        proof = prove(self._sampler, candidate.survey, predicted, rng, self._on_step, last_chance=is_last)
         self._proofs[design] = verdict_of(self._surveyor, candidate.survey, proof, self._slopes.first_look)
         self._keep(self._proofs[design])
+        if proof.met:
+            self._recorder.warn(doubts(self._sampler, candidate.survey, proof))
         return candidate, proof
 
     def _learnt_from(self, candidate: _Candidate, proof: Proof) -> _Candidate:

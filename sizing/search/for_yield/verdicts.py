@@ -13,7 +13,7 @@ from sizing.search.for_yield.proof import Proof
 from sizing.spread.odds import spec_odds
 from sizing.spread.sampler import Sampler
 from sizing.spread.survey import Survey, Surveyor
-from sizing.spread.tails import worst_point
+from sizing.spread.tails import FARTHEST, worst_point
 
 _MOST_SHOWN = 200
 
@@ -40,6 +40,24 @@ def verdict_of(surveyor: Surveyor, survey: Survey, proof: Proof | None, before: 
             name: {"before": _worst(sampler, name, before), "after": _worst(sampler, name, after)} for name in specs
         },
     )
+
+
+def doubts(sampler: Sampler, survey: Survey, proof: Proof) -> list[str]:
+    """Return warnings of what a proof that is met does not show."""
+    run, found = sampler.run, []
+    for name in sorted({run.scorer.terms[term].spec for term in survey.unfinished}):
+        found.append(
+            f"specs.{name} fails in more directions than could be followed, so the nearest may have been missed. If it "
+            "is the largest of many errors, give each a spec; a target of up to 99.8 % needs no such search"
+        )
+    for name in (name for name, spec in run.problem.specs.items() if spec.sigma):
+        own = proof.excess[:, :, sampler.terms_of([name])]
+        if (own == own[0]).all() and survey.distance(sampler.terms_of([name])) >= FARTHEST:
+            found.append(
+                f"specs.{name}.sigma holds only because no sample moves this spec; see that [monte_carlo] varies the "
+                "devices that it depends on"
+            )
+    return found
 
 
 def _judged(sampler: Sampler, survey: Survey, name: str, odds: SpecOdds, proof: Proof | None) -> SpecOdds:
