@@ -53,7 +53,8 @@ def _circuit_rows(asked: argparse.Namespace) -> Iterator[list[str]]:
                     else:
                         result = baseline.size(problem, seed, out, method == "all-samples", asked.workers)
                         before = result.simulations
-                    failures = plain.failures(CIRCUITS[name], problem, out / "decks", samples=asked.check)
+                    own = range(seed * asked.check, (seed + 1) * asked.check)  # or one rare sample would fail every run
+                    failures = plain.failures(CIRCUITS[name], problem, out / "decks", seeds=own)
                 claim = f"{result.yield_.yield_:.2%}, at least {result.yield_.interval[0]:.2%}" if result.yield_ else ""
                 counts = [str(count) for count in (seed, result.met, before, result.simulations)]
                 yield [name, method, *counts, claim, f"{failures} of {asked.check}"]

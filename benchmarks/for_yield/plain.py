@@ -14,7 +14,7 @@ _ANALYSIS_LINES = re.compile(r"^\.(?:op\b|ac |print |save |option seed=|end$).*\
 _VALUE = re.compile(r"^@@ (\w+?)\d* (\S*)$", re.MULTILINE)
 
 
-def failures(circuit: Circuit, problem: Problem, decks: Path, samples: int) -> int:
+def failures(circuit: Circuit, problem: Problem, decks: Path, seeds: range) -> int:
     """Count the samples that break a spec, or lack a value, in some corner. A sample has one seed in all decks."""
     benches: dict[str, str] = {}
     for corner in problem.corners:
@@ -29,7 +29,7 @@ def failures(circuit: Circuit, problem: Problem, decks: Path, samples: int) -> i
                 f"echo @@ {name} $&{name}\n" for name in names if name.rstrip("0123456789") in problem.specs
             )
             benches[text] = benches.get(text, "") + control + echoes
-    return sum(not all(_passes(problem, *bench, decks, seed) for bench in benches.items()) for seed in range(samples))
+    return sum(not all(_passes(problem, *bench, decks, seed) for bench in benches.items()) for seed in seeds)
 
 
 def _passes(problem: Problem, deck: str, control: str, folder: Path, seed: int) -> bool:
