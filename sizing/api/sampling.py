@@ -30,7 +30,7 @@ from sizing.simulation import draws
 from sizing.simulation.condition import Conditions, Samples
 from sizing.simulation.evaluate import Evaluator, Measured, open_pool, whole_number
 from sizing.simulation.sample_decks import check_table, corners_of
-from sizing.simulation.variation import Variation, nothing_varies
+from sizing.simulation.variation import Variation, listed, nothing_varies, still_corners
 from sizing.store.recorder import LOG
 
 MAX_SAMPLES = 1_000_000
@@ -59,6 +59,7 @@ def estimate_yield(
     callback: Callable[[int, int], object] | None = None,
     rare: bool = False,
     causes: bool = True,
+    on_step: Callable[[str, int], object] | None = None,
     run_xschem: bool = False,
 ) -> Yield:
     """Draw samples of a run's best design, and count those that meet every spec in every corner.
@@ -73,6 +74,7 @@ def estimate_yield(
         callback: Gets the counts of the samples done and of those that pass.
         rare: Also estimate rates of failure far below 1 / samples, from samples around the worst-case points.
         causes: Whether to find who causes each spec's spread, which takes a simulation for each random draw.
+        on_step: While those two are found, gets what is being done, in words, and the simulations spent on them.
         run_xschem: Let xschem netlist a `.sch` circuit, which runs the Tcl in it.
 
     Returns:
@@ -116,10 +118,20 @@ def estimate_yield(
                 digest=variation.digest(pool, subject.timeout) if repeatable else "",
             )
             evaluator = Evaluator(subject.run.plan, pool, subject.timeout, variants={SERIES: variation})
-            _sample(subject, evaluator, table, study, warn, callback)
+            _sample(subject, evaluator, variation, study, warn, callback)
             found = summed_up(subject.run, study, findings.sampled(subject.run, study))
             if rare or causes:
-                study = _beyond(subject, variation, study, found, pool, rare=bool(rare), causes=bool(causes), warn=warn)
+                study = _beyond(
+                    subject,
+                    variation,
+                    study,
+                    found,
+                    pool,
+                    rare=bool(rare),
+                    causes=bool(causes),
+                    warn=warn,
+                    on_step=on_step,
+                )
                 subject.recorder.find("yield", study._asdict())
                 found = summed_up(subject.run, study, findings.sampled(subject.run, study))
             if report:
@@ -135,7 +147,7 @@ def _variation(subject: Subject, table: MonteCarlo, pool: Pool | None, warn: ori
         warn(message)
     if pool and (astray := variation.randomness.out_of_step(pool, subject.timeout)):
         warn(
-            f"{_listed(astray)} cannot get the same random values in every analysis and corner, as the decks differ in "
+            f"{listed(astray)} cannot get the same random values in every analysis and corner, as the decks differ in "
             "their random .params or inside a subcircuit. Each spec's yield holds; the overall one may be off"
         )
     return variation
@@ -151,15 +163,19 @@ def _beyond(
     rare: bool,
     causes: bool,
     warn: origin.Warn,
+    on_step: Callable[[str, int], object] | None,
 ) -> Study:
     """Return the study with what only chosen samples can show."""
     from sizing.signoff.beyond import Beyond
     from sizing.simulation.steering import Steering
     from sizing.spread.sampler import Sampler
 
+    def sampler(on_batch: Callable[[], object]) -> Sampler:
+        steering = Steering(variation)
+        return Sampler(subject.recorder, steering, _CHOSEN, pool=pool, timeout=subject.timeout, on_batch=on_batch)
+
     try:
-        sampler = Sampler(subject.recorder, Steering(variation), _CHOSEN, pool=pool, timeout=subject.timeout)
-        beyond = Beyond(sampler, subject.best, seed=study.seed)
+        beyond = Beyond(sampler, subject.best, seed=study.seed, on_step=on_step or (lambda *_: None))
     except ProblemError as error:
         if rare:
             raise
@@ -174,14 +190,14 @@ def _beyond(
 def _sample(
     subject: Subject,
     evaluator: Evaluator,
-    table: MonteCarlo,
+    variation: Variation,
     study: Study,
     warn: origin.Warn,
     callback: Callable[[int, int], object] | None,
 ) -> None:
     """Simulate the samples that the run lacks, in batches that are each kept as they come."""
     run, recorder = subject.run, subject.recorder
-    samples = _drawn(table, study, warn)
+    samples = _drawn(variation.table, study, warn)
     corners = [list(run.problem.corners).index(name) for name in study.corners]
 
     def simulate(first: int, end: int) -> tuple[Simulations, Measured]:
@@ -197,13 +213,13 @@ def _sample(
     before, began = findings.study_of(run), time.monotonic()
     if not (before and study.digest and (before.digest, before.seed) == (study.digest, study.seed)):
         trial, measured = simulate(0, _TRIAL)
-        _judge_trial(run.problem, measured, corners=len(corners))
+        _judge_trial(subject, variation, evaluator.pool, measured, corners)
         recorder.drop(_CHOSEN)
         recorder.drop(SERIES)
         recorder.add(trial)
     kept = run.history.series(SERIES)
     if still := _unmoved(study, Sampled.of(run, kept, study.corners, study.specs, most=_TRIAL)):
-        warn(f"no measure varies in {_listed(still)}; see that [monte_carlo] switches the statistics on there too")
+        warn(still_corners(still))
     recorder.find("yield", study._asdict())
     done, passed = len(kept.design) // len(corners), passes(kept)
     size, seconds, grew = _TRIAL, math.inf, True
@@ -236,14 +252,34 @@ def _drawn(table: MonteCarlo, study: Study, warn: origin.Warn) -> Samples:
     return Samples(numbers=np.arange(count), seeds=draws.seeds(study.seed, count), draws=drawn)
 
 
-def _judge_trial(problem: Problem, trial: Measured, corners: int) -> None:
-    """Refuse a study whose first samples all have a fault, or are all alike."""
-    if len({index // corners for index in trial.faults}) == _TRIAL:
+def _judge_trial(
+    subject: Subject, variation: Variation, pool: Pool | None, trial: Measured, corners: list[int]
+) -> None:
+    """Refuse a study whose first samples all have a fault, or are all alike, and so are far wider ones."""
+    problem = subject.run.problem
+    if len({index // len(corners) for index in trial.faults}) == _TRIAL:
         with located(str(problem.path or "")):
             raise ProblemError(f"every sample fails: {trial.faults[min(trial.faults)]}")
     by_sample = np.nan_to_num(trial.values, nan=np.inf).reshape(_TRIAL, -1)
-    if (by_sample == by_sample[0]).all() and not np.isnan(trial.values).all():
+    is_flat = (by_sample == by_sample[0]).all() and not np.isnan(trial.values).all()
+    if is_flat and not _varies_far_out(subject, variation, pool, corners):
         raise nothing_varies(problem, f"{_TRIAL} samples gave the very same measures", purpose="estimate")
+
+
+def _varies_far_out(subject: Subject, variation: Variation, pool: Pool | None, corners: list[int]) -> bool:
+    from sizing.simulation.steering import Steering
+
+    try:
+        steering = Steering(variation)
+    except ProblemError:  # more draws than can be set
+        return False
+    points = steering.far_points(np.random.default_rng(0))
+    samples = Samples(numbers=np.arange(len(points)), seeds=draws.seeds(0, len(points)), draws=points)
+    conditions = Conditions.of_samples(_CHOSEN, samples, corners)
+    evaluator = Evaluator(subject.run.plan, pool, subject.timeout, variants={_CHOSEN: steering})
+    values = evaluator.measure(np.tile(subject.design, (len(conditions.corners), 1)), conditions).values
+    by_sample = np.nan_to_num(values, nan=np.inf).reshape(len(points), -1)
+    return bool((by_sample != by_sample[0]).any())
 
 
 def _unmoved(study: Study, samples: Sampled) -> list[str]:
@@ -268,7 +304,3 @@ def _sources(subject: Subject, variation: Variation) -> Iterator[str]:
         yield f"{name}: {kind}{width}{' of its value' if each.relative else ' (absolute)'}"
     if variation.randomness.present and not (table.lib or table.params):
         yield "the deck's own random functions, as far as it switches them on"
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -22,10 +22,21 @@ _LEAST_SAMPLES = 100
 
 
 class Beyond:
-    """Studies one design. The `seed` decides the samples."""
+    """Studies one design. The `seed` decides the samples.
 
-    def __init__(self, sampler: Sampler, design: int, seed: int) -> None:
-        self._sampler, self._design, self._seed = sampler, design, seed
+    `new_sampler` is given what to call after each batch. `on_step` then gets what is being done, and the simulations.
+    """
+
+    def __init__(
+        self,
+        new_sampler: Callable[[Callable[[], object]], Sampler],
+        design: int,
+        seed: int,
+        on_step: Callable[[str, int], object],
+    ) -> None:
+        self._doing = "finding who causes the spread"
+        self._sampler = sampler = new_sampler(lambda: on_step(self._doing, self._sampler.simulations))
+        self._design, self._seed = design, seed
         self._slopes = Slopes(sampler, design, rng=np.random.default_rng([seed, 2]), samples=_FIRST_LOOK)
         if len(sampler.faults) >= _FIRST_LOOK * len(sampler.corners):
             raise ProblemError(f"the samples fail once sizeamp sets their draws: {sampler.faults[0]}")
@@ -42,11 +53,12 @@ class Beyond:
         """Find each spec's worst-case points, and draw so many samples around those of each."""
         sampler, rng = self._sampler, np.random.default_rng([self._seed, 3])
         specs, surveyor = sampler.steering.variation.specs, Surveyor(sampler, self._slopes)
-        every = sampler.every
+        every, self._doing = sampler.every, "finding the worst cases"
         survey = surveyor.survey(self._design, radii=np.full(sampler.run.scorer.limit_count, _RADIUS))
         survey = surveyor.sharpened(scouted(surveyor, survey, every, rng), every)
         own = (sampler.terms_of([name]) for name in specs)
         groups = [terms for terms in own if survey.distance(terms) < _FARTHEST_SAMPLED] or [every]
+        self._doing = "sampling around the worst cases"
         tally = Tally(sampler, survey, groups, rng, counted=False)
         tally.fill(plain=max(_LEAST_SAMPLES, samples // 2), aimed=max(_LEAST_SAMPLES, samples) * len(groups))
         rate = tally.rate(every)

@@ -18,6 +18,8 @@ from sizing.simulation.decks import Decks
 from sizing.simulation.plan import Plan
 from sizing.simulation.variation import Variation
 
+_FAR_SAMPLES, _FAR_SCALES = 24, (1.5, 8.0)
+
 
 class Steering:
     """The variant of a plan whose samples' draws are points z, with a coordinate for each of `draws`.
@@ -43,6 +45,11 @@ class Steering:
     def shaped(self, points: Array) -> Array:
         """Return each draw in its own distribution: z if it is normal, 2·Φ(z) − 1 if flat, else the sign of z."""
         return np.where(self.flat, erf(points / np.sqrt(2)), np.where(self.sign, np.sign(points), points))
+
+    def far_points(self, rng: np.random.Generator) -> Array:
+        """Return ever wider samples, to show whether a measure varies that is flat nearby, as a code is."""
+        scales = np.geomspace(*_FAR_SCALES, _FAR_SAMPLES)
+        return scales[:, None] * rng.standard_normal((_FAR_SAMPLES, len(self.draws)))
 
     def inputs(self, designs: Array, samples: Samples | None) -> Array:
         """Return the designs with their tolerances applied, and the values of the decks' draws."""

@@ -74,8 +74,7 @@ class Variation:
     def doubts(self) -> list[str]:
         """Return the warnings that need no simulation."""
         unseen = [name for name in self.plan.problem.specs if name not in self.specs]
-        names = ", ".join(unseen[:5]) + f" and {len(unseen) - 5} more" * (len(unseen) > 5)
-        left_out = f"monte_carlo.corners leaves out all corners of {names}, so the yield says nothing of that"
+        left_out = f"monte_carlo.corners leaves out all corners of {listed(unseen)}, so the yield says nothing of that"
         return [*self._warnings, *[left_out] * bool(unseen)]
 
     def digest(self, pool: Pool | None, timeout: float) -> str:
@@ -137,6 +136,16 @@ def nothing_varies(problem: Problem, cause: str, purpose: str) -> ProblemError:
         f"{f'{problem.path}: ' if problem.path else ''}there is no randomness, so there is no yield to {purpose}: "
         f"{cause}; {switches * (problem.netlist is not None)}spread a parameter that the specs depend on in {example}"
     )
+
+
+def still_corners(names: list[str]) -> str:
+    """Return the warning of corners in which all samples are alike."""
+    return f"no measure varies in {listed(names)}; see that [monte_carlo] switches the statistics on there too"
+
+
+def listed(names: list[str]) -> str:
+    """Name the first few, and count the rest."""
+    return ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
 
 
 def _with_draws(problem: Problem, table: MonteCarlo) -> Problem:

@@ -56,6 +56,11 @@ class Sampler:
         self._known: dict[tuple[int, int, int], Array] = {}
         self._learn(run.history.series(series))
 
+    @property
+    def simulations(self) -> int:
+        """How many the series holds."""
+        return len(self._known)
+
     def values(
         self, designs: Indices | int, points: Array, corners: Indices | int, seeds: Seeds | None = None
     ) -> Array:

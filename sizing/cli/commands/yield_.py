@@ -59,5 +59,6 @@ def command(
             timeout=timeout,
             report=not no_report,
             callback=lambda done, passed: show(f"{done:,} of {samples:,} samples, {passed:,} meet every spec"),
+            on_step=lambda doing, simulations: show(f"{doing}, {simulations:,} more simulations"),
         )
     terminal.echo(json.dumps(found.as_dict(), indent=2) if as_json else found)

@@ -7,9 +7,10 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from corners.job import Pool
-from optimizers.task import Optimizer
+from optimizers.task import Array, Optimizer
 from sizing.errors import ProblemError, located
 from sizing.problem.monte_carlo import MonteCarlo
 from sizing.run.history import SIZING
@@ -20,7 +21,7 @@ from sizing.search.replay import Replay
 from sizing.search.standings import Entry
 from sizing.simulation.sample_decks import SampleDecks
 from sizing.simulation.steering import Steering
-from sizing.simulation.variation import Variation, nothing_varies
+from sizing.simulation.variation import Variation, nothing_varies, still_corners
 from sizing.spread.sampler import Sampler, random_seeds
 from sizing.store.recorder import Recorder
 
@@ -48,22 +49,7 @@ class YieldStage:
                         remedy="add one there",
                     )
         variation.need_randomness(purpose="size for")
-        recorder.warn(variation.doubts())
-        rng = np.random.default_rng(recorder.run.settings.seed)
-        point = rng.standard_normal(sampler.dimension)
-        trial = sampler.everywhere(0, np.array([0 * point, point, -point]), random_seeds(rng, 3))
-        if len(sampler.faults) >= trial.shape[0] * trial.shape[1]:
-            with located(str(problem.path or "")):
-                raise ProblemError(f"every sample fails: {sampler.faults[0]}")
-        steady = (trial == trial[0]).all(axis=(0, 2)) & (trial < np.inf).all(axis=(0, 2))
-        if steady.all():
-            raise nothing_varies(problem, "samples gave the very same measures", purpose="size for")
-        steady &= np.isfinite(trial).any(axis=(0, 2))
-        if names := [name for name, flag in zip(variation.corners, steady, strict=True) if flag]:
-            where = ", ".join(names[:5]) + f" and {len(names) - 5} more" * (len(names) > 5)
-            recorder.warn(
-                [f"no measure varies in {where}; see that [monte_carlo] switches the statistics on there too"]
-            )
+        recorder.warn([*variation.doubts(), *_need_spread(sampler, design=0)])
 
     def search(
         self,
@@ -86,8 +72,11 @@ class YieldStage:
                 if callback(now) is True:
                     raise _AskedToStop
 
+        sampler = partial(self._sampler, recorder)
+        if np.isnan(run.excess([0], corners))[:, run.scorer.applies].any():  # the check could not tell if these vary
+            recorder.warn(_need_spread(sampler(lambda: None), design=first))
         try:
-            rounds = Rounds(recorder, partial(self._sampler, recorder), replay, optimizer, confirmer, tell, first)
+            rounds = Rounds(recorder, sampler, replay, optimizer, confirmer, tell, first)
             met = rounds.search()
         except _AskedToStop:
             return "interrupted"
@@ -101,3 +90,32 @@ class YieldStage:
         variation = Variation(run.plan, run.problem.monte_carlo or MonteCarlo(), built, run.history.designs[0])
         series = f"{SIZING}{run.stage.number}"
         return Sampler(recorder, Steering(variation), series, pool=self._pool, timeout=self._timeout, on_batch=on_batch)
+
+
+def _need_spread(sampler: Sampler, design: int) -> list[str]:
+    """Refuse a design whose samples all have a fault, or are all alike. Return a warning of corners where they are."""
+    problem, trial = sampler.run.problem, _trial(sampler, design)
+    if not design and len(sampler.faults) >= trial.shape[0] * trial.shape[1]:
+        with located(str(problem.path or "")):
+            raise ProblemError(f"every sample fails: {sampler.faults[0]}")
+    if _steady(trial).any():
+        rng = np.random.default_rng([sampler.run.settings.seed, 1])
+        far = sampler.steering.far_points(rng)
+        trial = np.concatenate((trial, sampler.everywhere(design, far, random_seeds(rng, len(far)))))
+    if (steady := _steady(trial)).all():
+        raise nothing_varies(problem, "samples gave the very same measures", purpose="size for")
+    steady &= np.isfinite(trial).any(axis=(0, 2))
+    names = [name for name, flag in zip(sampler.steering.variation.corners, steady, strict=True) if flag]
+    return [still_corners(names)] if names else []
+
+
+def _trial(sampler: Sampler, design: int) -> Array:
+    """Return the excesses of the circuit without spread, of a sample and of its mirror image."""
+    rng = np.random.default_rng(sampler.run.settings.seed)
+    point = rng.standard_normal(sampler.dimension)
+    return sampler.everywhere(design, np.array([0 * point, point, -point]), random_seeds(rng, 3))
+
+
+def _steady(excess: Array) -> NDArray[np.bool_]:
+    """Say of each corner whether its samples all have values, and the same ones."""
+    return np.asarray((excess == excess[0]).all(axis=(0, 2)) & (excess < np.inf).all(axis=(0, 2)))

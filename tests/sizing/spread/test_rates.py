@@ -36,3 +36,11 @@ def test_the_interval_of_a_rare_rate_holds_it(measure, limit, rate, distance):
     assert sum(each.interval[0] <= 1 - rate <= each.interval[1] for each in found) >= 9
     assert all(1 - each.interval[0] < 5 * rate for each in found)
     assert found[0].specs["s"].distance == pytest.approx(distance, rel=0.01)
+
+
+def test_each_step_is_told_with_its_simulations():
+    steps = []
+    found = study({"s": Spec("a", max=5)}, {"a": {"sigma": 1}}, rare=True, on_step=lambda *step: steps.append(step))
+    doing, counts = zip(*steps, strict=True)
+    assert [each.split()[-1] for each in dict.fromkeys(doing)] == ["spread", "cases", "cases"]
+    assert list(counts) == sorted(counts) and counts[-1] > found.rare.samples

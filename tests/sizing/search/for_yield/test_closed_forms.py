@@ -133,3 +133,40 @@ def test_the_cost_grows_no_faster_than_the_draws(formulas):
         return result.simulations
 
     assert cost(200) - cost(20) < 5 * 180
+
+
+@pytest.mark.parametrize("seed", [3, 4])
+def test_a_sigma_holds_for_the_weakest_of_many_channels(formulas, seed):
+    errors = ", ".join(f"{1.15 if at == 17 else 1} * abs(z{at})" for at in range(30))
+    result = sizing.size(formulas({"s": Spec(f"max({errors}) / sqrt(a)", max=1, sigma=4.5)}, draws=30), seed=seed)
+    assert result.met and 1 <= result.parameters["a"] / (4.5 * 1.15) ** 2 < 1.25
+
+
+def test_a_sigma_holds_along_a_round_limit_and_the_run_says_what_it_cannot_know(formulas):
+    squares = " + ".join(f"{1 + at / 3} * z{at}**2" for at in range(10))
+    result = sizing.size(formulas({"s": Spec(f"({squares}) / a", max=1, sigma=4.5)}, draws=10), seed=0)
+    assert result.met and 1 <= result.parameters["a"] / (4 * 4.5**2) < 1.25
+    assert any("specs.s fails in more directions" in warning for warning in result.warnings)
+
+
+def test_the_target_is_reached_for_a_sum_of_many_squares(formulas):
+    spec = Spec(f"({' + '.join(f'z{at}**2' for at in range(10))}) / a", max=1)
+    result = sizing.size(formulas({"s": spec}, draws=10, target="99%"))
+    assert result.met and 1 <= result.parameters["a"] / stats.chi2.ppf(0.99, 10) < 1.25
+
+
+@pytest.mark.parametrize("step", [None, 0.5])
+def test_a_goal_leaves_the_failures_to_the_spec_that_costs_most(formulas, step):
+    specs = {name: Spec(f"abs(z{at}) / sqrt({name})", max=1) for at, name in enumerate("abc")}
+    sizes = dict.fromkeys("abc", Parameter(1, 100, step=step))
+    result = sizing.size(formulas(specs, draws=3, target="99%", area="100 * a + b + c", parameters=sizes))
+    assert result.met and math.prod(stats.chi2.cdf(size, 1) for size in result.parameters.values()) >= 0.99
+    assert result.specs["area"].worst < 102 * stats.chi2.isf(0.01 / 3, 1)  # the least with equal shares
+
+
+def test_a_measure_in_steps_varies_though_most_samples_are_alike(formulas):
+    spec = Spec("floor(abs(z0) / sqrt(a))", max=0.5)
+    problem = formulas({"code": spec}, draws=1, target="99%", parameters={"a": Parameter(1, 100, start=16)})
+    result = sizing.size(problem)
+    assert result.met and 1 <= result.parameters["a"] / AT_99**2 < 1.25
+    assert sizing.estimate_yield(sizing.check(problem), samples=50).yield_ == 1

@@ -89,3 +89,15 @@ def test_a_corner_in_which_nothing_varies_is_named(formulas):
 def test_a_check_says_that_it_leaves_the_target_alone(formulas):
     result = sizing.check(formulas({"s": Spec("z0 / sqrt(a)", max=0.1)}, draws=1, target="99%"))
     assert result.yield_ is None and "left to sizeamp run" in str(result)
+
+
+def test_a_first_design_that_lacks_a_measure_does_not_hide_that_nothing_varies(formulas):
+    problem = formulas({"s": Spec("sqrt(a - 10) + 0 * z0", min=1)}, draws=1, target="99%")
+    with pytest.raises(ProblemError, match="no randomness, so there is no yield to size for"):
+        sizing.size(problem)
+
+
+def test_a_sigma_on_a_spec_that_nothing_moves_is_named(formulas):
+    specs = {"moved": Spec("z0 / a", max=1), "still": Spec("a", min=2, sigma=3)}
+    (warning,) = sizing.size(formulas(specs, draws=1)).warnings
+    assert warning.startswith("specs.still.sigma holds only because no sample moves this spec")
