@@ -78,6 +78,8 @@ class Analysis:
     """The names that ngspice may give the swept vector; none where there is no sweep."""
     totals_follow: bool = False
     """Whether ngspice may follow the sweep with a plot of totals, which is then passed over."""
+    shares: tuple[str, ...] = ()
+    """The vectors of that plot which are read beside the two totals, such as "onoise_total_r1"."""
     recipe: Recipe | None = None
     """Where it is made of passes. `command` is then what its passes run."""
     live: tuple[str, ...] = ()

@@ -238,6 +238,8 @@ class Simulator:
                 return _failure(deck, analysis, said)
             if analysis.totals_follow and all(self.ngspice.vector(name) is None for name in analysis.scales):
                 said += self.ngspice.command("print onoise_total inoise_total")  # read as a `.meas` line's result is
+                for share in filter(is_plain, analysis.shares):
+                    said += self.ngspice.command(f"print {share}")
                 self.ngspice.command("setplot previous")
         output = Output(self.ngspice, analysis, said=said, values=values)
         if sweep := analysis.sweep_for(deck, values):

@@ -25,8 +25,8 @@ if TYPE_CHECKING:
 _CURRENTS = {"r": "i", "c": "i", "i": "current", "d": "id", "g": "i", "f": "i", "b": "i", "s": "i"}
 _RESERVED_NODE = re.compile(r"all[viy]?|time|frequency|[@#].*|[^x.][^.]*\..*|.*[(),].*")
 """Names that ngspice would take for something other than the node; they are read through a buffer."""
-_NOISE_TOTALS = ("onoise_total", "inoise_total")
-"""ngspice works them out after each noise sweep, as if the netlist had a `.meas` line for each."""
+_NOISE_TOTAL = re.compile(r"[io]noise_total([._][\w.]+)?", re.ASCII)
+"""ngspice works these out after each noise sweep, as if they were `.meas` lines. An ending names a device's share."""
 _MEAS_END = re.compile(r"\b(from|to)\s*=\s*['{]?([\w.+-]+)['}]?(?!\S)")
 
 
@@ -42,6 +42,8 @@ class ProbeBinder:
         """The device values that are read without being saved."""
         self.by_device = False
         """Whether a measure reads some devices' share of the noise."""
+        self.shares: dict[str, None] = {}
+        """The shares of the total noise that are read as ngspice sums them."""
 
     def steps(self, probe: Probe) -> list[Step]:
         """Return a probe's step or, for the voltage between two nodes, one for each."""
@@ -195,8 +197,10 @@ class ProbeBinder:
         lines, name = self._scope.deck.meas, probe.names[0].lower()
         if fault := self._scope.deck.meas_faults.get(name):
             raise ProblemError(fault)
-        if name in _NOISE_TOTALS and name not in lines:
+        if (total := _NOISE_TOTAL.fullmatch(name)) and name not in lines:
             self._scope.need_kind(probe.text, ("noise",))
+            if total[1]:
+                self.by_device, self.shares[name] = True, None
             return [self._step("meas", partial(probes.meas, name, (), deck=self._scope.deck), text=probe.text, unit="")]
         if name not in lines:
             raise names.unknown(".meas line", probe.names[0], lines)

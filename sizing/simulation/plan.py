@@ -209,6 +209,7 @@ def _bound(scope: Scope, command: str, program: Program, probes: ProbeBinder, op
         lines=(*options, *scope.command.lines, *probes.lines),
         scales=scope.command.scales,
         totals_follow=scope.command.totals_follow,
+        shares=tuple(probes.shares),
         recipe=scope.command if scope.command.has_passes else None,
         live=tuple(probes.live),
         sweep_of=sweep_of if scope.command.scales else None,
