@@ -1,11 +1,12 @@
 """What a netlist says about how it might be sized: its values and what they do, its libraries and its analyses."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from netlists import limits
+from netlists.assembly.geometry import followers
 from netlists.assembly.meas import analyses_of, measurements
 from netlists.deck.formulas import Formulas
 from netlists.dialects.steps import with_step
@@ -18,6 +19,7 @@ from netlists.structure.prune import Pruned
 from netlists.structure.roles import Literal as Literal
 from netlists.structure.roles import Setting as Setting
 from netlists.structure.scopes import Scope
+from netlists.structure.targets import find_device, find_target
 from netlists.text.cards import Card, assignments
 from netlists.text.dots import SIMULATIONS, is_from_ltspice, is_part_of_circuit
 from netlists.text.includes import Includes, content, written_path
@@ -41,6 +43,14 @@ class Measurement(NamedTuple):
     is_for_ngspice: bool  # whether ngspice can work it out by itself, under this name
 
 
+class Transistor(NamedTuple):
+    """The numbers on a MOS transistor's line, by their keys, as far as they are known without ngspice."""
+
+    model: str
+    size: dict[str, float]  # w, l and nf
+    geometry: dict[str, float]  # the junctions' areas and the like, where they would follow a width that is set
+
+
 @dataclass(frozen=True)
 class Outline:
     settings: list[Setting]
@@ -54,6 +64,7 @@ class Outline:
     script_parameters: dict[str, str]  # of .csparam lines
     variables: dict[str, str | None]  # that the .spiceinit sets
     saved: frozenset[str]  # the words of .save lines, and the options "savecurrents" and "interp"
+    has_autostop: bool
     by_ltspice: bool
     output: str  # a guess at the node that the user cares for
     ends: dict[str, tuple[str, ...]]  # the nodes of each top-level device that has two
@@ -78,6 +89,21 @@ class Outline:
 
         written = (with_step(card.text.lstrip("."), self._with(params)) for card in self.analyses)
         return [_EXPRESSION.sub(worked_out, command) for command in written]
+
+    def transistor(self, path: str, params: Mapping[str, float]) -> Transistor:
+        """Return the transistor at a path such as "x1.m1", with some top-level `.param`s set."""
+        top = self._with(params)
+        instance, (element, *_), _ = find_device(top, path, netlist="")
+
+        def numbers(keys: Iterable[str]) -> dict[str, float]:
+            given = {key: element.assigned[key].text for key in keys if key in element.assigned}
+            values = {key: instance.evaluate(text, element.card) for key, text in given.items()}
+            return {key: value for key, value in values.items() if isinstance(value, float)}
+
+        widths = find_target(top, f"{path}.w", netlist="") if "w" in element.assigned else []
+        moved = [target.key for target, _ in followers((width, "1") for width in widths)]
+        one_finger = {} if "nf" in element.assigned else {"nf": 1.0}
+        return Transistor(element.model_name, one_finger | numbers(("w", "l", "nf")), numbers(moved))
 
     def _with(self, params: Mapping[str, float]) -> Instance:
         return Instance(self.top, Evaluation(Formulas(), dict(params)))
@@ -115,6 +141,8 @@ def outline(includes: Includes, pruned: Pruned, top: Scope, *, kinds: Collection
         },
         variables=dict(includes.start_up.variables),
         saved=_saved(lines),
+        has_autostop="autostop" in includes.start_up.variables
+        or any(card.head == ".option" and "autostop" in card.text for card in lines),
         by_ltspice=is_from_ltspice(pruned.cards),
         output=output,
         ends={element.card.head: element.nodes for element in plain.elements() if len(element.nodes) == 2},

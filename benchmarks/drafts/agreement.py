@@ -26,7 +26,7 @@ RANDOM_SEEDS = range(100, 130)
 _ZERO = 1e-14
 _NUMBER = r"[-+]?\d+\.?\d*(?:e[-+]?\d+)?"
 _PRINTED = re.compile(rf"^ *(?P<name>[^\s=][^=\n]*?) *= *(?P<value>{_NUMBER})|THD: (?P<thd>{_NUMBER})", re.M | re.I)
-_NOT_RESULT = re.compile(r"doing analysis|total |dram|.* size|stack|.* pages|meas |note|warning|error", re.I)
+_NOT_RESULT = re.compile(r"doing analysis|total |dram|.* size|stack|.* pages|meas |note|warning|error|.*<<", re.I)
 
 
 class Verdict(NamedTuple):
@@ -52,7 +52,7 @@ def printed_by_ngspice(bench: Path) -> dict[str, list[float]]:
 
 def _without_plot(name: str) -> str:
     """ngspice puts the plot before each name of a line that prints from several."""
-    return re.sub(r"^(?:const|[a-z]+\d+)\.(?=[\w@])", "", name)
+    return re.sub(r"^(?:(?:const|[a-z]+\d+)\.(?=[\w@]))+", "", name)
 
 
 def drafted_values(bench: Path) -> dict[str, float]:

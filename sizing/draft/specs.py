@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -15,7 +15,7 @@ from sizing.draft.entries import Entry, rounded, unused_name
 from sizing.draft.limits import limits, today
 from sizing.draft.reference import Reference, asked_for
 from sizing.draft.script.circuit import Circuit
-from sizing.draft.script.operations import apply
+from sizing.draft.script.operations import apply, compute
 from sizing.draft.script.terms import (
     Applied,
     NotFollowed,
@@ -38,6 +38,7 @@ _ZERO = 1e-12
 """Stands for a printed 0, of which there is no share."""
 _TRANSIENT_SHARE = 2e-3
 _LONGEST_NAME = 190
+_FEW_DIGITS = ": the bench loses digits in meas and $&, so the measure is the more exact and may be taken up"
 
 
 @dataclass
@@ -179,12 +180,20 @@ class SpecDrafter:
                 chosen = next(iter(found))
                 both = f"ngspice prints {_shown(printed)}, and this measure gives {_shown(ours[chosen])}"
                 if not _is_mean_over_time(candidate):
-                    candidate.fault = both
+                    candidate.fault = both + _FEW_DIGITS * self._agrees_unrounded(candidate, ours.values())
                     return
                 candidate.remark = f"{both}: ngspice's mean() weighs every time step alike, and ours is the true mean"
             if ours[chosen] and 0.5 < (ratio := next(iter(ours.values())) / ours[chosen]) < 2:
                 candidate.plain_ratio = ratio
         candidate.chosen, candidate.values = chosen, dict(found[chosen])
+
+    def _agrees_unrounded(self, candidate: _Candidate, ours: Iterable[float]) -> bool:
+        """Whether one of our values is what the bench would print if it lost no digits on the way."""
+        assert candidate.result is not None
+        with suppress(NotFollowed):
+            exact = np.real(compute(candidate.result.term, self._reference.outputs, rounds=False))
+            return any(abs(value - exact) <= NEAR * abs(exact) for value in ours)
+        return False
 
     def _entry(self, candidate: _Candidate, named: dict[Term, tuple[str, str]]) -> Entry:
         """`named` holds the name and the measure of each spec so far, by its term."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ import numpy as np
 from netlists.numerals import write_number
 from sizing.draft.script import sampled
 from sizing.draft.script.circuit import axis_of
-from sizing.draft.script.operations import CROSSINGS, REDUCTIONS, compute
+from sizing.draft.script.operations import CROSSINGS, OPERATIONS, REDUCTIONS, apply, compute
 from sizing.draft.script.terms import (
     Applied,
     NotFollowed,
@@ -23,16 +22,19 @@ from sizing.draft.script.terms import (
     Term,
     Unknown,
     is_complex,
-    parts,
-    readings,
+    is_swept,
 )
 from sizing.measures.wave import crossings
 
 _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
 _BINDING = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "**": _POWER}
 _FUNCTIONS = {"larger": "max", "smaller": "min", "highest": "max", "lowest": "min"}
-_DENSITIES = {"meas(onoise_total)": "output_noise()", "meas(inoise_total)": "input_noise()"}
-_REDUCED = {"max": "max", "min": "min", "pp": "peak_to_peak", "avg": "mean", "rms": "rms", "integ": "integral"}
+_SPELT_ARGUMENTS = {
+    **dict.fromkeys(("derivative", "running_integral"), slice(1, 2)),
+    "harmonic": slice(1, 4),
+    "thd": slice(1, 3),
+}
+_REDUCED = {"max": "max", "min": "min", "pp": "peak_to_peak", "avg": "mean", "rms": "rms"}
 
 
 class _Text(NamedTuple):
@@ -74,8 +76,8 @@ class Speller:
             return _Text(term.name)
         if isinstance(term, Reading):
             prefix = self.prefixes.get(term.run, "")
-            if term.text in _DENSITIES and not self.is_literal:
-                return _Text(f"sqrt(integral({prefix}{_DENSITIES[term.text]}**2))")
+            if term.density and not self.is_literal:
+                return _Text(f"sqrt(integral({prefix}{term.density}**2))")
             return _Text(prefix + self.renamed.get(term, term.text))
         if not isinstance(term, Applied):
             raise NotFollowed(term.reason if isinstance(term, Unknown) else "it is a list")
@@ -88,7 +90,7 @@ class Speller:
         if term.operation == "length":
             return _number(self._value(term))
         if term.operation == "mean_of_points":
-            return self._mean(*term.arguments)
+            return self._mean(term.arguments[1])
         return _Text(self._call(term))
 
     def _value(self, term: Term) -> Any:
@@ -114,33 +116,36 @@ class Speller:
             return self._at(*arguments)
         if operation == "sample":
             return self._sample(*arguments)
-        if operation == "running_integral":
-            raise NotFollowed("no measure stands for integ() but for its last value")
+        if operation == "part":
+            return self._part(term)
         if operation == "phase" or (operation == "angle" and not self.is_literal):
             return f"phase({self.measure(arguments[0])}, 0)"
         if operation == "abs" and is_complex(arguments[0]):
             operation = "mag"
-        given = {"derivative": arguments[1:], "harmonic": arguments[1:4], "thd": arguments[1:3]}.get(
-            operation, arguments
-        )
+        given = arguments[_SPELT_ARGUMENTS.get(operation, slice(None))]
         return f"{_FUNCTIONS.get(operation, operation)}({', '.join(map(self.measure, given))})"
 
     def _is_literal_along(self, axis: Term) -> bool:
         return self.is_literal and isinstance(axis, Reading) and axis.text == "frequency"
 
     def _window(self, axis: Term, wave: Term, start: Term, end: Term, *, at_points: bool = False) -> str:
+        ends = self._ends(axis, start, end, at_points=at_points)
+        return f"window({self.measure(wave)}, {', '.join(ends)})" if ends else self.measure(wave)
+
+    def _ends(self, axis: Term, start: Term, end: Term, *, at_points: bool = False) -> list[str]:
+        """Return the two ends of a range, or none if it holds the whole sweep."""
         x = self._value(axis)
         has_start = not (isinstance(start, Number) and start.value <= x.min())
         has_end = not (isinstance(end, Number) and end.value >= x.max())
         if not has_start and not has_end:
-            return self.measure(wave)
+            return []
         if at_points:
             inside = sampled.within(x, x, self._value(start), self._value(end))[0]
             start = Number(inside.min()) if isinstance(start, Number) else start
             end = Number(inside.max()) if isinstance(end, Number) else end
         first = self.measure(start) if has_start else f"min({self.measure(axis)})"
         last = self.measure(end) if has_end else f"max({self.measure(axis)})"
-        return f"window({self.measure(wave)}, {first}, {last})"
+        return [first, last]
 
     def _crossing(self, term: Applied) -> str:
         axis, wave, level, count, start, end, _ = term.arguments
@@ -155,13 +160,22 @@ class Speller:
         return f"{term.operation}({', '.join(arguments + [str(nth)] * (nth != 1))})"
 
     def _reduction(self, how: str, axis: Term, wave: Term, start: Term, end: Term) -> str:
-        part = self._window(axis, wave, start, end, at_points=self.is_literal and how not in ("rms", "integ"))
-        if how == "integ" and self._value(axis)[0] > self._value(axis)[-1]:
-            return f"(-integral({part}))"
+        if how == "integ":
+            area = self._area(axis, wave, start, end)
+            return f"(-{area})" if self._value(axis)[0] > self._value(axis)[-1] else area
+        if how == "rms" and self.is_literal:
+            square = self._area(axis, apply("**", wave, Number(2)), start, end)
+            return f"sqrt({square} / peak_to_peak({self._window(axis, axis, start, end)}))"
+        part = self._window(axis, wave, start, end, at_points=self.is_literal)
         if how in _REDUCED:
             return f"{_REDUCED[how]}({part})"
         peak = part if how == "max_at" else f"-({part})"
         return f"cross({peak}, max({peak}){', -1' * self.is_literal})"
+
+    def _area(self, axis: Term, wave: Term, start: Term, end: Term) -> str:
+        if self.is_literal:
+            return f"simpson({', '.join([self.measure(wave), *self._ends(axis, start, end)])})"
+        return f"integral({self._window(axis, wave, start, end)})"
 
     def _at(self, axis: Term, wave: Term, place: Term) -> str:
         while isinstance(place, Applied) and place.operation == "six_digits":
@@ -179,22 +193,35 @@ class Speller:
         """A point inside a sweep is named by its place, which stays the same when the sweep is made finer."""
         if not _is_fixed(index):
             raise NotFollowed("its index is a simulated value")
-        even = (part for part in parts(wave) if isinstance(part, Applied) and part.operation == "even_steps")
-        x = self._value(next(even, axis_of(next(each for each in readings(wave) if each.is_swept).run)))
+        x = self._points(wave)
         place = float(self._value(index))
         point = max(int(place) + len(x), 0) if place < 0 else min(int(place + 0.5), len(x) - 1)
-        if isinstance(wave, Applied) and wave.operation == "running_integral":
-            axis, integrand = wave.arguments
-            return self._reduction("integ", axis, integrand, Number(-math.inf), Number(x[point]))
         if point in (0, len(x) - 1):
             return f"sample({self.measure(wave)}, {-1 if point else 0})"
         if self.is_literal:
             return f"sample({self.measure(wave)}, {point})"
         return f"at({self.measure(wave)}, {_number(x[point]).text})"
 
-    def _mean(self, axis: Term, wave: Term) -> _Text:
+    def _part(self, part: Applied) -> str:
+        wave, *indices = part.arguments
+        if not all(map(_is_fixed, indices)):
+            raise NotFollowed("its index is a simulated value")
+        x = self._points(part)
+        return f"window({self.measure(wave)}, {_number(x[0]).text}, {_number(x[-1]).text})"
+
+    def _points(self, wave: Term) -> Any:
+        """Return the places on its sweep at which a wave has its values."""
+        if isinstance(wave, Reading):
+            return self._value(axis_of(wave.run))
+        assert isinstance(wave, Applied)
+        if wave.operation == "even_steps":
+            return self._value(wave)
+        x = self._points(next(filter(is_swept, wave.arguments)))
+        return OPERATIONS["part"].compute(x, *map(self._value, wave.arguments[1:])) if wave.operation == "part" else x
+
+    def _mean(self, wave: Term) -> _Text:
         """On even steps, the mean of the points differs from that over the sweep only by half of its two ends."""
-        y, steps = self.measure(wave), np.diff(self._value(axis))
+        y, steps = self.measure(wave), np.diff(self._points(wave))
         if not self.is_literal or not np.allclose(steps, steps[0], rtol=1e-6, atol=0):
             return _Text(f"mean({y})")
         ends = f"(sample({y}, 0) + sample({y}, -1)) / 2"

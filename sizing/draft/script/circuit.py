@@ -9,6 +9,7 @@ from functools import cached_property
 from netlists import Deck
 from netlists.numerals import read_number
 from netlists.outline import Outline
+from sizing.draft.script import sampled
 from sizing.draft.script.operations import apply
 from sizing.draft.script.state import Plot, State
 from sizing.draft.script.terms import Number, Reading, Run, Term, Unknown
@@ -17,8 +18,9 @@ _MOST_ROOTS = 10
 _SWEPT = ("ac", "dc", "tran", "noise")
 _DEVICE_VALUE = re.compile(r"@(.+)\[(\w+)\]")
 _DC_AXES = {"v": "v-sweep", "i": "i-sweep", "r": "res-sweep"}
-_DENSITIES = {"onoise_spectrum": "output_noise()", "inoise_spectrum": "input_noise()"}
-TOTALS = {"onoise_total": "meas(onoise_total)", "inoise_total": "meas(inoise_total)"}
+_DENSITIES, _TOTALS = ("onoise_spectrum", "inoise_spectrum"), ("onoise_total", "inoise_total")
+_NOISE = re.compile(r"[io]noise(?:_spectrum|(?P<total>_total)?+(?:[._](?P<device>[\w.]+)|(?<=total)))", re.ASCII)
+ENDS_EARLY = ".option autostop ends the transient early, and an analysis always runs to its stop"
 _GIVEN = {
     **dict.fromkeys("vi", ("dc", "acmag", "acphase")),
     **dict.fromkeys("egfh", ("gain",)),
@@ -56,6 +58,13 @@ class Circuit:
     @cached_property
     def nodes(self) -> frozenset[str]:
         return frozenset((*self.deck.nodes, *self.deck.ports))
+
+    def ends_early(self, run: Run) -> bool:
+        """Return whether `.option autostop` ends a run as soon as the `.meas` lines have their values."""
+        lines = self.outline.measurements
+        is_heeded = bool(lines) or self.version > sampled.OLDEST
+        needs_all = any(line.text.startswith(("max ", "min ", "avg ", "rms ", "integ ")) for line in lines)
+        return run.kind == "tran" and self.outline.has_autostop and is_heeded and not needs_all
 
     def axis(self, plot: Plot) -> Term:
         """Return what a plot's sweep runs along."""
@@ -103,7 +112,9 @@ class Circuit:
         if run.kind == "pz":
             roots = [root for root in ("pole", "zero") if words[-1] in ("pz", root[:3])]
             return [f"{root}({nth})" for root in roots for nth in range(1, _MOST_ROOTS + 1)]
-        return list(TOTALS) if plot.holds_totals else []
+        if run.kind == "noise" and not plot.holds_totals:
+            return list(_DENSITIES) if is_single_point(run) else []
+        return list(_TOTALS) if plot.holds_totals else []
 
     def _result(self, plot: Plot, run: Run, name: str) -> Term | None:
         if run.kind == "pz":
@@ -112,10 +123,20 @@ class Circuit:
             results = ("transfer_function()", "output_impedance()", "input_impedance()")
             text = dict(zip(self.own_names(plot), results, strict=False)).get(name)
             return Reading(run, text) if text else None
-        if name not in (TOTALS if plot.holds_totals else _DENSITIES):
+        noise = self._noise(plot, run, name)
+        return apply("**", noise, Number(2)) if noise and plot.is_squared else noise
+
+    def _noise(self, plot: Plot, run: Run, name: str) -> Term | None:
+        """Return a density or a total. If a word follows the sweep, ngspice has each device's share of them too."""
+        found = _NOISE.fullmatch(name)
+        has_shares = re.search(r" (?:dec|oct|lin)(?: \S+){4}$", run.command)
+        if not found or bool(found["total"]) != plot.holds_totals or (found["device"] and not has_shares):
             return None
-        noise = Reading(run, TOTALS[name]) if plot.holds_totals else self._shaped(plot, _DENSITIES[name])
-        return apply("**", noise, Number(2)) if plot.is_squared else noise
+        paths = self.paths_of(found["device"]) if found["device"] else [""]
+        density = f"{'in' if name[0] == 'i' else 'out'}put_noise({paths[0]})" if paths else ""
+        if plot.holds_totals:
+            return Reading(run, f"meas({name})", density=density)
+        return self._shaped(plot, density) if density and (name in _DENSITIES or name[0] == "o") else None
 
     def _shaped(self, plot: Plot, text: str, *, is_complex: bool = False) -> Term:
         run = plot.run

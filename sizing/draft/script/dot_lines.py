@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from netlists.outline import Measurement
 from sizing.draft.script import expressions
-from sizing.draft.script.circuit import Circuit
+from sizing.draft.script.circuit import ENDS_EARLY, Circuit
 from sizing.draft.script.meas import Meas
 from sizing.draft.script.operations import apply, constant
 from sizing.draft.script.state import CONSTANT_PLOT, Plot, State
@@ -79,13 +79,17 @@ def measure(circuit: Circuit, transcript: Transcript, run: Run) -> None:
             term = operands.value(line.text.removeprefix("param=")) if is_formula else reader.term(line.text)
         except NotFollowed as error:
             term = Unknown(f"{line.where}: {error}")
+        if circuit.ends_early(run) and (line.text.startswith(("pp", "max_at", "min_at")) or "last" in line.text):
+            term = Unknown(f"{line.where}: {ENDS_EARLY}")
         operands.names.state.plots[0].vectors[line.name] = term
         shown = Unknown(run.setup.fault) if run.setup.fault else term
         result = Result(line.name, shown, line.where, is_printed=not circuit.outline.by_ltspice)
         if is_formula and not is_first:
             reason = f"{line.where}: ngspice works out a .meas with param only after its first analysis"
             result = replace(result, term=Unknown(reason, meant=None if isinstance(term, Unknown) else term))
-        elif line.is_for_ngspice and not run.setup.fault:
+        elif (
+            line.is_for_ngspice and not run.setup.fault and not (circuit.ends_early(run) and isinstance(term, Unknown))
+        ):
             result = replace(result, by_ngspice=run, is_printed=False)
         transcript.show(result)
 

@@ -170,6 +170,7 @@ class _Parser:
         else:
             raise self.unreadable()
         while self.take("["):
-            tree = Node("[]", (tree, self.choice()))
+            first = self.choice()
+            tree = Node("[]", (tree, first, self.choice()) if self.take(",") else (tree, first))
             self._expect("]")
         return tree

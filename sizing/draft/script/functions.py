@@ -84,6 +84,25 @@ def _indexed(vector: Term, index: Term) -> Term:
     return apply("sample", vector, apply("larger", index, Number(0)))
 
 
+def _part(vector: Term, first: Term, last: Term) -> Term:
+    if is_swept(vector):
+        return apply("part", vector, first, last)
+    start, end = constant(first), constant(last)
+    if not isinstance(vector, Listed) or not 0 <= start <= end:
+        raise NotFollowed("its indices do not rise within the vector")
+    return listed(list(vector.items[int(start + 0.5) : int(end + 0.5) + 1]))
+
+
+def _unwrapped(angles: Term) -> Term:
+    """`unwrap(ph(h))` is `cph(h)`."""
+    match angles:
+        case Applied("angle", (response,)):
+            return apply("phase", response)
+        case Applied("*", (Number(factor), Applied("angle", (response,)))) if math.isclose(factor, _RADIANS):
+            return scaled(factor, apply("phase", response))
+    raise NotFollowed("no measure stands for unwrap() of anything but a ph()")
+
+
 def _length(vector: Term) -> Term:
     if is_swept(vector):
         return apply("length", vector)
@@ -171,6 +190,8 @@ _ONE: dict[str, Callable[..., Term]] = {
     "ceil": lambda value: scaled(-1, apply("floor", scaled(-1, value))),
     "length": _length,
     "stddev": _deviation,
+    "norm": lambda vector: apply("/", vector, _extreme("highest", "larger", apply("abs", vector))),
+    "unwrap": _unwrapped,
     "vector": partial(_counted, float),
     "unitvec": partial(_counted, lambda _: 1.0),
 }
@@ -190,4 +211,7 @@ _TWO: dict[str, Callable[..., Term]] = {
     "&": lambda left, right: apply("*", truth(left), truth(right)),
     "|": lambda left, right: apply("larger", truth(left), truth(right)),
 }
-_THREE: dict[str, Callable[..., Term]] = {"?": lambda asked, chosen, other: either(truth(asked), chosen, other)}
+_THREE: dict[str, Callable[..., Term]] = {
+    "?": lambda asked, chosen, other: either(truth(asked), chosen, other),
+    "[]": _part,
+}

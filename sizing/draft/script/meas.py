@@ -16,6 +16,8 @@ from sizing.draft.script.vectors import PARTS, PROBE, Names
 _KEY = re.compile(r" (at|from|to|td|val|rise|fall|cross)=")
 _EDGES = {"cross": "cross", "rise": "rising", "fall": "falling"}
 _ONE_NAME = re.compile(r'[^\s()*/+]+|(?:\w+\.)?(?:v|i|vdb|vm|vp|vr|vi)\([^(),]+\)|"[^"]+"')
+_LONG_PART = re.compile(r"(?<![\w#])v([mprid])[a-z]*(?=\()")
+"""A `meas` looks only at the letter after the v, so `vmag(out)` is `vm(out)`."""
 _NO_START, _NO_END = Number(-math.inf), Number(math.inf)
 
 
@@ -37,6 +39,7 @@ class Meas:
 
     def term(self, text: str) -> Term:
         """Return the term of a text such as "max v(out) from=1u"; raise `NotFollowed` for one of no known form."""
+        text = _LONG_PART.sub(lambda found: "vdb" if found[1] == "d" else f"v{found[1]}", text)
         function, _, rest = re.sub(r" last\b(?!=)", " cross=last", text).partition(" ")
         if function in ("trig", "delay"):
             return self._interval(*f" {rest}".partition(" targ")[::2])

@@ -22,6 +22,8 @@ from sizing.draft.script.terms import (
     is_complex,
     is_swept,
 )
+from sizing.measures.library.integrals import running_integral
+from sizing.measures.wave import Wave
 
 MAX_SIZE = 600
 MAX_DEPTH = 50
@@ -36,19 +38,23 @@ class Operation(NamedTuple):
     keeps_complex: bool = False
     reduces: bool = False
     """Whether it makes one number of a sweep."""
+    digits: int = 0
+    """How many digits of the result ngspice keeps, if not all."""
 
 
 def _printed(function: Callable[..., float]) -> Operation:
     """A `meas` keeps the seven digits that it prints."""
-    return Operation(lambda *arguments: float(f"{function(*arguments):e}"), reduces=True)
+    return Operation(function, reduces=True, digits=7)
 
 
 def _sample(y: Any, index: float) -> Any:
     return y[int(index)] if index < 0 else y[min(int(index + 0.5), len(y) - 1)]
 
 
-def _running_integral(x: Any, y: Any) -> Any:
-    return np.append(0, np.cumsum((y[1:] + y[:-1]) * np.diff(x) / 2))
+def _part(y: Any, first: float, last: float) -> Any:
+    if not 0 <= first < last or first >= len(y) - 1:
+        raise NotFollowed("its indices do not rise within the sweep")
+    return y[int(first + 0.5) : int(last + 0.5) + 1]
 
 
 _SAME_AS_NUMPY = ("sqrt", "exp", "log10", "sin", "cos", "tan", "tanh")
@@ -71,11 +77,12 @@ OPERATIONS = {
     "phase": Operation(lambda y: np.degrees(np.unwrap(np.angle(y)) if np.ndim(y) else np.angle(y))),
     "larger": Operation(np.maximum),
     "smaller": Operation(np.minimum),
-    "six_digits": Operation(lambda y: float(f"{y:g}")),
+    "six_digits": Operation(float, digits=6),
     "derivative": Operation(lambda x, y: np.gradient(y, x, edge_order=2), keeps_complex=True),
-    "running_integral": Operation(_running_integral),
+    "running_integral": Operation(lambda x, y: running_integral(Wave(x, y)).y),
     "even_steps": Operation(sampled.even_steps),
     "resampled": Operation(lambda even, x, y: np.interp(even, x, y)),
+    "part": Operation(_part, keeps_complex=True),
     "sample": Operation(_sample, keeps_complex=True, reduces=True),
     "length": Operation(len, reduces=True),
     "highest": Operation(np.max, reduces=True),
@@ -113,8 +120,10 @@ def apply(operation: str, *arguments: Term) -> Term:
     return _applied(operation, arguments)
 
 
-def compute(term: Term, outputs: Mapping[Reading, Any]) -> Any:
+def compute(term: Term, outputs: Mapping[Reading, Any], *, rounds: bool = True) -> Any:
     """Return the number or the array that ngspice has for a term, given all that it reads.
+
+    Without `rounds`, it is what ngspice would have if `meas` and `$&` kept all digits.
 
     Raises:
         NotFollowed: ngspice has no value for it, or its value cannot be told.
@@ -127,15 +136,15 @@ def compute(term: Term, outputs: Mapping[Reading, Any]) -> Any:
         return outputs[term]
     if not isinstance(term, Applied):
         raise NotFollowed(term.reason if isinstance(term, Unknown) else "it takes a list where one number belongs")
-    arguments = [compute(argument, outputs) for argument in term.arguments]
+    rule, arguments = OPERATIONS[term.operation], [compute(each, outputs, rounds=rounds) for each in term.arguments]
     try:
         with np.errstate(all="ignore"):
-            value = OPERATIONS[term.operation].compute(*arguments)
+            value = rule.compute(*arguments)
     except (ValueError, IndexError):  # numpy's words for arrays that do not fit
         raise NotFollowed("it combines sweeps of different lengths, or of too few points") from None
     if not np.ndim(value) and not np.isfinite(value):
         raise NotFollowed("its value is not a finite number")
-    return value
+    return float(f"{value:.{rule.digits}g}") if rounds and rule.digits else value
 
 
 def constant(term: Term) -> float:

@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from sizing.draft.script.terms import NotFollowed
-from sizing.measures.wave import Array
+from sizing.measures.library.integrals import simpson
+from sizing.measures.wave import Array, Wave
 
 OLDEST, NEWEST = 39, 46
 """The versions of ngspice on which these were tried. Where the two differ, those between them are not known."""
@@ -100,18 +101,7 @@ def _with_ends(x: Array, y: Array, start: float, end: float) -> tuple[Array, Arr
 
 
 def _area(x: Array, y: Array) -> float:
-    """By Simpson's rules over steps that are equal to 100 units in the last place, and otherwise by trapezoids."""
-    steps = np.append(np.diff(x), (0, 0))
-    close = 100 * np.spacing(np.abs(steps[:-2]))
-    as_next, as_third = ((np.abs(steps[:-2] - later) <= close).tolist() for later in (steps[1:-1], steps[2:]))
-    widths, values = steps.tolist(), y.tolist()
-    total, index = 0.0, 0
-    while index < len(values) - 1:
-        weights = (1, 1) if not as_next[index] else (1, 3, 3, 1) if as_third[index] else (1, 4, 1)
-        mean = sum(weight * values[index + offset] for offset, weight in enumerate(weights)) / sum(weights)
-        total += mean * widths[index] * (len(weights) - 1)
-        index += len(weights) - 1
-    return total
+    return simpson(Wave(x, y)) * (-1 if x[0] > x[-1] else 1)
 
 
 def harmonic(x: Array, y: Array, frequency: float, nth: float, grid: float) -> float:

@@ -61,6 +61,8 @@ class Reading:
     """In the measure language, such as "v(out)"."""
     is_swept: bool = False
     is_complex: bool = False
+    density: str = ""
+    """Where it is a total of noise: the measure of the density that ngspice has summed up."""
 
 
 @dataclass(frozen=True)

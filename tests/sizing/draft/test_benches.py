@@ -132,6 +132,62 @@ def test_what_is_not_understood_leaves_out_all_that_rests_on_it(tmp_path, comman
     assert specs["in"].active and not specs["y"].active and reason in specs["y"].note
 
 
+BINNED = """t
+.model n.1 nmos level=54 version=4.8 vth0=0.4 lmin=0.1u lmax=9u wmin=0.1u wmax=5u
+.model n.2 nmos level=54 version=4.8 vth0=0.6 lmin=0.1u lmax=9u wmin=5u wmax=50u
+vg g 0 1
+vd d 0 1 ac 1
+"""
+
+
+@pytest.mark.simulator
+@pytest.mark.parametrize(
+    "bench",
+    [
+        f"{DIVIDER}c1 out 0 1n\n.control\nalter @v1[ac] = [ 2 90 ]\nac dec 10 1k 1g\nmeas ac a max vmag(out)\n"
+        "meas ac b find vphase(out) at=1meg\nprint unwrap(ph(out^5))[60] vecmin(mag(out)[10,25])\n"
+        "noise v(out) v1 dec 3 1 1g 1\nprint onoise_total_r1 inoise_total_r2_thermal noise1.onoise_r2[18]\n"
+        "setplot noise1\nprint vecmax(sqrt(integ(onoise_spectrum^2)))",
+        "t\nv1 a 0 sin(0 1 1k)\nr1 a 0 1\n.control\ntran 0.1m 6m\nlet p = a^3 + a^2\nlet e = integ(p)\n"
+        "meas tran q integ p from=1m to=1.6m\nmeas tran r rms p from=1m to=2.7m\nmeas tran t when e=1m",
+        f"{BINNED}m1 d g 0 0 n w=2u l=1u ad=0.36p\n.control\nforeach w 4u 10u\nalter m1 w=$w\nop\nprint i(vd)\n"
+        "ac lin 1 1g 1g\nprint imag(i(vd))\nend",
+    ],
+    ids=["small_signals", "integrals", "widths"],
+)
+def test_ngspices_own_ways_are_copied(tmp_path, bench):
+    (tmp_path / "a.cir").write_text(f"{bench}\n.endc\n")
+    found = verdicts(tmp_path / "a.cir")
+    assert len(found) > 2 and [each for each in found if each.word != "right"] == []
+
+
+@pytest.mark.parametrize(
+    ("bench", "reason"),
+    [
+        (
+            f"{BINNED}.option scale=1u\nm1 d g 0 0 n w=2 l=1\n.control\nalter m1 w=4\nop\nlet x=i(vd)\nprint x\n"
+            "alter m1 w=10\nop\nlet y=i(vd)\nprint y\n.endc",
+            "keeps a bin",
+        ),
+        (
+            "t\nv1 a 0 sin(0 1 1k)\nr1 a 0 1\n.option autostop\n.tran 10u 5m\n.meas tran x when v(a)=0.5 rise=2\n"
+            ".meas tran y when v(a)=0.5 fall=last",
+            "autostop",
+        ),
+        (
+            f"{DIVIDER}.control\ndc v1 4 4.001 0.1m\nmeas dc x min out\nmeas dc z find out at=4.00001\n"
+            "let y=z-x\n.endc",
+            "loses digits",
+        ),
+    ],
+    ids=["bin", "autostop", "digits"],
+)
+def test_a_quirk_that_no_measure_copies_is_named(tmp_path, bench, reason):
+    (tmp_path / "a.cir").write_text(f"{bench}\n")
+    specs = {entry.name: entry for entry in draft(tmp_path / "a.cir").specs}
+    assert specs["x"].active and not specs["y"].active and reason in specs["y"].note
+
+
 def test_no_command_is_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands = "shell touch ran\nset x=`touch ran`\nop\nprint out > ran\nwrite ran"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar
@@ -12,6 +12,7 @@ from netlists.errors import excerpt
 from sizing.analyses.options import OPTIONS
 from sizing.draft.script import dot_lines, expressions
 from sizing.draft.script.commands.command import Command
+from sizing.draft.script.commands.resizing import resized
 from sizing.draft.script.operations import constant
 from sizing.draft.script.terms import (
     Changed,
@@ -19,6 +20,7 @@ from sizing.draft.script.terms import (
     Setup,
 )
 from sizing.draft.script.vectors import Names
+from sizing.simulation.decks import TEMPERATURES
 
 T = TypeVar("T")
 
@@ -50,8 +52,10 @@ def _altered(names: Names, text: str) -> Setup:
     paths = names.circuit.paths_of(device)
     if not paths:
         raise NotFollowed(f'the circuit has no device "{excerpt(device)}"')
-    if device[0] == "m" and key in ("w", "l", "nf") and names.circuit.deck.body.families:
-        raise NotFollowed("ngspice may keep a binned model's old bin for the new size")
+    setup = names.state.setup
+    if device[0] in "vi" and key == "ac" and given.startswith("["):
+        keys = (f"{paths[-1]}.ac", f"{paths[-1]}.acphase")
+        return replace(setup, values=_with(setup.values, dict(zip(keys, _numbers(names, given), strict=False))))
     value: Changed
     if device[0] in "vi" and key in _WAVEFORMS:
         key, value = _WAVEFORMS[key], _numbers(names, given)
@@ -63,10 +67,11 @@ def _altered(names: Names, text: str) -> Setup:
         target = f"{paths[-1]}.{'ac' if key == 'acmag' else key}"
     else:
         raise NotFollowed("it does not say which of the device's values it sets")
-    setup = names.state.setup
+    if device[0] in "mn" and key in ("w", "l", "nf") and isinstance(value, float):
+        return replace(setup, values=_with(setup.values, resized(names.circuit, setup, paths[-1], key, value)))
     replaced = [f"{paths[-1]}.{other}" for other in _WAVEFORMS] if key in _WAVEFORMS else []
     kept = tuple((name, old) for name, old in setup.values if name not in replaced)
-    return replace(setup, values=_with(kept, target, value))
+    return replace(setup, values=_with(kept, {target: value}))
 
 
 def _numbers(names: Names, text: str) -> tuple[float, ...]:
@@ -85,9 +90,15 @@ def _with_parameter(names: Names, text: str) -> Setup:
     if not equals or name not in circuit.deck.parameter_names:
         raise NotFollowed("it names no top-level .param")
     value = constant(names.value(given)) if expressions.HELD.fullmatch(given) else expressions.number(given)
+    if value is None and re.fullmatch(r"[-+*/()\d.]+", given):
+        value = circuit.outline.work_out(given, {})
     if value is None:
         raise NotFollowed("its value is no plain number")
-    return replace(setup, params=_with(setup.params, name, value))
+    if name in TEMPERATURES and any(
+        each.name.lower() == name and each.role == "unused" for each in circuit.outline.settings
+    ):
+        raise NotFollowed(f"a .param named {name} is not the simulator's temperature; write option temp=VALUE")
+    return replace(setup, params=_with(setup.params, {name: value}))
 
 
 def is_option(name: str) -> bool:
@@ -103,11 +114,11 @@ def with_option(names: Names, name: str, words: tuple[str, ...]) -> Setup:
     if words:
         value = words[0] if name == "method" else constant(names.value(words[0]))
     setup = names.state.setup
-    return replace(setup, options=_with(setup.options, name, value))
+    return replace(setup, options=_with(setup.options, {name: value}))
 
 
-def _with(pairs: tuple[tuple[str, T], ...], name: str, value: T) -> tuple[tuple[str, T], ...]:
-    return tuple(sorted((dict(pairs) | {name: value}).items()))
+def _with(pairs: tuple[tuple[str, T], ...], new: Mapping[str, T]) -> tuple[tuple[str, T], ...]:
+    return tuple(sorted({**dict(pairs), **new}.items()))
 
 
 def _alter(command: Command) -> None:

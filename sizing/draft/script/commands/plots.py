@@ -5,11 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from netlists.numerals import write_number
 from netlists.text.dots import SIMULATIONS
 from sizing.draft.script import dot_lines
-from sizing.draft.script.circuit import is_single_point
+from sizing.draft.script.circuit import ENDS_EARLY, is_single_point
 from sizing.draft.script.commands.command import Command
 from sizing.draft.script.expressions import HELD
 from sizing.draft.script.operations import apply, constant
@@ -25,6 +26,7 @@ from sizing.draft.script.terms import (
 from sizing.draft.script.vectors import words_in
 
 _ORDER_OF_RUN = ("ac", "dc", "op", "tran", "pz", "tf", "disto", "noise", "sens")
+_SPECTRUM = "the plot that it makes depends on how ngspice was built; measure with harmonic(), sfdr() or sndr()"
 
 
 def _analysis(command: Command) -> None:
@@ -63,10 +65,12 @@ def _start(command: Command, run: Run, *, is_measured: bool) -> None:
     if run.kind not in ("op", "dc", "ac", "tran", "noise", "tf", "pz"):
         plot.fault = command.reason("no analysis of ours stands for it")
         state.names_known &= run.kind != "disto"  # which makes several plots
+    if command.names.circuit.ends_early(run):
+        plot.fault = command.reason(ENDS_EARLY)
     state.add_plot(run.kind, plot)
     if run.kind == "noise" and not is_single_point(run):
         state.add_plot(run.kind, replace(plot, vectors={}, holds_totals=True))
-    state.last_run = run
+    state.last_run = None if command.names.circuit.ends_early(run) else run
 
 
 def setplot(command: Command) -> None:
@@ -107,7 +111,7 @@ def _linearize(command: Command) -> None:
     new = replace(old, vectors={}, is_even=True)
     is_own_grid = "=" in command.text or any(name.startswith("lin-") for name in old.vectors)
     if old.run is None or old.run.kind != "tran" or old.is_even or is_own_grid:
-        _spectrum(command, kind="tran")
+        _unknown_plot("tran", "no measure stands for the plot that it makes", command)
         state.names_known &= old.run is not None and old.run.kind == "tran"
         return
     time, even = command.names.circuit.axis(old), command.names.circuit.axis(new)
@@ -117,8 +121,8 @@ def _linearize(command: Command) -> None:
     state.add_plot("tran", new)
 
 
-def _spectrum(command: Command, kind: str = "sp") -> None:
-    command.state.add_plot(kind, Plot("", fault=command.reason("no measure stands for the plot that it makes")))
+def _unknown_plot(kind: str, why: str, command: Command) -> None:
+    command.state.add_plot(kind, Plot("", fault=command.reason(why)))
 
 
 def _setscale(command: Command) -> None:
@@ -142,7 +146,7 @@ COMMANDS: dict[str, Callable[[Command], None]] = {
     "setplot": setplot,
     "destroy": _destroy,
     "linearize": _linearize,
-    **dict.fromkeys(("fft", "spec", "psd"), _spectrum),
+    **dict.fromkeys(("fft", "spec", "psd"), partial(_unknown_plot, "sp", _SPECTRUM)),
     "setscale": _setscale,
     "save": _save,
     "delete": _delete,
