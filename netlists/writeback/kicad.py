@@ -12,11 +12,12 @@ from netlists import limits
 from netlists.numerals import write_number
 from netlists.text.files import find_file
 from netlists.writeback.documents import Attribute, Document, Documents, unescaped
-from netlists.writeback.sheets import PINS, Piece, Sheet, Statement, check_nesting
+from netlists.writeback.sheets import PINS, SCRIPTED, Piece, Sheet, Statement, check_nesting
 
 _TOKEN = re.compile(r'[()]|"(?:[^"\\]++|\\.)*+"|[^\s()"]++|"', re.DOTALL)
 _PARAMETER = re.compile(r'([^\s=]++)\s*+=\s*+(?:"([^"]*+)"|(\{[^{}]*+\}|\S++))|\S++')
 _NUMBER = re.compile(r"([-+]?[\d.,]++) ?((?i:meg)|[fpnuµμmkKMGT]?)(\d*+) ?(?:[FfHhΩΩRrVvAa]|(?i:ohms?))?")
+_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})++(?:\.\d*+)?")
 _DIRECTIVE = re.compile(r"(?im)^[ \t]*+(?:\.[a-z]|k\w*+[ \t]++l)")
 _FIRST_OF_KICAD_7 = 20220000  # of the file's versions; before it, values go into the netlist as they are
 _REMEDY = "open and save the file in KiCad"
@@ -180,7 +181,11 @@ def _statement(name: str, node: _Node, value: Attribute | None, spell: Callable[
     letter = device or re.sub(r"[\d?]+$", "", name).upper()[:1]
     is_plain = letter in ("R", "C", "L", "V", "I") and not node.text_of("Sim.Library")
     line: list[Piece] = []
-    if device == "SPICE" or node.text_of("Spice_Model"):
+    if value:
+        given = {key: Piece.of(value) if each.text.upper() == "${VALUE}" else each for key, each in given.items()}
+    if node.text_of("Sim.Type") == "=" and letter in ("R", "C", "L") and letter.lower() in given:
+        line = [given.pop(letter.lower())]  # a formula
+    elif device == "SPICE" or node.text_of("Spice_Model"):
         raw = Piece.of(node.properties["Spice_Model"]) if node.text_of("Spice_Model") else given.get("model")
         raw = Piece.of(value) if value and (raw is None or raw.text.upper() == "${VALUE}") else raw
         line, given = [raw] if raw else [], {}
@@ -227,12 +232,14 @@ def _no_parameters(node: _Node) -> Attribute:
 
 
 def _in_spice_notation(piece: Piece, spell: Callable[[float], str]) -> Piece:
-    """To KiCad, `1M` is mega, and a space or a decimal comma may stand in a number."""
+    """To KiCad, `1M` is mega, and a space or a comma may stand in a number. Any other text it passes on as it is."""
+    if "${" in piece.text:
+        return Piece(SCRIPTED)
     number = _NUMBER.fullmatch(piece.text.strip())
-    if not number:
-        return piece._replace(spell=spell)
-    prefix = "meg" if number[2] == "M" else number[2]
-    return piece._replace(text=number[1].replace(",", ".") + prefix + number[3], spell=spell)
+    if not number or piece.text.strip() == f"{number[1]}F":
+        return piece
+    digits = number[1].replace(",", "" if _THOUSANDS.fullmatch(number[1]) else ".")
+    return piece._replace(text=digits + ("meg" if number[2] == "M" else number[2]) + number[3], spell=spell)
 
 
 def _with_kicad_prefix(value: float) -> str:

@@ -150,6 +150,8 @@ class Pairing:
         main = element.main_value()
         if element.kind in "rclvi" and PINS in own.masked:
             listed = listed[2:]
+            if len(words) > len(listed) and element.nodes[1:] == (words[0].text.lower(),):
+                words = words[1:]  # a symbol with one pin, whose other node is an attribute
         if main and not main.key and not words and not statement.is_whole:
             key = next((key for key in (element.kind, *_MAIN_KEYS) if key in drawn), "")
             self._pair(name + _within(scope), key="", listed=main.text, line=line, field=drawn.pop(key, None))
@@ -162,6 +164,9 @@ class Pairing:
         for key, field in element.assigned.items():
             spelt = card.masked[: field.start].rstrip()[:-1].rstrip()[-len(key) :]
             self._pair(f"{name}.{spelt}{_within(scope)}", spelt, field.text, line, field=drawn.pop(key, None))
+        for key, text in _own_model(element, scope).items():
+            if key in drawn:
+                self._pair(f"{name}.{key}", key, listed=text, line=line, field=drawn.pop(key))
         for key, field in drawn.items():
             is_in_waveform = any(is_same(field.text, word.text) for word in listed)
             is_read = key not in _UNREAD_KEYS and field.text != EMPTY and constant(field.text) != 0
@@ -189,13 +194,20 @@ class Pairing:
             self.pairs.append(Pair(name, key, listed, "" if statement.is_whole else None, statement))
             return
         pieces = [each for each in statement.between(card.start + field.start, card.start + field.end) if each.text]
-        is_scripted = re.search(rf"{SCRIPTED}|\$|\[expr\b", field.text)
+        is_scripted = re.search(rf"{SCRIPTED}|{PINS}|\$|\[expr\b", field.text)
         drawn = SCRIPTED if is_scripted else "" if field.text == EMPTY else field.text
         self.pairs.append(Pair(name, key, listed, drawn, statement, pieces))
 
 
 def _within(scope: Scope) -> str:
     return f" in {scope.name}" if scope.opening else ""
+
+
+def _own_model(element: Element, scope: Scope) -> dict[str, str]:
+    """Return the values of the `.model` that KiCad makes for one part, and names after it."""
+    is_own = element.model_name.startswith("__") or "." in element.model_name
+    cards = scope.models.get(element.model_name, []) if is_own else []
+    return {field.key: field.text for card in cards for field in assignments(card.masked)}
 
 
 def _definitions(card: Card) -> list[Field]:

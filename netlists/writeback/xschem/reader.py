@@ -14,6 +14,9 @@ from netlists.writeback.xschem.records import Record, assignment, attributes_in,
 _TOKEN = re.compile(r'(@pinlist\b|@[@#][^\s\\@"]++)|[@%](\w++)|[\\"]')
 _SCRIPT = re.compile(r"\s*+tcleval\((.*)\)\s*+", re.DOTALL)
 _FORMULA = re.compile(r"\s*+expr(?:_eng4?)?\((.*)\)\s*+", re.DOTALL)
+_SAVING_CURRENT = re.compile(r'tcleval\(\[expr \{@savecurrent \? \\"[^"]*+" : \\"([^"]*)\\"\}\]\)')
+"""The sources of xschem 3.4.4 choose in Tcl between their line with a `.save` after it, and their line alone."""
+_NAME_PREFIX = re.compile(r"(?m)^#([^\s#]*+)#")  # in a format of several lines, what each puts before the name
 _CODE = re.compile(r"code(_shown)?|netlist(_not_shown|_at_end)?|simulator_commands(_shown)?")
 _NO_DEVICE = re.compile(r"lab_.*|(i|o|io)pin|gnd|vdd|title.*|launcher|noconn|.*probe.*|annotate.*|corner")
 _NOT_ON_THE_LINE = ("name", "value", "model", "spiceprefix", "footprint", "device", "savecurrent")
@@ -34,8 +37,13 @@ class _Symbol:
 class _Instance:
     def __init__(self, record: Record, symbol: _Symbol | None) -> None:
         self.record, self.symbol = record, symbol
-        self.stem = Path(record.fields[0].text).name.removesuffix(".sym")
+        self.stem = re.sub(r"\.s(ym|ch)$", "", Path(record.fields[0].text).name)
         self._defaults: dict[str, Attribute] = {}
+
+    @property
+    def is_generated(self) -> bool:
+        """Whether a program draws its symbol or its schematic, which is then named with arguments in brackets."""
+        return "(" in self.record.fields[0].text + self.setting("schematic")
 
     def setting(self, name: str) -> str:
         """Return what the instance, or else its symbol, says on how it is netlisted."""
@@ -62,7 +70,7 @@ class _Instance:
             if token[1]:
                 yield Piece(PINS)
             elif token[2] == "symname":
-                yield Piece(Path(self.record.text_of("schematic")).stem or self.stem)
+                yield Piece(SCRIPTED if self.is_generated else Path(self.record.text_of("schematic")).stem or self.stem)
             elif token[2] and token[2] != "savecurrent":
                 attribute = self.attribute(token[2])
                 formula = None if is_formula else _FORMULA.fullmatch(attribute.text)
@@ -125,14 +133,13 @@ class _Reader:
         document, name = sheet.document, record.fields[0].text
         symbol = self._symbol(record, document.path.parent)
         instance, where = _Instance(record, symbol), document.where(record.start)
-        if instance.setting("spice_ignore") in _IGNORED or (
-            above and instance.attribute("only_toplevel").text == "true"
-        ):
+        ignored = instance.setting("spice_ignore")
+        if ignored in _IGNORED or (above and instance.attribute("only_toplevel").text == "true"):
             return
         if record.text_of("lab") or not (_CODE.fullmatch(instance.stem) or _NO_DEVICE.fullmatch(instance.stem)):
             sheet.wiring.append(str([instance.stem, record.text_of("lab") or record.text_of("name"), *record.numbers]))
         remedy = "name its library's folder in XSCHEM_LIBRARY_PATH"
-        if not symbol and "(" not in name:  # with brackets, it is a program that draws a symbol
+        if not symbol and not instance.is_generated:
             sheet.missing.append(document.error(record.start, f'the symbol "{name}" is not found', remedy))
         if instance.setting("type") == "netlist_commands" if symbol else _CODE.fullmatch(instance.stem):
             if instance.attribute("simulator").text in ("", "ngspice"):
@@ -141,20 +148,23 @@ class _Reader:
         inner = self._inner(instance, sheet, above)
         pattern = (record if "format" in record.attributes or not symbol else symbol.record).as_written("format")
         pattern = pattern.strip('"') or (".param @value" if not symbol and instance.stem == "param" else "")
+        pattern = _NAME_PREFIX.sub(r"\1", plain[1] if (plain := _SAVING_CURRENT.fullmatch(pattern)) else pattern)
         script = _SCRIPT.fullmatch(pattern)
         if (symbol or pattern) and not (script and re.search(r"[\[$]", pattern)):
             hindrance = f'the format of its symbol "{name}" has no attribute for it; add one there'
             pieces = list(instance.filled(script[1] if script else pattern))
-            yield Statement(pieces, where, is_whole=bool(symbol), hindrance=hindrance, inner=inner)
+            is_listed = not _SCRIPT.fullmatch(ignored)
+            yield Statement(pieces, where, is_whole=bool(symbol), is_listed=is_listed, hindrance=hindrance, inner=inner)
         elif symbol or not (_NO_DEVICE.fullmatch(instance.stem) or "lab" in record.attributes):
-            why = "works its line out in Tcl; give the instance that attribute" if symbol else f"is not found; {remedy}"
+            is_scripted = symbol or instance.is_generated
+            why = "is scripted; give the instance that attribute" if is_scripted else f"is not found; {remedy}"
             yield _by_attributes(instance, where, hindrance=f'its symbol "{name}" {why}', inner=inner)
 
     def _inner(self, instance: _Instance, sheet: Sheet, above: tuple[Document, ...]) -> Sheet | None:
         symbol, document = instance.symbol, sheet.document
         is_given_as_text = instance.setting("spice_sym_def") or instance.setting("default_schematic") == "ignore"
         is_closed = is_given_as_text or "true" in (instance.setting("spice_primitive"), instance.setting("spice_stop"))
-        if is_closed or (symbol and symbol.record.text_of("type") != "subcircuit"):
+        if is_closed or instance.is_generated or (symbol and symbol.record.text_of("type") != "subcircuit"):
             return None
         own = re.sub(r"\.s(ym|ch)$", "", instance.record.fields[0].text)
         beside = symbol.path.parent if symbol else document.path.parent
@@ -166,7 +176,7 @@ class _Reader:
         if path := next((path for path in paths if path and os.path.isfile(path)), None):  # noqa: PTH113 (long names)
             inner = self._documents.load(path)
             return self.sheet(inner, (*above, document)) if symbol or inner is not document else None
-        if symbol and "(" not in "".join(named):
+        if symbol:
             cause = f'the schematic "{named[1] or own + ".sch"}" of this subcircuit is not found'
             sheet.missing.append(document.error(instance.record.start, cause, remedy="put it beside its symbol"))
         return None
@@ -189,15 +199,16 @@ def _code(instance: _Instance) -> list[Piece]:
 
 
 def _by_attributes(instance: _Instance, where: str, hindrance: str, inner: Sheet | None) -> Statement:
-    """Without a `format`, take each attribute for the value of the same name."""
+    """Without a `format`, take each attribute for the value of the same name. A source has only its `value`."""
     own = instance.record.attributes
-    keys = [key for key in own if key not in _NOT_ON_THE_LINE and re.fullmatch(r"\w+", key)]
+    is_source = instance.record.text_of("name").lower().startswith(("v", "i")) and "spiceprefix" not in own
+    keys = [key for key in own if key not in _NOT_ON_THE_LINE and re.fullmatch(r"\w+", key) and not is_source]
     pattern = " ".join(["@spiceprefix@name @pinlist @value", *(f"{key}=@{key}" for key in keys)])
     return Statement(
         list(instance.filled(pattern)),
         where,
         is_whole=False,
-        is_listed="value" in own or "model" in own,
+        is_listed=("value" in own or "model" in own) and not instance.is_generated,
         may_gain_letter=True,
         model=instance.record.text_of("model"),
         hindrance=hindrance,

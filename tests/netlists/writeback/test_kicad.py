@@ -19,6 +19,9 @@ def sheet(*items, version=20231120):
         (part("R1", "1M"), "R1 a 0 1Meg", (2.2e6, "r1"), "1M", "2.2M"),
         (part("R1", "1m"), "R1 a 0 1m", (2e-3, "r1"), "1m", "2m"),
         (part("R1", "4,7 kΩ"), "R1 a 0 4.7k", (3e9, "r1"), "4,7 kΩ", "3G"),
+        (part("R1", "1,000"), "R1 a 0 1000", (2e3, "r1"), "1,000", "2k"),
+        (part("R1", "5k6;1W"), "R1 a 0 5k6;1W", (2e6, "r1"), "5k6", "2meg"),
+        (part("R1", "3k", Device="R", Params="r=${VALUE}"), "R1 a 0 3k", (2e6, "r1"), "3k", "2M"),
         (part("C1", "10n", Device="C", Params="c=22n"), "C1 a 0 22n", (1e-9, "c1"), "c=22n", "c=1n"),
         (part("V1", "5", Device="V", Type="DC", Params="ac=1"), "V1 a 0 DC 5 AC 1", (3, "v1"), '"5"', '"3"'),
         (part("V1", "VDC", Device="V", Params="dc=5 ac=1"), "V1 a 0 DC 5 AC 1", (3, "v1"), "dc=5", "dc=3"),
@@ -62,6 +65,17 @@ def test_kicad_6_keeps_a_second_copy_of_the_value_and_knows_no_m_for_mega(files,
     text = sheet(part("R?", "1k"), '(symbol_instances (path "/R?" (reference "R1") (value "1k")))', version=20211123)
     written = sized(files({"a.kicad_sch": text}), "title\nR1 a 0 1k\n", r=(2e6, "r1"))
     assert written == {"a.kicad_sch": text.replace("1k", "2meg")}
+
+
+def test_a_text_variable_is_no_home(files, refused):
+    schematic = files({"a.kicad_sch": sheet(part("R1", "${LOAD}"))})
+    assert "R1 is worked out by a script" in refused(schematic, "title\nR1 a 0 1k\n", r=(2e3, "r1"))
+
+
+def test_a_change_in_a_parts_own_model_is_seen(files, refused):
+    schematic = files({"a.kicad_sch": sheet(part("D1", "D", Device="D", Params="rs=2 n=1.5"))})
+    message = refused(schematic, "title\n.model __D1 D\n+ rs=1\n+ n=1.5\nD1 a 0 __D1\n")
+    assert message.endswith("D1.rs is 2, and the run began with 1")
 
 
 def test_a_sine_source(files, refused):

@@ -131,3 +131,46 @@ def test_a_sub_schematic_used_twice(files, sized, refused):
 def test_a_schematic_within_itself_is_refused(files, revised):
     with pytest.raises(NetlistError, match="used within itself"):
         revised(files({"amp.sch": "C {amp.sym} 0 0 0 0 {name=x1}", "amp.sym": BLOCK}), NETLIST)
+
+
+SAVING = (
+    r'format="tcleval([expr \{@savecurrent ? \\"@name @pinlist VALUE' + "\n"
+    r'.save I( ?1 @name )\\" : \\"@name @pinlist VALUE\\"\}])"'
+)
+
+
+@pytest.mark.parametrize(
+    ("symbol", "attributes", "lines", "target", "after"),
+    [
+        (SAVING.replace("VALUE", "@value") + ' template="value=3"', "name=V1", "V1 a 0 3", "v1", "name=V1 value=5"),
+        ('format="@name @pinlist @gnd @value"', "name=C1 gnd=0 value=3", "C1 a 0 3", "c1", "name=C1 gnd=0 value=5"),
+        ('format="#RA#@name @#0 0 @a\n#RB#@name @#0 0 1"', "name=x a=3", "RAx a 0 3\nRBx a 0 1", "rax", "name=x a=5"),
+        (
+            'format="@name @@p 0 @r\nB@name @@p 0 I=v( @@p )"',
+            "name=R1 r=3",
+            "R1 a 0 3\nBR1 a 0 I=v( a )",
+            "r1",
+            "name=R1 r=5",
+        ),
+    ],
+    ids=["choice in Tcl", "one pin", "several lines", "pins in a formula"],
+)
+def test_the_formats_of_xschem_3(drawn, sized, symbol, attributes, lines, target, after):
+    written = sized(drawn(attributes, f"K {{type=part {symbol}}}"), f"title\n{lines}\n", size=(5, target))
+    assert written == {"a.sch": f"C {{fet.sym}} 0 0 0 0 {{{after}}}\n"}
+
+
+@pytest.mark.parametrize(
+    ("more", "line"),
+    [
+        ("C {meter.sym} 0 0 0 0 {name=V1 current=0.02 net_name=true}", "V1 a 0 0"),
+        ("C {absent.sym} 0 0 0 0 {name=V1 current=0.02}", "V1 a 0 0"),
+        ("C {inner.sch} 0 0 0 0 {name=x1}", "x1 a inner"),
+        ('C {fet.sym} 0 0 0 0 {name=M2 spice_ignore="tcleval($SKIP)"}', ""),
+        (r"C {draw.tcl(@value\\)} 0 0 0 0 {name=R1 value=0}", ""),
+    ],
+)
+def test_what_only_looks_like_a_change_is_none(files, drawn, sized, more, line):
+    files({"meter.sym": f"K {{type=ammeter {SAVING.replace('VALUE', '0')}}}", "inner.sch": BLOCK})
+    netlist = NETLIST.replace("**.ends", f"{line}\n**.ends") + ".subckt inner a\n.ends\n"
+    assert "W=10" in sized(drawn(more=more), netlist, w=(10, "xm1.w"))["a.sch"]
