@@ -19,6 +19,10 @@ _OF_A_PDK = re.compile(r"sky130_fd_pr|/libs\.(?:tech|ref)/|\bsm141064|\bsmbb0001
 _SINGULAR = re.compile(r"singular matrix:\s+check nodes? (\S+)")
 _PWL = re.compile(r"source (\S+) has non-increasing PWL time points")
 _NO_NODE = re.compile(r"(IC|Nodeset) on non-existent node - ([^\s,]+)")
+_SIMPLE_MOS = re.compile(r"\.model (\S++) [np]mos\b")
+_LATER_LEVEL = re.compile(r"\blevel ?= ?(?![123](?!\d))")
+_FLICKER = re.compile(r"\bkf ?= ?(?:[{']|[0.]*+[1-9])")
+_OWN_TEMPERATURE = re.compile(r"r(?!.* noisy=0).* (temp) ?=|[qmj].* (temp|dtemp(?= ?= ?-?[0.]*+[1-9])) ?=")
 _WARNING = re.compile(r"warning\s*[:!-]*\s*(.+)", re.IGNORECASE)
 _HARMLESS = re.compile(
     "|".join(
@@ -30,6 +34,8 @@ _HARMLESS = re.compile(
             r"single frequency|Value of resistor \S+ is too small",  # as asked for
             r"IKR too small",  # how a model switches that effect off
             r"Unknown model type",  # of a model that no device has; one in use is an error
+            r"can't find model '\d",  # a unit after a number, as in 10mfd
+            r"option \S+ is obsolete",
             r"m=xx on \.subckt line",  # the PDKs' way of writing a multiplier
         ]
     )
@@ -59,6 +65,23 @@ def remarks_on(deck: Deck, lines: Sequence[str]) -> list[Remark]:
     'a.cir:3'
     """
     return list(dict.fromkeys([*_ignored_keys(deck, lines), *_singular(deck, lines), *_others(deck, lines)]))
+
+
+def noise_remarks(deck: Deck) -> Iterator[Remark]:
+    """Name the lines whose noise ngspice 39 and 46 work out differently, of which neither says a word."""
+    for line, origin in zip(deck.body.text.split("\n"), deck.body.origins, strict=False):
+        if (model := _SIMPLE_MOS.match(line)) and _FLICKER.search(line) and not _LATER_LEVEL.search(line):
+            text = (
+                f'the flicker noise of the model "{excerpt(model[1])}" follows another formula from ngspice 43 on, '
+                "and may differ a hundredfold from that of 39; see that kf was fitted for your version"
+            )
+            yield Remark(origin, text)
+        elif own := _OWN_TEMPERATURE.match(line):
+            text = (
+                f"ngspice 39 works out the noise of {excerpt(line.split()[0])} without its {own[1] or own[2]}=, and 46 "
+                "with it; set the analysis's temp, or give a resistor dtemp="
+            )
+            yield Remark(origin, text)
 
 
 def without_dc_solution(deck: Deck, lines: Sequence[str]) -> Remark | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from corners.checks.remarks import Remark
+from corners.checks.remarks import Remark, noise_remarks
 from corners.job import REMARKS, Job, Pool, Reply, Request
 from sizing.run.run import Run
 from sizing.simulation.relay import Relay
@@ -25,6 +25,9 @@ class Listener(Relay):
         listening = [request._replace(job=_listening(request.job)) for request in requests]
         replies = self.pool.simulate(listening, timeout)
         self.remarks |= dict.fromkeys(remark for reply in replies for remark in reply.pop(REMARKS, ()))
+        for bench in (bench for request in requests for bench in request.job.benches):
+            if any(analysis.kind == "noise" for analysis in bench.analyses):
+                self.remarks |= dict.fromkeys(noise_remarks(bench.deck))
         return replies
 
     def warnings(self, run: Run) -> list[str]:

@@ -137,3 +137,16 @@ def test_a_pwl_with_an_upright_edge_is_sound(check):
 def test_a_model_whose_defaults_depend_on_the_version_is_named(check, lines, left_out):
     found = [warning.partition(", for which ngspice 39 and 46")[0] for warning in check(lines)[1]]
     assert found == [f'a.cir:6: the model "part" leaves out {key}' for key in left_out]
+
+
+@pytest.mark.parametrize(
+    ("lines", "start"),
+    [
+        ("m1 out in 0 0 n\n.model n nmos level=1 kf=1e-25", 'a.cir:6: the flicker noise of the model "n"'),
+        ("r3 out 0 1k temp=300", "a.cir:5: ngspice 39 works out the noise of r3 without its temp="),
+    ],
+)
+def test_noise_that_depends_on_the_version_is_named_where_noise_is_asked_for(check, lines, start):
+    (warning,) = check(lines, "noise v(out) v1 dec 2 10 1k", "max(output_noise())")[1]
+    assert warning.startswith(start)
+    assert check(lines)[1] == []
