@@ -16,3 +16,5 @@ REPEATED_POINTS = 20_000  # of a PWL source, with its REPEAT written out
 XSCHEM_SECONDS = 120  # to netlist a schematic
 WINDINGS = 100  # on one K line
 RELATIVE_TIMES = 20  # different expressions that one time of a PWL source adds up
+LAPLACE_ORDER = 20
+LAPLACE_CHARACTERS = 20_000  # of a Laplace formula, multiplied out

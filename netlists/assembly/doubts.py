@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator
 
 from netlists.assembly import slips
-from netlists.errors import excerpt, listing
+from netlists.assembly.capital_m import milli_warnings
+from netlists.errors import did_you_mean, excerpt, listing
 from netlists.numerals import PROBE, read_number
 from netlists.structure.hierarchy import Placed
 from netlists.structure.instances import Instance
@@ -15,7 +16,6 @@ from netlists.text.dots import LEFT_OUT, SEVERAL_TEMPERATURES, STRAY, is_from_lt
 from netlists.text.elements import Element
 from netlists.text.sources import Source, looks_like_component
 
-_MEGA = re.compile(r"(?<![0-9.])[0-9.]++M[0-9]*+(?:[Oo][Hh][Mm][Ss]?|[ΩΩ])?")
 _MEGAHERTZ = re.compile(r"(?<![\w.])[0-9.]++M[Hh][Zz]\b")
 
 
@@ -59,7 +59,8 @@ def card_warnings(top: Scope, pruned: Pruned, top_file: str) -> Iterator[str]:
         if element.card.file not in pruned.library_files
     ]
     yield from (warning for each, _ in own if each.kind in "vi" for warning in slips.source_warnings(each))
-    yield from _milliohm_warnings([(each, scope) for each, scope in own if each.kind == "r"], top_file)
+    yield from milli_warnings(top, own, top_file)
+    yield from _unknown_parameters(own, top_file)
     if is_from_ltspice(pruned.cards):
         yield from _inductor_warnings([each for each, _ in own])
 
@@ -82,31 +83,18 @@ def _inductor_warnings(elements: list[Element]) -> Iterator[str]:
         )
 
 
-def _milliohm_warnings(resistors: list[tuple[Element, Scope]], top_file: str) -> Iterator[str]:
-    """One for each line of the netlist, and one for an included file. Where all is in capitals, milli is meant."""
-    found: dict[str, list[str]] = {}
-    for card, written in filter(None, (_in_capital_m(element, scope) for element, scope in resistors)):
-        if card.file == top_file or not card.masked.isupper():
-            number = re.sub(r"M([0-9]*).*", r".\1", written).rstrip(".")
-            warning = f'{card.where}: SPICE reads "{written}" as milliohms; for megohms write {number}meg'
-            found.setdefault(card.where + written if card.file == top_file else card.file, []).append(warning)
-    for first, *others in (dict.fromkeys(warnings) for warnings in found.values()):
-        yield first + f" (and so on {len(others)} more of its lines)" * bool(others)
-
-
-def _in_capital_m(element: Element, scope: Scope) -> tuple[Card, str] | None:
-    """A resistor's value, if it is written like `1M` or `1M5`, and the card that has it."""
-    value, card = element.main_value(), element.card
-    if not value:
-        return None
-    text = value.text.strip("{}' ")
-    definitions = (around.parameters[text] for around in scope.outwards() if text in around.parameters)
-    if definition := next(definitions, None):
-        text, card = definition.text.strip("{}' "), definition.card
-    if "M" not in card.raw:
-        return None
-    spellings = _MEGA.findall(card.masked)  # which has the user's letter case
-    return next(((card, written) for written in spellings if written.lower() == text), None)
+def _unknown_parameters(own: list[tuple[Element, Scope]], top_file: str) -> Iterator[str]:
+    """A library's subcircuits are often given more than they take, so only the netlist's own count."""
+    for element, scope in own:
+        called = scope.subcircuits_named(element.model_name) if element.kind == "x" and element.assigned else []
+        if len(called) != 1 or not (inner := called[0]).opening or inner.opening.file != top_file:
+            continue
+        if unknown := [key for key in element.assigned if key != "m" and key not in inner.parameters]:
+            hint = did_you_mean(unknown[0], inner.parameters) or "; declare it on the .subckt line, or remove it"
+            yield (
+                f"{element.card.where}: ngspice ignores {listing(unknown, most=4)}, since the subcircuit "
+                f'"{inner.name}" has no such parameter{hint}'
+            )
 
 
 def placed_warnings(placed: list[Placed]) -> Iterator[str]:

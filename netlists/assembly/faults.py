@@ -160,8 +160,8 @@ def _check_names(card: Card, element: Element | None, known: set[str]) -> None:
         arguments = next((found.arguments for found in card.definitions.values() if found.arguments), ())
     elif element and element.kind in "xm":
         texts = [field.text for field in element.assigned.values()]
-    if element and (element.kind in "egb" and " laplace" in card.text):  # which has a refusal of its own
-        return
+    if element and element.kind in "egb" and " laplace" in card.text:
+        arguments = ("s",)
     if element and element.kind in "cl" and not element.assigned.keys().isdisjoint(("q", "flux")):
         arguments = ("x",)
     for text in texts:

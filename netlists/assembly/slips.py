@@ -17,6 +17,7 @@ _ASSIGNED_COMMA = re.compile(r"(?<!\b[it]c)(?<!\b[it]c )= ?([-+]?[0-9]++,[0-9][^
 _ASSIGNED_GAP = re.compile(rf"= ?([-+]?[0-9.]++ {_SUFFIX}{_UNIT})(?![^\s),])(?! ?=)")
 _LONE_COMMA = re.compile(r"(?<![\w.,])[0-9]++,[0-9]++[a-z]*+(?![\w.,])")
 _LIKE_A_NUMBER = re.compile(r"[-+]?\.?[0-9][\w.%+-]*+", re.ASCII)
+_WITH_RATING = re.compile(r"[0-9][\w.µμω]*+/[0-9][\w./]*?[vwa%]")
 _FOREIGN_SUFFIX = re.compile(r"(?<![\w.])[0-9.]++(?:e[-+]?[0-9]*+)?+([^\x00-\x7f])")
 _TEMPERATURE = re.compile(r"\.\w++ ?=? ?(?:[-+]?[0-9.]++(?:e[-+]?[0-9]++)?|[{'].*)")
 
@@ -29,6 +30,8 @@ def check_element(element: Element) -> None:
     for field in element.assigned.values() if "," in card.text else ():
         if field.key not in ("ic", "tc"):
             check_number(card, card.text[field.start : field.end + 40].partition(" ")[0])
+    if element.kind in "rcl" and value and _WITH_RATING.fullmatch(value.text):
+        raise card.error(f'"{excerpt(value.text)}" is a value and a rating', remedy="put the rating after a ;")
     _check_assigned(card, _ASSIGNED_GAP, card.text)
     for field in () if card.text.isascii() else (*element.values, *element.assigned.values()):
         _check_characters(card, field.text)

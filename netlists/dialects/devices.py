@@ -46,15 +46,24 @@ def with_parasitics(line: Line) -> list[str]:
     name, (plus, minus) = line.card.head, element.nodes
     copies = element.assigned.get("m")
     times = f" m={copies.text}" if copies else ""
+    ends = {"r": times + " noisy=0" * ("noiseless" in line.text.split()), "l": times, "c": times}
     lines, inner = [], minus
     for key in ("rser", "lser"):
         if key in values:
-            lines.append(f"{key[0]}_{key}_{name} {name}_{key} {inner} {values[key]}{times}")
+            lines.append(f"{key[0]}_{key}_{name} {name}_{key} {inner} {values[key]}{ends[key[0]]}")
             inner = f"{name}_{key}"
     for key in ("rpar", "cpar"):
         if key in values:
-            lines.append(f"{key[0]}_{key}_{name} {plus} {minus} {values[key]}{times}")
+            lines.append(f"{key[0]}_{key}_{name} {plus} {minus} {values[key]}{ends[key[0]]}")
     return [" ".join([name, plus, inner, *_without(line.text, given).split(" ", 3)[3:]]), *lines]
+
+
+def with_braced_value(line: Line) -> list[str]:
+    """`R=2*V(a)` with braces, without which ngspice takes no formula."""
+    value = line.element.main_value()
+    if not value or not value.key or read_number(value.text) is not None or value.text[0] == '"':
+        return [line.text]
+    return [spliced(line.text, [(value.start, value.end, f"{{{term(value.text)}}}")])]
 
 
 def with_copies(line: Line) -> list[str]:

@@ -7,6 +7,7 @@ from netlists import limits
 from netlists.deck.expressions import IDENTIFIER
 from netlists.dialects.names import RESERVED, parameter_name
 from netlists.dialects.rule import Context, Line, term
+from netlists.errors import excerpt
 from netlists.numerals import PROBE
 from netlists.text.cards import Card, assignments, spliced
 from netlists.text.functions import CONSTANTS, FOREIGN, Function, real_power
@@ -24,7 +25,7 @@ LACKING = {
 
 SIGN = (
     rf"(?<![\w.])(?:(?:{'|'.join([*FOREIGN, *LACKING])}) ?\(|(?:{'|'.join(CONSTANTS)})(?![\w.]))"
-    r"|[&|~^!]|\*\*|[*/] ?-|\{[^{}]*+\{"
+    r"|[&|~^!]|\*\*|[*/] ?-|\bi[bcdegsx] ?\(|\{[^{}]*+\{"
 )
 """What a formula that needs writing out has in it."""
 
@@ -33,6 +34,7 @@ _TOKEN = re.compile(
     r"\b(?:v|i[bcdegsx]?) ?\([^()]*+\)|@[^\s\[]++\[\w++\]|[0-9.]++(?:e[-+]?[0-9]++)?+\w*+|[^\W\d][\w.]*+"
     r"|\*\*|[<>=!]=|<>|&&|\|\||\S"
 )
+_TERMINAL_CURRENT = re.compile(r"(i[bcdegsx]) ?\(.*")
 _BRACKET = re.compile(r"[{}']")
 _FUNCTION_BODY = re.compile(r"\.\w+ [^\s(=]++ ?\([^()]*+\) ?=? ?(.+)")
 _VARYING = re.compile(r"\b(?:time|temper|temp|hertz)\b|\b[vi] ?\(")
@@ -179,6 +181,11 @@ class _Formula:
     def _name(self, item: str) -> str:
         if item in self.arguments:
             return item
+        if (current := _TERMINAL_CURRENT.fullmatch(item)) and current[1] not in self.context.functions:
+            raise self.line.card.error(
+                f"the terminal's current {excerpt(item)} is LTspice's, and ngspice has none in a formula",
+                remedy="put a source of 0 V in series, and read i() of that",
+            )
         if item in CONSTANTS and item not in self.context.parameters:
             if "temper" in CONSTANTS[item] and self.line.card.head[0] in "vi":
                 raise self.line.card.error(

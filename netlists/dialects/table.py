@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable
 from functools import cache
 
-from netlists.dialects import devices, formulas, models, names, spelling, waveforms
+from netlists.dialects import devices, formulas, laplace, models, names, spelling, waveforms
 from netlists.dialects.rule import Context, Line, Rule, dropped, lacking, replaced
 from netlists.structure.scopes import Scope
 from netlists.text.cards import Card
@@ -26,12 +26,21 @@ _LONG_MODEL = 2000  # characters: a PDK's thousands of bins are for ngspice, and
 
 RULES = (
     # What has no counterpart
-    Rule("e g b", r" laplace ?[={]", lacking("a Laplace source", write="use ngspice's s_xfer model, or R, L and C")),
     Rule(
         "e g b", r" (?:freq|chebyshev) ?[={]", lacking("a table of frequencies", dialect="PSpice", write="use s_xfer")
     ),
     Rule("a", devices.SPECIAL_FUNCTIONS, lacking("this A device", write="use a B source or an XSPICE model")),
     Rule("b", rf"{_AFTER_NODES} p ?=", lacking("P= on a B source", write="write I=POWER/V(a,b)")),
+    Rule(
+        "g",
+        r" (?:vto|dir) ?=",
+        lacking("a G source with vto= or dir=", write="write I=GAIN*uramp(...)**2 on a B source"),
+    ),
+    Rule(
+        "r",
+        rf"{_COEFFICIENTS}[^\s,]++ ?, ?[-+.\d{{]",
+        lacking("a third number after tc=", write="write R={...} of temper"),
+    ),
     Rule("l", r" flux ?=", lacking("Flux= on an inductor", write="write L={...}, its derivative by the current")),
     Rule("l", r" (?:hc|bs|br) ?=", lacking("a core with hysteresis", write="use ngspice's core and lcouple models")),
     Rule("c", r" rl?shunt ?=", lacking("a shunt inside a capacitor", write="give it a line of its own")),
@@ -70,7 +79,8 @@ RULES = (
     # Parts and controlled sources
     Rule("r c l", r" \*\*floating$", replaced(r" \*\*floating$", "")),
     Rule("r c l", _COEFFICIENTS, replaced(_COEFFICIENTS, r" tc1=\1 tc2=")),
-    Rule("r c l b", r" noiseless", replaced(r" noiseless(?= |$)", " noisy=0")),
+    Rule("r b", r" noiseless", replaced(r" noiseless(?= |$)", " noisy=0")),
+    Rule("r c l", rf"{_AFTER_NODES} [rcl] ?= ?[^{{'\s]", devices.with_braced_value),
     Rule("r c l", rf" (?:{'|'.join(devices.CATALOGUE)}|v) ?=", devices.without_catalogue),
     Rule("r c l d q j", r" x[0-9]", devices.with_copies),
     Rule("c", r"[0-9.]a\b", devices.in_attofarads),
@@ -81,6 +91,8 @@ RULES = (
     Rule("f h", rf"{_AFTER_NODES} value ?[={{]", devices.from_value),
     Rule("b", rf"{_AFTER_NODES} r ?=", devices.from_resistance),
     Rule("c l v b", r" (?:[rl]ser|[rc]par) ?=", devices.with_parasitics),
+    Rule("c l", r" noiseless", replaced(r" noiseless(?= |$)", "")),
+    Rule("e g b", r" laplace ?[={]", laplace.as_integrators),
     # Formulas
     Rule("b e g", r"[is]dt ?\(", formulas.with_integrators),
     Rule("*", formulas.SIGN, formulas.written_out),
@@ -91,6 +103,7 @@ RULES = (
     Rule("v i", r" pwl.*\+", waveforms.with_absolute_times),
     Rule("v i", r" pwl.*[ ()]endrepeat\b", waveforms.with_repeats),
     Rule("v i", r" pulse", waveforms.with_whole_pulse),
+    Rule("v i", r" exp", waveforms.with_one_exponential),
     Rule("v i", r" (?:am|sffm)[ (]", waveforms.with_doubt_of_modulation),
     Rule("i", r" load(?: |$)", waveforms.as_load),
     Rule("v i", _ALWAYS, waveforms.started_up),

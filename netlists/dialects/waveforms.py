@@ -155,6 +155,14 @@ def _step(low: str, high: str, delay: str, rise: str) -> list[str]:
     return [high, low, start, "1e-9", rise, width, _LONG]
 
 
+def with_one_exponential(line: Line) -> list[str]:
+    """LTspice's `EXP` of four numbers has one edge; ngspice would start the second a step after the first."""
+    fields = line.element.waveform("exp")
+    if len(fields) != 4 or not line.by_ltspice:
+        return [line.text]
+    return [spliced(line.text, [(fields[3].end, fields[3].end, f" {_LONG} 1")])]
+
+
 def with_end_of_sine(line: Line) -> list[str]:
     """A sine's seventh number ends it after so many cycles. A B source then takes its swing away."""
     element, name = line.element, line.card.head

@@ -19,6 +19,7 @@ LEFT_OUT = {
     ".loadstate": "use .ic",
     ".net": "ngspice works out no network parameters from an AC sweep; write them as measures",
     ".fra": "for a loop's gain, use the analysis stb",
+    ".keepnode": "ngspice keeps every node",
     ".ferret": "nothing is downloaded",
 }
 SEVERAL_TEMPERATURES = re.compile(r"(\.temp [-+]?[0-9.]++)(?:[ ,]++[-+]?[0-9.]++)+")  # a sweep, to LTspice

@@ -18,6 +18,8 @@ THERMAL = 1.380649e-23 * 300.15 / 1.602176634e-19
     [
         (DIVIDER + "r2 out 0 2k x2", 1),
         (DIVIDER + "b2 out 0 R=500*v(in)", 1),
+        (DIVIDER + "r2 out 0 R=500 * V(in)", 1),
+        (DIVIDER + "c2 out 0 1p Rpar=1k noiseless", 1),
         (DIVIDER + "I2 out 0 tbl=(0,0,2,2m)", 1),
         (DIVIDER + "d1 out 0 ideal\n.model ideal D(Ron=1k Vfwd=0.4)", 1.2),
         (DIVIDER + "d1 0 out ideal\n.model ideal D(Vfwd=0.4)", 2),
@@ -81,8 +83,12 @@ def test_a_size_takes_the_place_of_the_step_that_defined_it():
 @pytest.mark.parametrize(
     "line",
     [
-        "E1 a 0 b 0 Laplace=1/(1+s)",
-        "B1 a 0 V=v(b) laplace={1/(1+s/1k)}",
+        "E1 a 0 b 0 Laplace=exp(-s*1m)",
+        "E1 a 0 b 0 Laplace=1/s**0.5",
+        "B1 a 0 V=v(b) laplace={1+s/1k}",
+        "B1 a 0 V=Ic(Q1)",
+        "G1 a 0 b 0 1m vto=1 dir=1",
+        "R1 a 0 1k tc=1m,0,1n",
         "A1 a b 0 0 0 0 c 0 AND Vhigh=5",
         "B1 a 0 V=delay(v(b),1m)",
         "B1 a 0 V=white(time)",
@@ -108,7 +114,7 @@ def test_what_ngspice_lacks_is_named_as_ltspices_with_a_remedy(line):
 
 
 _WORDS = "a 0 1 2A x2 {x} { } ( ) , = ' + ** & ~ if( table( idt( v(a) pulse pwl sine( repeat endrepeat for file= load"
-_KEYS = "rser= r= q= value= table= tbl= ako:m m ron= d sw vswitch von= vh=-1 ic= dc ac var="
+_KEYS = "rser= r= q= value= table= tbl= ako:m m ron= d sw vswitch von= vh=-1 ic= dc ac var= laplace= s /"
 
 
 @settings(max_examples=400)

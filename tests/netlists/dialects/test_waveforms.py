@@ -105,3 +105,8 @@ def test_the_input_of_a_noise_analysis_needs_no_ac_value(simulate):
 )
 def test_a_transient_without_a_step_gets_one_from_the_fastest_source(source, command, stepped):
     assert with_step(command, as_written(nest(split_cards(f"v1 a 0 {source}\n", "a.cir")))) == stepped
+
+
+def test_ltspices_exponential_of_four_numbers_has_one_edge(simulate):
+    deck = netlists.parse("t\nV1 out 0 EXP(0 2 1m 1m)\n.backanno\n").deck()
+    assert simulate(deck, analysis=".tran 10u 3m")["v(out)"][-1] == approx(2 * (1 - np.exp(-2)), rel=1e-4)
