@@ -9,6 +9,8 @@ from netlists.numerals import read_number
 from netlists.text.cards import Card, Field, assignments, positional
 
 TRANSISTORS = "mqjzn"
+TERMINALS = {"m": "dgsb", "q": "cbes", "j": "dgs", "z": "dgs"}
+"""The letters by which ngspice's `.probe` calls a transistor's terminals."""
 WAVEFORMS = ("sin", "sine", "pulse", "pwl", "exp", "sffm", "am", "trnoise", "trrandom")
 _AFTER_WAVEFORM = {*WAVEFORMS, "ac", "dc", "load", "distof1", "distof2", "r", "td", "portnum", "z0"}
 _NODES = {"k": 0, **dict.fromkeys("rclvibfhw", 2), **dict.fromkeys("egstoy", 4), "u": 3}

@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from netlists.errors import listing
 from sizing.analyses.catalogue import all_kinds
 from sizing.analyses.gives import Gives
 from sizing.errors import ProblemError
@@ -52,7 +53,7 @@ class ProbeBinder:
             raise ProblemError(f"{name}() needs a netlist", remedy='add [circuit] with netlist = "FILE"')
         forms: dict[str, tuple[str, int, float, Callable[[Probe, Names], list[Step]]]] = {
             "v": ("node[, node]", 1, 2, self._voltage),
-            "i": ("source", 1, 1, self._current),
+            "i": ("device[, terminal]", 1, 2, self._current),
             "op": ("device, value", 2, math.inf, self._operating_point),
             "meas": ("name", 1, 1, self._meas),
             "input_noise": ("devices...", 0, math.inf, self._noise),
@@ -130,6 +131,8 @@ class ProbeBinder:
         return self._step("v", partial(probes.signal, node), text=text, unit="V")
 
     def _current(self, probe: Probe, names: Names) -> list[Step]:
+        if len(probe.names) == 2:
+            return self._terminal_current(probe, names)
         instance = names.device(probe.names[0])
         self._scope.need("i()", Gives.SIGNALS)
         has_device_values = Gives.LARGE_SIGNAL in self._gives
@@ -141,6 +144,9 @@ class ProbeBinder:
             vector = f"{instance}#branch"
         elif instance[0] in _CURRENTS and has_device_values:
             vector = f"@{instance}[{_CURRENTS[instance[0]]}]"
+        elif instance[0] in "rc" and "." not in instance:
+            self.lines[f".probe i({instance})"] = None
+            vector = f"{instance}#branch"
         else:
             remedy = "put a 0 V source in series and name that"
             kind = self._scope.deck.kind_of(instance)
@@ -148,6 +154,18 @@ class ProbeBinder:
                 current = "ic" if kind == "q" else "id"
                 remedy = f"read op({probe.names[0]}, {current}), or {remedy}"
             raise ProblemError(f"ngspice gives no {probe.text} here", remedy=remedy)
+        self._keep([vector])
+        return [self._step("i", partial(probes.signal, vector), text=probe.text, unit="A")]
+
+    def _terminal_current(self, probe: Probe, names: Names) -> list[Step]:
+        """ngspice's `.probe` puts a 0 V source before the terminal."""
+        device, terminal = (name.lower() for name in probe.names)
+        terminals = names.terminals(device)
+        self._scope.need("i()", Gives.SIGNALS)
+        if terminal not in terminals:
+            raise ProblemError(f'{device} has no terminal "{terminal}"', remedy=f"name one of {listing(terminals)}")
+        vector = f"{device}:{terminal}#branch"
+        self.lines[f".probe i({device},{terminals.index(terminal) + 1})"] = None
         self._keep([vector])
         return [self._step("i", partial(probes.signal, vector), text=probe.text, unit="A")]
 

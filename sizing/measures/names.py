@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
 from netlists import did_you_mean
+from netlists.text.elements import TERMINALS
 from sizing.errors import ProblemError
 
 if TYPE_CHECKING:
@@ -37,6 +38,19 @@ class Names:
         if name.lower() not in self._deck.devices:
             raise self.unknown("device", name, self._deck.devices)
         return self._deck.devices[name.lower()]
+
+    def terminals(self, name: str) -> list[str]:
+        """Return the names of the terminals of a top-level transistor or subcircuit, in their order."""
+        lower = name.lower()
+        ports = [port for path, _, port in (each.partition(".") for each in self._deck.ports) if path == lower]
+        if not (lower.startswith("x") and ports):
+            self.device(name)
+        found = [port for port in ports if port and "." not in port] or list(TERMINALS.get(lower[0], ""))
+        if "." in name or not found:
+            raise ProblemError(
+                f'"{name}" is no transistor or subcircuit of the top level', remedy="put a 0 V source in series"
+            )
+        return found
 
     @property
     def voltage_sources(self) -> Mapping[str, tuple[str, str]]:
