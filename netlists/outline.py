@@ -43,6 +43,14 @@ class Measurement(NamedTuple):
     is_for_ngspice: bool  # whether ngspice can work it out by itself, under this name
 
 
+class Fourier(NamedTuple):
+    """A signal on a `.four` line."""
+
+    signal: str
+    frequency: str
+    harmonics: int | None  # the highest, where LTspice's line gives it
+
+
 class Transistor(NamedTuple):
     """The numbers on a MOS transistor's line, by their keys, as far as they are known without ngspice."""
 
@@ -59,7 +67,7 @@ class Outline:
     switches: list[str]  # parameters that seem to turn a library's random variation on
     analyses: list[Card]  # the dot lines
     measurements: list[Measurement]
-    fundamentals: dict[str, str]  # the frequency of each signal on a .four line
+    fourier: list[Fourier]
     script: list[Card]  # the commands of the .control blocks, with each .include among them in place
     script_parameters: dict[str, str]  # of .csparam lines
     variables: dict[str, str | None]  # that the .spiceinit sets
@@ -67,7 +75,7 @@ class Outline:
     has_autostop: bool
     by_ltspice: bool
     output: str  # a guess at the node that the user cares for
-    ends: dict[str, tuple[str, ...]]  # the nodes of each top-level device that has two
+    ends: dict[str, tuple[str, ...]]  # the nodes of each top-level device
     supplies: dict[str, float]  # top-level sources with only a DC value, which power the circuit
     steps: list[str]  # LTspice's .step lines, and a .temp line with several values
     has_mos: bool
@@ -131,7 +139,7 @@ def outline(includes: Includes, pruned: Pruned, top: Scope, *, kinds: Collection
         switches=_switches(top, plain),
         analyses=analyses_of(lines, kinds=kinds),
         measurements=_measurements(pruned),
-        fundamentals=_fundamentals(lines),
+        fourier=list(_fourier(lines)),
         script=script,
         script_parameters={
             each.key: each.text
@@ -145,7 +153,7 @@ def outline(includes: Includes, pruned: Pruned, top: Scope, *, kinds: Collection
         or any(card.head == ".option" and "autostop" in card.text for card in lines),
         by_ltspice=is_from_ltspice(pruned.cards),
         output=output,
-        ends={element.card.head: element.nodes for element in plain.elements() if len(element.nodes) == 2},
+        ends={element.card.head: element.nodes for element in plain.elements()},
         supplies=dict(_supplies(plain, nets)),
         steps=[card.text for card in top.cards if card.head == ".step" or re.match(r"\.temp \S+ [-\d]", card.text)],
         has_mos=any(each.element.kind in "mn" for each in hierarchy.placed),
@@ -195,10 +203,11 @@ def _switches(top: Scope, plain: Instance) -> list[str]:
     return [name for name in top.parameters if seems_so(name) and plain.value(name) == 1.0]
 
 
-def _fundamentals(cards: list[Card]) -> dict[str, str]:
-    asked = (card for card in cards if card.head in (".four", ".fourier"))
-    lines = filter(None, (re.fullmatch(r"\.four(?:ier)? (\S+) (.+)", card.text) for card in asked))
-    return {signal: line[1] for line in lines for signal in PROBE.findall(line[2])}
+def _fourier(cards: list[Card]) -> Iterator[Fourier]:
+    for card in (card for card in cards if card.head in (".four", ".fourier")):
+        if line := re.fullmatch(r"\.four(?:ier)? (\S+) (?:(\d{1,3}) )?(.+)", card.text):
+            harmonics = int(line[2]) if line[2] else None
+            yield from (Fourier(signal, line[1], harmonics) for signal in PROBE.findall(line[3]))
 
 
 def _saved(cards: list[Card]) -> frozenset[str]:

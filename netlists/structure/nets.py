@@ -99,6 +99,7 @@ class Nets:
                 "." not in net,
                 not _NAMED_INPUT.search(net),
                 1 not in terminals,
+                not {0, 2} <= {*terminals},  # the middle of a stack
                 0 in terminals,
             )
 

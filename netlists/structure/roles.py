@@ -95,10 +95,18 @@ def bench_parts(nets: Nets, output: str) -> set[str]:
         else:
             is_load = element.kind == "c" and is_output_driven and output in ends and bool(ends & nets.rails)
             is_named = (name == "rl" or bool(LOAD.fullmatch(name))) and not _is_stages_own_load(each, nets)
-            is_bench = is_named or (each.instance.parent is None and is_load)
-        if is_bench or (has_transistors and _is_ideal(element)):
+            is_source = name == "rs" and has_transistors and _is_driven(each, nets)
+            is_bench = is_named or is_source or (each.instance.parent is None and is_load)
+        is_dummy = nets.is_transistor(each) and len(set(nets.of(each)[:3])) == 1
+        if is_bench or is_dummy or (has_transistors and _is_ideal(element)):
             found.add(each.path)
     return found
+
+
+def _is_driven(part: Placed, nets: Nets) -> bool:
+    """Whether one of its ends is at a voltage source that is no supply."""
+    beside = (each for net in nets.of(part) if net != "0" for each, _ in nets.at.get(net, ()))
+    return any(each.element.kind == "v" and "0" in nets.of(each) and each.path not in nets.supplies for each in beside)
 
 
 def _is_stages_own_load(part: Placed, nets: Nets) -> bool:

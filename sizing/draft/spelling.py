@@ -11,6 +11,7 @@ import numpy as np
 from netlists.numerals import write_number
 from sizing.draft.script import sampled
 from sizing.draft.script.circuit import axis_of
+from sizing.draft.script.dot_lines import HARMONICS
 from sizing.draft.script.operations import CROSSINGS, OPERATIONS, REDUCTIONS, apply, compute
 from sizing.draft.script.terms import (
     Applied,
@@ -34,6 +35,7 @@ _SPELT_ARGUMENTS = {
     "harmonic": slice(1, 4),
     "thd": slice(1, 3),
 }
+_MOST_HARMONICS = 20
 _REDUCED = {"max": "max", "min": "min", "pp": "peak_to_peak", "avg": "mean", "rms": "rms"}
 
 
@@ -116,6 +118,8 @@ class Speller:
             return self._at(*arguments)
         if operation == "sample":
             return self._sample(*arguments)
+        if operation == "thd" and (text := self._distortion(*arguments[1:4])):
+            return text
         if operation == "part":
             return self._part(term)
         if operation == "phase" or (operation == "angle" and not self.is_literal):
@@ -124,6 +128,14 @@ class Speller:
             operation = "mag"
         given = arguments[_SPELT_ARGUMENTS.get(operation, slice(None))]
         return f"{_FUNCTIONS.get(operation, operation)}({', '.join(map(self.measure, given))})"
+
+    def _distortion(self, wave: Term, frequency: Term, count: Term) -> str | None:
+        """Add up the harmonics below `count` one by one, where `thd()` takes others."""
+        orders = range(1, round(self._value(count)))
+        if orders.stop == HARMONICS or not 2 <= len(orders) <= _MOST_HARMONICS:
+            return None
+        fundamental, *others = (f"harmonic({self.measure(wave)}, {self.measure(frequency)}, {n})" for n in orders)
+        return f"(100 * sqrt({' + '.join(f'{each}**2' for each in others)}) / {fundamental})"
 
     def _is_literal_along(self, axis: Term) -> bool:
         return self.is_literal and isinstance(axis, Reading) and axis.text == "frequency"

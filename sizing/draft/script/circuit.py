@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from netlists import Deck
 from netlists.numerals import read_number
 from netlists.outline import Outline
 from sizing.draft.script import sampled
-from sizing.draft.script.operations import apply
+from sizing.draft.script.operations import apply, scaled, total
 from sizing.draft.script.state import Plot, State
 from sizing.draft.script.terms import Number, Reading, Run, Term, Unknown
+from sizing.errors import ProblemError
+from sizing.measures.names import Names
 
 _MOST_ROOTS = 10
 _SWEPT = ("ac", "dc", "tran", "noise")
@@ -88,16 +90,42 @@ class Circuit:
             return self._shaped(plot, _axis_names(run)[1])
         if run.kind in ("noise", "tf", "pz"):
             return self._result(plot, run, name)
-        device, _, suffix = name.rpartition("#" if "#" in name else ":")
+        device = name.removesuffix("#branch")
+        path = next(iter(self.paths_of(device)), device)
         if name in self.nodes:
             return self._shaped(plot, f"v({name})", is_complex=run.kind == "ac")
-        path = next(iter(self.paths_of(device)), device)
-        if path in self.deck.devices and suffix == "branch":
+        if path in self.deck.devices and name != device:
             return self._shaped(plot, f"i({path})", is_complex=run.kind == "ac")
-        if suffix == "power" and device in self.outline.ends and run.kind != "ac":
-            voltage = self._shaped(plot, f"v({', '.join(self.outline.ends[device])})")
-            return apply("*", voltage, self._shaped(plot, f"i({device})"))
-        return None
+        return self._probed(plot, name, is_complex=run.kind == "ac")
+
+    def terminals(self, device: str) -> dict[str, str]:
+        """Return the node of each terminal, by its name, of a top-level transistor or subcircuit; else nothing."""
+        try:
+            names = Names(self.deck, netlist="").terminals(device)
+        except ProblemError:
+            return {}
+        return dict(zip(names, self.outline.ends.get(device, ()), strict=False))
+
+    def _probed(self, plot: Plot, name: str, *, is_complex: bool) -> Term | None:
+        """Return a vector of a `.probe` line, such as "q1:c#branch", "r1:power" or "vd_r1"."""
+        signal = partial(self._shaped, plot, is_complex=is_complex)
+        device, _, which = name.removeprefix("vd_").partition(":")
+        ends = self.outline.ends.get(device, ())
+        terminals = self.terminals(device) if ends else {}
+        if name == f"vd_{device}" and len(ends) == 2:
+            return signal(f"v({', '.join(ends)})")
+        if which.endswith("#branch") and (terminal := which.removesuffix("#branch")) in terminals:
+            return signal(f"i({device}, {terminal})")
+        if which != "power" or is_complex:
+            return None
+        if len(terminals) == len(ends) > 1:
+            levels = tuple(signal(f"v({node})") for node in ends)
+            flows = tuple(signal(f"i({device}, {terminal})") for terminal in terminals)
+            power = total(tuple(apply("*", *pair) for pair in zip(levels, flows, strict=True)))
+            # ngspice counts from the terminals' mean voltage, which matters if current leaves by an inner ground.
+            by_ground = apply("*", scaled(1 / len(ends), total(levels)), total(flows))
+            return apply("-", power, by_ground) if device[0] == "x" else power
+        return apply("*", signal(f"v({', '.join(ends)})"), signal(f"i({device})")) if len(ends) == 2 else None
 
     def own_names(self, plot: Plot) -> list[str]:
         """Return the single numbers that `print all` shows of a run. It may have fewer poles and zeros."""
@@ -129,7 +157,7 @@ class Circuit:
     def _noise(self, plot: Plot, run: Run, name: str) -> Term | None:
         """Return a density or a total. If a word follows the sweep, ngspice has each device's share of them too."""
         found = _NOISE.fullmatch(name)
-        has_shares = re.search(r" (?:dec|oct|lin)(?: \S+){4}$", run.command)
+        has_shares = self.outline.by_ltspice or re.search(r" (?:dec|oct|lin)(?: \S+){4}$", run.command)
         if not found or bool(found["total"]) != plot.holds_totals or (found["device"] and not has_shares):
             return None
         paths = self.paths_of(found["device"]) if found["device"] else [""]

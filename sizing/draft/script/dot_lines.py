@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from netlists.outline import Measurement
-from sizing.draft.script import expressions
+from sizing.draft.script import expressions, foreign
 from sizing.draft.script.circuit import ENDS_EARLY, Circuit
 from sizing.draft.script.meas import Meas
 from sizing.draft.script.operations import apply, constant
@@ -56,9 +56,10 @@ def finish(circuit: Circuit, transcript: Transcript, end: State) -> None:
         if not any(run.kind == line.kind for run in transcript.measured):
             transcript.show(Result(line.name, Unknown(f"{line.where}: the netlist has no {line.kind} analysis")))
     transient = next((run for run in (*own, *transcript.runs) if run.kind == "tran"), None)
-    for signal, frequency in circuit.outline.fundamentals.items() if transient else ():
+    for signal, frequency, harmonics in circuit.outline.fourier if transient else ():
         operands = _LineOperands.on(circuit, Plot("line", transient), setup)
-        arguments = operands.signal(signal), operands.value(frequency), Number(HARMONICS), Number(GRID)
+        count = harmonics + 1 if harmonics and circuit.outline.by_ltspice else HARMONICS
+        arguments = operands.signal(signal), operands.value(frequency), Number(count), Number(GRID)
         thd = apply("thd", circuit.axis(operands.names.state.plot), *arguments)
         transcript.show(Result("thd", thd, is_printed=not circuit.outline.by_ltspice))
 
@@ -113,6 +114,7 @@ class _LineOperands:
         state = State(
             [Plot(CONSTANT_PLOT, vectors={"pi": Number(math.pi)}), plot], current=plot.name, last_run=plot.run
         )
+        state.functions |= foreign.FUNCTIONS
         if circuit.outline.by_ltspice or "units=degrees" in circuit.deck.settings:
             state.variables["units"] = ("degrees",)
         return cls(Names(circuit, state, Held()), setup)
@@ -123,7 +125,7 @@ class _LineOperands:
     def value(self, text: str) -> Term:
         plain = re.sub(r"'([^']*)'|\{([^{}]*)\}", r"(\1\2)", re.sub(r"\bpar ?\(", "(", text)).replace("**", "^")
         try:
-            tree = expressions.parse(plain)
+            tree = expressions.parse(foreign.respelt(plain, self.names.circuit, self.names.state.plot.run))
             return self.names.term(tree, self._given(tree))
         except NotFollowed as error:
             return Unknown(str(error))

@@ -42,7 +42,8 @@ class Meas:
         text = _LONG_PART.sub(lambda found: "vdb" if found[1] == "d" else f"v{found[1]}", text)
         function, _, rest = re.sub(r" last\b(?!=)", " cross=last", text).partition(" ")
         if function in ("trig", "delay"):
-            return self._interval(*f" {rest}".partition(" targ")[::2])
+            start, end = self._moments(*f" {rest}".partition(" targ")[::2])
+            return apply("-", end, start)
         if function == "when":
             return self._moment(*_clause(rest))
         if function in ("find", "deriv", "derivative"):
@@ -50,8 +51,12 @@ class Meas:
         how = "integ" if function == "integral" else function
         if how not in REDUCTIONS:
             raise NotFollowed(f'"{excerpt(function)}" is no function of meas')
-        signal, keys = _clause(rest)
-        return apply(how, self.axis, self._wave(signal), *self._range(keys))
+        measured, _, trigger = rest.partition(" trig ")  # LTspice's way to give a range
+        signal, keys = _clause(measured)
+        ends = self._moments(*f" {trigger}".partition(" targ")[::2]) if trigger else self._range(keys)
+        if how == "integ" and self.kind == "noise":  # LTspice adds the powers
+            return apply("sqrt", apply(how, self.axis, apply("**", self._wave(signal), Number(2)), *ends))
+        return apply(how, self.axis, self._wave(signal), *ends)
 
     def _wave(self, text: str) -> Term:
         wave = self.operands.signal(text)
@@ -68,7 +73,7 @@ class Meas:
         place = self._moment(*_clause(condition)) if condition else self.operands.value(keys["at"])
         return apply("at", self.axis, wave, place)
 
-    def _interval(self, trigger: str, target: str) -> Term:
+    def _moments(self, trigger: str, target: str) -> tuple[Term, Term]:
         ends = [_clause(trigger), _clause(target)]
         shared = next((keys["from"] for _, keys in ends if "from" in keys), None)  # one end's holds for both
         moments = []
@@ -79,7 +84,7 @@ class Meas:
                 moments.append(self._moment(f"{signal}={keys['val']}", ({"from": shared} if shared else {}) | keys))
             else:
                 raise NotFollowed("trig and targ each need a val, and a rise, a fall or a cross")
-        return apply("-", moments[1], moments[0])
+        return moments[0], moments[1]
 
     def _moment(self, condition: str, keys: dict[str, str]) -> Term:
         signal, equals, other = condition.partition("=")
@@ -155,6 +160,8 @@ def of_command(names: Names, kind: str, text: str) -> Term:
     operands = _CommandOperands(names, kind)
     if text.startswith(("deriv", "integral", "param")):
         operands.faults.append("ngspice's meas command lacks this function")
+    if kind == "noise" or re.match(r"\w+ .* trig ", text):
+        operands.faults.append("ngspice's meas command lacks this form")
     reader = Meas(kind, names.circuit.axis(plot), operands, names.circuit.version)
     try:
         term = names.value(text.removeprefix("param").lstrip(" =")) if text.startswith("param") else reader.term(text)

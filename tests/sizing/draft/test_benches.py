@@ -194,3 +194,13 @@ def test_no_command_is_run(tmp_path, monkeypatch):
     (tmp_path / "a.cir").write_text(f"{DIVIDER}.control\n{commands}\n.endc\n")
     assert [entry.name for entry in draft(tmp_path / "a.cir").specs if entry.active] == ["out"]
     assert [path.name for path in tmp_path.iterdir()] == ["a.cir"]
+
+
+def test_a_source_resistor_a_dummy_and_the_middle_of_a_stack_are_told(tmp_path):
+    (tmp_path / "a.cir").write_text(
+        "t\n.model n nmos vto=0.5\nvdd vdd 0 3\nv1 a 0 dc 0.8 ac 1\nrs a g 50\nrd vdd y 50k\nm2 y vdd s 0 n w=2u l=1u\n"
+        "m1 s g 0 0 n w=9u l=1u\nm9 0 0 0 0 n w=9u l=1u\n.op\n"
+    )
+    drafted = draft(tmp_path / "a.cir")
+    assert [entry.name for entry in drafted.parameters if entry.active] == ["rd", "w_m2", "l_m2", "w_m1", "l_m1"]
+    assert drafted.specs[0].keys["measure"] == "v(y)"
