@@ -25,7 +25,7 @@ from netlists.structure.hierarchy import Hierarchy, expand, ngspice_name
 from netlists.structure.instances import Evaluation, Instance, as_written
 from netlists.structure.prune import Pruned
 from netlists.structure.scopes import Scope, nest
-from netlists.structure.targets import Target, Variables, find_targets
+from netlists.structure.targets import Target, Variables, find_device, find_targets
 from netlists.text.cards import Card
 from netlists.text.elements import spelled
 from netlists.text.includes import Includes
@@ -130,7 +130,7 @@ def build(
     starts = {name: _start(original, name, found) for name, found in targets.items()}
     known = original.evaluation.formulas
     start_of = {name: known.index(value) for name, value in starts.items() if not isinstance(value, Unknown)}
-    shared = _shared_targets(targets, variables, hierarchy)
+    shared = _shared_targets(original, targets, variables, hierarchy)
     foreign = [*context.warnings, *power_warnings(context), *includes.copy_warnings()]
     warnings = [*controls.warnings, *controls.unrun, *foreign, *doubts.placed_warnings(hierarchy.placed), *shared]
     if variables:
@@ -191,7 +191,9 @@ def _places(hierarchy: Hierarchy, cards: list[Card]) -> dict[str, str]:
     return places | {ngspice_name(each.path, each.element): each.shown[1] for each in hierarchy.placed}
 
 
-def _shared_targets(targets: Mapping[str, list[Target]], variables: Variables, hierarchy: Hierarchy) -> Iterator[str]:
+def _shared_targets(
+    top: Instance, targets: Mapping[str, list[Target]], variables: Variables, hierarchy: Hierarchy
+) -> Iterator[str]:
     """A value in a subcircuit is that of all its instances."""
     paths: dict[str, list[str]] = {}
     if not any(targets.values()):
@@ -199,8 +201,9 @@ def _shared_targets(targets: Mapping[str, list[Target]], variables: Variables, h
     for each in hierarchy.placed:
         paths.setdefault(f"{each.element.card.where} {each.element.card.head}", []).append(each.path)
     for variable, found in targets.items():
-        named = {".".join(map(device_name, filter(None, name.lower().split(".")))) for name in variables[variable]}
-        named |= {name.rpartition(".")[0] for name in named}
+        devices = (find_device(top, name, netlist="") for name in variables[variable])
+        written = (instance.prefix + element.card.head for instance, (element, *_), _ in devices)
+        named = {".".join(map(device_name, path.split("."))) for path in written}
         for target in found:
             line = f"{target.card.where} {device_name(target.card.head)}"
             others = [path for path in paths.get(line, []) if path not in named]

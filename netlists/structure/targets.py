@@ -60,7 +60,7 @@ def spelt_out(top: Instance, name: str, netlist: str) -> list[str]:
     def matching(instance: Instance, pattern: str) -> Iterator[str]:
         first, dot, rest = pattern.partition(".")
         for head, (element, *_) in instance.scope.elements.items():
-            if not fnmatchcase(head, first.replace("[", "[[]")):  # brackets are part of a name
+            if not fnmatchcase(head.replace("§", ""), first.replace("§", "").replace("[", "[[]")):  # [ is no wildcard
                 continue
             if not _WILDCARD.search(rest):
                 yield instance.prefix + head + dot + rest
@@ -87,6 +87,7 @@ def find_device(top: Instance, name: str, netlist: str) -> tuple[Instance, list[
     instance, rest = top, name.strip().lower()
     while True:
         elements = instance.scope.elements
+        rest = _as_listed(rest, elements)
         head = rest if rest in elements else _device_in(rest, elements)
         if head is None:
             first = rest.partition(".")[0]
@@ -98,10 +99,20 @@ def find_device(top: Instance, name: str, netlist: str) -> tuple[Instance, list[
         rest = rest[len(head) + 1 :]
         element = elements[head][0]
         inner = next(iter(instance.inside(element)), None) if element.kind == "x" else None
-        if inner and rest not in _keys(instance, element) and ("." in rest or rest in inner.scope.elements):
+        if (
+            inner
+            and rest not in _keys(instance, element)
+            and ("." in rest or _as_listed(rest, inner.scope.elements) in inner.scope.elements)
+        ):
             instance = inner
         else:
             return instance, elements[head], rest
+
+
+def _as_listed(path: str, elements: Mapping[str, object]) -> str:
+    """LTspice puts a § after a device's letter, `x§u1`, which a target may leave out."""
+    first = path.partition(".")[0]
+    return f"{path[:1]}§{path[1:]}" if first not in elements and f"{first[:1]}§{first[1:]}" in elements else path
 
 
 def _device_in(path: str, elements: Mapping[str, object]) -> str | None:

@@ -1,7 +1,8 @@
-"""Read LTspice's `.asc` schematics, and the `.asy` symbols that lie with them."""
+"""Read LTspice's `.asc` schematics, and the `.asy` symbols that they use."""
 
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
@@ -26,6 +27,14 @@ _LETTERS = {
     **{name: name[0] for name in ("e", "e2", "f", "g", "g2", "h")},
 }
 """LTspice's own symbols that give no values by default, with the letter of each."""
+_IDEAL_OPAMP = {"prefix": "X", "value": "opamp", "spiceline": "Aol=100K", "spiceline2": "GBW=10Meg"}
+"""The defaults of LTspice's symbol `opamp`."""
+_LIBRARIES = (
+    ".wine/drive_c/users/*/AppData/Local/LTspice/lib/sym",
+    "Documents/LTspiceXVII/lib/sym",
+    "Library/Application Support/LTspice/lib/sym",
+)
+"""Where LTspice keeps its symbols under Wine and on macOS, from the home folder."""
 
 
 @dataclass
@@ -51,6 +60,8 @@ class _Reader:
         self._top, self._documents = top, documents
         self._sheets: dict[Document, Sheet] = {}
         self._found: dict[tuple[Path, str], Path | None] = {}
+        home = Path(os.path.expanduser("~"))  # noqa: PTH111 (Path's raises where there is no home)
+        self._libraries = [folder for pattern in _LIBRARIES for folder in sorted(home.glob(pattern))]
 
     def sheet(self, document: Document, above: tuple[Document, ...]) -> Sheet:
         check_nesting(document, above)
@@ -64,10 +75,10 @@ class _Reader:
             self._sheets[document] = Sheet(document, [*statements, *_directives(document)], wiring=wiring)
         return self._sheets[document]
 
-    def _beside(self, document: Document, name: str) -> Document | None:
+    def _beside(self, document: Document, name: str, libraries: Sequence[Path] = ()) -> Document | None:
         key = document.path.parent, name
         if key not in self._found:
-            folders = [document.path.parent, self._top.parent]
+            folders = [document.path.parent, self._top.parent, *libraries]
             spellings = (PureWindowsPath(name).as_posix(), PureWindowsPath(name).name)
             self._found[key] = next(
                 filter(None, (find_file(each, folders) for each in spellings if "$" not in each)), None
@@ -76,12 +87,12 @@ class _Reader:
         return self._documents.load(path) if path else None
 
     def _statement(self, part: _Part, document: Document, above: tuple[Document, ...]) -> Statement:
-        symbol = self._beside(document, f"{part.symbol}.asy")
-        defaults = (
-            {key: each.text for key, each in _parts(symbol, is_symbol=True)[0].attributes.items()} if symbol else {}
-        )
-        given = defaults | {key: each.text for key, each in part.attributes.items()}
         stem = PureWindowsPath(part.symbol).name.lower()
+        symbol = self._beside(document, f"{part.symbol}.asy", libraries=() if stem in _LETTERS else self._libraries)
+        defaults = _IDEAL_OPAMP if stem == "opamp" else {}
+        if symbol:
+            defaults = {key: each.text for key, each in _parts(symbol, is_symbol=True)[0].attributes.items()}
+        given = defaults | {key: each.text for key, each in part.attributes.items()}
         own_letter = "" if symbol else _LETTERS.get(stem, "")
         letter = given.get("prefix", own_letter)[:1].lower()
         name = given.get("instname", "?")
@@ -97,7 +108,7 @@ class _Reader:
             values[key] for key in (_ON_THE_LINE[2:] if letter == "m" else _ON_THE_LINE[3:]) if not values[key].text
         ]
         spare = (keyed[-1:] or unused or [values["SpiceLine2"]])[0]
-        is_known = bool(symbol or own_letter)
+        is_known = bool(symbol or own_letter or defaults)
         block = (
             None
             if own_letter or given.get("prefix", "x").lower() != "x"

@@ -82,3 +82,13 @@ def test_a_parameter_that_only_a_step_defines_has_no_home(files, refused):
     assert ".param gain is neither in this schematic" in refused(
         schematic, NETLIST.replace(".param gain 3", step), gain=(8,)
     )
+
+
+@pytest.mark.parametrize("symbol", [r"OpAmps\\opamp", r"Mine\\amp"])
+def test_a_default_of_a_symbol_in_ltspices_own_library(files, sized, tmp_path, monkeypatch, symbol):
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    drawn = f"Version 4\nSYMBOL {symbol} 0 0 R0\nSYMATTR InstName U1\n"
+    defaults = "SYMATTR Prefix X\nSYMATTR Value opamp\nSYMATTR SpiceLine Aol=100K\nSYMATTR SpiceLine2 GBW=10Meg\n"
+    schematic = files({"a.asc": drawn, "home/Documents/LTspiceXVII/lib/sym/Mine/amp.asy": defaults})
+    netlist = "title\nX§U1 a opamp Aol=100K GBW=10Meg\n.subckt opamp a\nr1 a 0 {aol*gbw}\n.ends\n"
+    assert sized(schematic, netlist, gbw=(2e6, "xu1.gbw")) == {"a.asc": f"{drawn}SYMATTR SpiceLine2 GBW=2meg\n"}
