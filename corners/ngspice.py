@@ -63,6 +63,7 @@ class Ngspice:
         found = re.search(r"ngspice-(\S+)", banner)
         self.version = found[1] if found else "unknown"
         self.command("set num_threads=1")
+        self.command("set no_mem_check")  # ngspice 46 would ask the system for its free memory at every point
         self.command("unset sqrnoise")
 
     @property
