@@ -193,6 +193,11 @@ class History:
         """Say how a simulation went down with its worker, if it did."""
         return self._lost.get(int(self._slots[number, corner]))
 
+    def lost_cells(self, kind: FailureKind) -> list[list[int]]:
+        """Return the design and the corner of each simulation that went down in this way."""
+        slots = [slot for slot, each in self._lost.items() if each == kind]
+        return np.argwhere(np.isin(self._slots, slots)).tolist() if slots else []
+
     def nominal(self, number: int) -> Simulations:
         """Return a design's whole simulations, in the order of the corners."""
         corners = np.flatnonzero(self._finished(self._slots[number]))

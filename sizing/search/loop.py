@@ -83,7 +83,7 @@ class Loop:
         self._rng = np.random.default_rng(
             [run.settings.seed, run.stage.number] if run.stage.number else run.settings.seed
         )
-        self._replay = Replay(recorder, confirmer.evaluator(run.stage.fineness))
+        self._replay = Replay(recorder, confirmer.evaluator(run.stage.fineness), may_put_off=True)
         self._corners = ActiveCorners(run, self._replay)
         self._deciding: Deciding | None = None
         self._standings = Standings(run, first=Entry.of(run, list(run.stage.designs), self._corners.all))
@@ -108,8 +108,21 @@ class Loop:
                     run.history.designs[standings.best.number], self._corners.hints_near(standings.best.number)
                 )
         except _Stop as stop:
+            return self._after_stragglers(stop.reason) if stop.reason == "budget" else stop.reason
+        return self._after_stragglers("converged")
+
+    def _after_stragglers(self, stopped: str) -> str:
+        """With no met design, judge those that were put off as too slow. Return why the search has then ended."""
+        best = self._standings.best
+        try:
+            for number in [] if self._met else self._replay.make_up().tolist():
+                self._replay.complete(number, self._corners.all)
+                self._standings.challenge_best(Entry.of(self._run, [number], self._corners.all), self._replay.reached)
+            if self._standings.best is not best:
+                self._judge()
+        except _Stop as stop:
             return stop.reason
-        return "converged"
+        return stopped
 
     def go_on_to(self, for_yield: YieldStage) -> str:
         """Size for yield from the best design, and return why that has ended."""

@@ -23,8 +23,9 @@ class Astray(Exception):
 class Replay:
     """The search's place in the history."""
 
-    def __init__(self, recorder: Recorder, evaluator: Evaluator) -> None:
-        self._recorder, self._stragglers = recorder, Stragglers(recorder.run, evaluator)
+    def __init__(self, recorder: Recorder, evaluator: Evaluator, *, may_put_off: bool = False) -> None:
+        self._recorder, self._evaluator = recorder, evaluator
+        self._stragglers = Stragglers(recorder.run, evaluator, may_put_off=may_put_off)
         self._history, self._budget = recorder.run.history, recorder.run.settings.budget
         self.reached = recorder.run.stage.evaluations
         """How many designs the search has come to. While it retraces a record, the history holds more."""
@@ -62,6 +63,14 @@ class Replay:
     def complete(self, number: int, corners: list[int]) -> None:
         """Simulate a design that the search has come to in those of the corners that it lacks."""
         self._fill(np.array([number]), self._history.designs[:0], corners)
+
+    def make_up(self) -> Indices:
+        """Give each simulation that was put off as too slow the whole time-out, and return their designs."""
+        design, corner = self._stragglers.put_off()
+        if len(design):
+            measured = self._evaluator.measure(self._history.designs[design], Conditions(corner))
+            self._recorder.add(Simulations.of(design, Conditions(corner), measured), self._history.designs[:0])
+        return np.unique(design)
 
     def _fill(self, numbers: Indices, fresh: Array, corners: list[int], only: Only | None = None) -> None:
         design, corner = self._history.lacking(numbers, corners, whole=only is None)

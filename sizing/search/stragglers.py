@@ -1,8 +1,11 @@
-"""Keep a run that has met its specs from waiting for a *straggler*: a simulation far slower than the others.
+"""Keep a search from waiting for a *straggler*: a simulation far slower than the others.
 
-A straggler is set aside until the rest of its batch is known. If one of those designs ends the run, it is given up.
-In a search that goes on after a met design, it is given up if it is as slow a second time. Until a design is met, it
-is simulated again with the whole time-out, so that the clock never decides whether one is found.
+A straggler is stopped until the rest of its batch is known. If one of those designs ends the run, it is given up. In a
+search that goes on after a met design, it is given up if it is as slow a second time.
+
+Until a design is met, the clock must not decide whether one is found. So a straggler gets a second, longer try, and is
+then only *put off*: it counts as missing, and has the whole time-out once the search has ended with no met design. If
+many are slow, they are no accident, and the search waits for each.
 """
 
 from __future__ import annotations
@@ -23,6 +26,9 @@ from sizing.simulation.relay import Relay
 _TIMES_THE_USUAL = 100
 LEAST_SECONDS = 2.0
 """A busy machine may hold any simulation up for a while."""
+_SECOND_TRY = 4  # times as long as the first
+_MOST_PUT_OFF = 3  # designs
+_PUT_OFF = "the simulation was put off"
 
 _LOG = logging.getLogger("sizeamp")
 
@@ -32,20 +38,26 @@ class _Hasty(Relay):
     """A pool that stops stragglers, where that saves at least half of the time-out."""
 
     pool: Pool
+    tries: int = 1
+    """How many times the patience of a first try it has."""
     patience: float | None = None
     """The seconds that each of the last requests got; None if that was the whole time-out."""
 
     def simulate(self, requests: Sequence[Request], timeout: float) -> list[Reply]:
         usual = max(map(self.usual_seconds, {request.job for request in requests}), default=0.0)
-        patience = max(LEAST_SECONDS, _TIMES_THE_USUAL * usual)
+        patience = self.tries * max(LEAST_SECONDS, _TIMES_THE_USUAL * usual)
         self.patience = patience if patience <= timeout / 2 else None
         return self.pool.simulate(requests, self.patience or timeout)
 
 
 class Stragglers:
-    """Simulates a search's batches of nominal designs as `evaluator` does, but for stragglers."""
+    """Simulates a search's batches of nominal designs as `evaluator` does, but for stragglers.
 
-    def __init__(self, run: Run, evaluator: Evaluator) -> None:
+    It puts none off unless `may_put_off`, by which the caller takes on to ask for `put_off()` at the end.
+    """
+
+    def __init__(self, run: Run, evaluator: Evaluator, *, may_put_off: bool = False) -> None:
+        self._may_put_off = may_put_off
         self._run, self._patient = run, evaluator
         self._pool = _Hasty(evaluator.pool) if evaluator.pool else None
         self._hasty = evaluator.through(self._pool)
@@ -66,18 +78,34 @@ class Stragglers:
             for index in slow:
                 measured.reasons[index] = dict.fromkeys(measured.reasons.get(index, ()), reason)
             return measured
+        sizes = ", ".join(f"{name}={value:.4g}" for name, value in self._run.parameters(designs[slow[0]]).items())
+        count = len(set(self.put_off()[0].tolist())) + len(np.unique(designs[slow], axis=0))
+        is_few = self._may_put_off and count <= _MOST_PUT_OFF
         if not self._has_warned:
             self._has_warned = True
-            sizes = ", ".join(f"{name}={value:.4g}" for name, value in self._run.parameters(designs[slow[0]]).items())
             _LOG.warning(
-                "a simulation takes more than %s (%s); the search waits for each such design, up to the time-out of "
-                "%g s. To wait less, give a shorter --timeout",
+                "a simulation takes more than %s (%s); the search may wait for each such design, up to the time-out "
+                "of %g s. To wait less, give a shorter --timeout",
                 finding,
                 sizes,
                 self._patient.timeout,
             )
-        _put_in(measured, slow, self._patient.measure(designs[slow], conditions._replace(corners=corners[slow])))
+        longer = _Hasty(self._pool.pool, tries=_SECOND_TRY)
+        second = self._patient.through(longer) if is_few else self._patient
+        _put_in(measured, slow, second.measure(designs[slow], conditions._replace(corners=corners[slow])))
+        for index in slow if longer.patience else ():
+            if measured.lost.get(index) == "timeout":
+                reason = f"{_PUT_OFF} after {longer.patience:.3g} s, as it took far longer than the others"
+                measured.reasons[index] = dict.fromkeys(measured.reasons.get(index, ()), reason)
         return measured
+
+    def put_off(self) -> tuple[Indices, Indices]:
+        """Return the designs and the corners, pair by pair, of the simulations that were put off."""
+        history = self._run.history
+        lost = history.lost_cells("timeout")
+        cells = [cell for cell in lost if any(why.startswith(_PUT_OFF) for why in history.reasons(*cell).values())]
+        designs, corners = np.array(cells, dtype=np.intp).reshape(-1, 2).T
+        return designs, corners
 
     def _ends_the_run(self, designs: Array, corners: Indices, measured: Measured) -> bool:
         """Whether the run stops at the first design within every limit, and one of these is, in every corner."""

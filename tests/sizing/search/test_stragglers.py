@@ -1,6 +1,7 @@
 """A simulation that takes far longer than the others holds up no run that is met, and changes no result."""
 
 import time
+from dataclasses import replace
 
 import pytest
 
@@ -52,4 +53,19 @@ def test_a_search_that_is_not_met_waits_and_says_so(unhindered, caplog, monkeypa
     monkeypatch.setattr(stragglers, "_TIMES_THE_USUAL", 1)
     result = sizing.size(divider(slow=unhindered._run.history.designs[5, 0], seconds=0.5), **SEARCH)
     assert result.as_dict() == unhindered.as_dict()
-    assert caplog.text.count("the search waits for each such design") == 1
+    assert caplog.text.count("the search may wait for each such design") == 1
+
+
+def test_a_design_that_hangs_before_any_is_met_holds_up_no_search(unhindered):
+    problem = divider(slow=unhindered._run.history.designs[5, 0], seconds=10_000)
+    result = sizing.size(problem, timeout=10_000, **SEARCH | {"budget": 200})
+    assert result.met and "put off" in result._run.history.reasons(5, 0)["level"]
+
+
+def test_but_it_gets_the_whole_time_out_if_no_other_is_met(tmp_path, monkeypatch):
+    monkeypatch.setattr(stragglers, "_TIMES_THE_USUAL", 1)
+    monkeypatch.setattr(stragglers, "_SECOND_TRY", 1)
+    problem = replace(divider(slow=6000, seconds=0.6), parameters={"r": Parameter(values=[1000, 2000, 6000, 20000])})
+    result = sizing.size(problem, out=tmp_path, **SEARCH)
+    assert result.met and result.parameters == {"r": 6000}
+    assert sizing.resume(tmp_path, problem=problem, workers=1, report=False).parameters == {"r": 6000}
