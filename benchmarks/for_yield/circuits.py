@@ -47,6 +47,20 @@ def _sky130(corners: int) -> Circuit:
     return Circuit(problem, params={"mc_mm_switch": "1"}, controls={"op": op, "ac": ac})
 
 
+def _ihp() -> Problem:
+    whole = Problem.load(EXAMPLES / "ihp_amplifier/amplifier.toml")
+    limits = {"offset": 3e-3, "area": 400e-12}
+    return replace(
+        whole,
+        corners={"tt": whole.corners["tt"]},
+        specs={
+            name: replace(spec, max=limits.get(name, spec.max))
+            for name, spec in whole.specs.items()
+        },
+        monte_carlo=MonteCarlo(lib={name: f"{name}_mismatch" for name in ("mos_tt", "res_typ", "cap_typ")}, target=TARGET),
+    )
+
+
 def _regulator() -> Problem:
     whole = Problem.load(EXAMPLES / "gf180_regulator/regulator.toml")
     kept = ("output", "saturation", "quiescent", "loop_gain", "bandwidth", "area")

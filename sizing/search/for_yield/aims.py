@@ -18,6 +18,9 @@ _SIGMA_RESERVE, _GOAL_SIGMA_RESERVE = 1.05, 1.012
 _BINDING, _GOAL_BINDING = 0.6, 0.15
 """A tail that lies less than this beyond the level is expected to end up on it."""
 _LEAST_LEVEL = 0.1
+_MOST_FIXED, _REST_AIM, _REST_ACCEPTED = 0.85, 0.2, 0.3
+"""Limits that can go no further may take up to the first share of the allowed failures. The others are `_AIM` and
+`_ACCEPTED` for what these leave."""
 _LEAST_PRICE = 0.04
 """No spec counts as cheaper than this share of the dearest."""
 
@@ -47,12 +50,14 @@ class Aims:
         self._specs = np.array([term.spec for term in limits])
         self._beyond = np.zeros(len(limits))
         """By limit, how far beyond the level it is to lie."""
+        self._ceilings = np.full(len(limits), np.inf)
+        """By limit, the longest distance that the search has proved able to give it."""
 
     @property
     def levels(self) -> Array:
         """By limit, the distance to search for; 0 where it need only hold nominally."""
         reserve = _GOAL_SIGMA_RESERVE if self._has_goal else _SIGMA_RESERVE
-        levels: Array = np.maximum(self.level + self._beyond, reserve * self.sigmas)
+        levels: Array = np.minimum(np.maximum(self.level + self._beyond, reserve * self.sigmas), self._ceilings)
         return levels
 
     @property
@@ -68,6 +73,28 @@ class Aims:
         if self.allowed:
             lacks.append(ndtri(np.clip(self.correction * predicted, 1e-300, 1 - 1e-9)) - ndtri(self._accepted))
         return float(max(lacks))
+
+    def give_way(self, survey: Survey, predicted: float) -> bool:
+        """Ask no more of any limit than this design gives, if that may do for a proof. Say whether anything changed.
+
+        Otherwise one limit that cannot reach its level would keep the search from ever turning to the goal.
+        """
+        terms = np.arange(len(self._sampler.every))
+        distances = np.array([survey.distance(terms == term) for term in range(len(self.sigmas))])
+        short, rate = distances < self.levels, self.correction * predicted
+        short &= self.levels > 0
+        lacks_sigma = (distances < self.sigmas)[self.sigmas > 0].any()
+        if not short.any() or lacks_sigma or (self.allowed and rate > _MOST_FIXED * self.allowed):
+            return False
+        self._ceilings[short] = np.maximum(0.995 * distances, (distances + self.sigmas) / 2)[short]
+        if self.allowed:
+            self.aim = max(self.aim, rate + _REST_AIM * (self.allowed - rate))
+            self._accepted = max(self._accepted, rate + _REST_ACCEPTED * (self.allowed - rate))
+        return True
+
+    def insist(self) -> None:
+        """Ask every limit for its full level again."""
+        self._ceilings[:] = np.inf
 
     def binding(self, survey: Survey) -> list[str]:
         """Return the specs that a design holds only just, where it is the target that asks for that."""
@@ -113,7 +140,7 @@ class Aims:
         low, high = max(_LEAST_LEVEL, -float(ndtri(min(self.aim / self.correction, 0.5)))), tails.FARTHEST
         for _ in range(14):
             level = (low + high) / 2
-            binds = nearest < np.maximum(level + beyond, last) + slack
+            binds = (nearest < np.maximum(level + beyond, last) + slack) & (level + beyond < self._ceilings[terms])
             expected = np.where(binds, distances - nearest + level + beyond, distances)
             too_low = self.correction * tails.failure_rate(units, np.maximum(expected, least)) > self.aim
             low, high = (level, high) if too_low else (low, level)

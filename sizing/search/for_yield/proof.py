@@ -87,7 +87,7 @@ def prove(
     first = enough(min(predicted, 0.8 * allowed), _SCATTER) if target else (_LEAST_PLAIN, 0)
     shown = shows(*first) or not target
     if not shown and (rate := tally.rate(every).estimate * tally.allowance(every)) < 0.9 * allowed:
-        second = enough(max(rate, min(1.5 * predicted, 0.8 * allowed), 0.4 * allowed), _SCATTER_SEEN)
+        second = enough(max(rate, min(1.5 * predicted, 0.7 * allowed), 0.4 * allowed), _SCATTER_SEEN)
         if last_chance or sum(second) < _WORTH_A_LOOK * sum(first):
             shown = shows(max(first[0], second[0]), max(first[1], second[1]))
 

@@ -114,7 +114,9 @@ class Rounds:
 
     def _improved(self, latest: _Candidate) -> _Candidate:
         """Go round until a design is good enough and no goal can gain, or until there is no progress."""
-        aims, best, easings, levels = self._aims, latest, 0, None
+        aims, best, levels = self._aims, latest, None
+        easings, gave_way = 0, False
+        aims.insist()
         for count in range(_MOST_ROUNDS):
             if self._replay.spent or (self._is_good(best) and not self._polishes):
                 break
@@ -139,7 +141,9 @@ class Rounds:
                 and gain < _GAIN
                 and (not reached.within or reached.design == start.design)
             ):
-                break
+                if gave_way or not (self._run.scorer.has_goal and aims.give_way(best.survey, best.predicted)):
+                    break
+                latest, gave_way = best, True
         return best
 
     def _has_slack(self, survey: Survey, cases: WorstCases, level: float) -> bool:

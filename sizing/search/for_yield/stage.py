@@ -40,15 +40,10 @@ class YieldStage:
         """Refuse a problem in which nothing varies, and warn of what the samples will not show."""
         problem, sampler = recorder.run.problem, self._sampler(recorder, on_batch=lambda: None)
         variation = sampler.steering.variation
-        for name, spec in problem.specs.items():
-            if spec.sigma and name not in variation.specs:
-                with located(str(problem.path or "")):
-                    raise ProblemError(
-                        "monte_carlo.corners leaves out all corners of this spec",
-                        place=f"specs.{name}.sigma",
-                        remedy="add one there",
-                    )
         variation.need_randomness(purpose="size for")
+        for name in (name for name, spec in problem.specs.items() if spec.sigma):
+            with located(str(problem.path or "")):
+                _check_sigma(sampler, name)
         recorder.warn([*variation.doubts(), *_need_spread(sampler, design=0)])
 
     def search(
@@ -90,6 +85,20 @@ class YieldStage:
         variation = Variation(run.plan, run.problem.monte_carlo or MonteCarlo(), built, run.history.designs[0])
         series = f"{SIZING}{run.stage.number}"
         return Sampler(recorder, Steering(variation), series, pool=self._pool, timeout=self._timeout, on_batch=on_batch)
+
+
+def _check_sigma(sampler: Sampler, spec: str) -> None:
+    place = f"specs.{spec}.sigma"
+    if spec not in sampler.steering.variation.specs:
+        raise ProblemError(
+            "monte_carlo.corners leaves out all corners of this spec", place=place, remedy="add one there"
+        )
+    if not sampler.dimension:
+        raise ProblemError(
+            "counts standard deviations of tolerances and of agauss and its kin, and only noise sources vary here",
+            place=place,
+            remedy='ask for a yield instead, as with [monte_carlo] target = "99%"',
+        )
 
 
 def _need_spread(sampler: Sampler, design: int) -> list[str]:

@@ -170,3 +170,11 @@ def test_a_measure_in_steps_varies_though_most_samples_are_alike(formulas):
     result = sizing.size(problem)
     assert result.met and 1 <= result.parameters["a"] / AT_99**2 < 1.25
     assert sizing.estimate_yield(sizing.check(problem), samples=50).yield_ == 1
+
+
+@pytest.mark.parametrize(("target", "sigma", "limit"), [("99%", None, 2.6), (None, 4, 4.02)])
+def test_a_spec_that_no_size_can_improve_does_not_cost_the_goal(formulas, target, sigma, limit):
+    specs = {"free": Spec("z0 / sqrt(a)", max=1, sigma=sigma), "fixed": Spec("z1", max=limit, sigma=sigma)}
+    result = sizing.size(formulas(specs, draws=2, target=target))
+    least = sigma or stats.norm.ppf(0.99 / stats.norm.cdf(limit))
+    assert result.met and 1 <= result.parameters["a"] / least**2 < 1.4

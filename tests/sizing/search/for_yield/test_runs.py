@@ -101,3 +101,14 @@ def test_a_sigma_on_a_spec_that_nothing_moves_is_named(formulas):
     specs = {"moved": Spec("z0 / a", max=1), "still": Spec("a", min=2, sigma=3)}
     (warning,) = sizing.size(formulas(specs, draws=1)).warnings
     assert warning.startswith("specs.still.sigma holds only because no sample moves this spec")
+
+
+def test_a_sigma_is_refused_where_only_noise_varies():
+    problem = sizing.Problem(
+        "Noise\n.param c=1n\nv1 in 0 0 trnoise(10m 1u 0 0)\nr1 in out 1k\nc1 out 0 {c}\n.end\n",
+        parameters={"c": sizing.Parameter("1n", "100n")},
+        analyses={"tran": sizing.Analysis("tran 1u 10u")},
+        specs={"peak": Spec("max(v(out))", analysis="tran", max=1, sigma=4)},
+    )
+    with pytest.raises(ProblemError, match=r"specs.peak.sigma: .* only noise sources vary"):
+        sizing.size(problem)
