@@ -70,6 +70,8 @@ class YieldStage:
         sampler = partial(self._sampler, recorder)
         if np.isnan(run.excess([0], corners))[:, run.scorer.applies].any():  # the check could not tell if these vary
             recorder.warn(_need_spread(sampler(lambda: None), design=first))
+        if run.scorer.unknown_norms:  # a start that is within the limits has ended the nominal search before that
+            recorder.learn(run.history.values([first], corners))
         try:
             rounds = Rounds(recorder, sampler, replay, optimizer, confirmer, tell, first)
             met = rounds.search()

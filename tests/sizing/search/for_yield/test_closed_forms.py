@@ -178,3 +178,10 @@ def test_a_spec_that_no_size_can_improve_does_not_cost_the_goal(formulas, target
     result = sizing.size(formulas(specs, draws=2, target=target))
     least = sigma or stats.norm.ppf(0.99 / stats.norm.cdf(limit))
     assert result.met and 1 <= result.parameters["a"] / least**2 < 1.4
+
+
+def test_a_goal_in_square_metres_is_sought_from_a_start_within_the_limits(formulas):
+    spec = Spec("abs(5 * z0 / sqrt(a) + z1 / sqrt(b) + 2 * z2 / sqrt(c))", max=1)
+    sizes = dict.fromkeys("abc", Parameter(1, 1e4, start=5000))
+    result = sizing.size(formulas({"s": spec}, draws=3, target="99%", area="(a + b + c) * 1e-12", parameters=sizes))
+    assert result.met and 1 <= result.specs["area"].worst / (8e-6 * AT_99) ** 2 < 1.25
