@@ -25,7 +25,7 @@ from benchmarks.for_yield.circuits import CIRCUITS, ladder
 METHODS = ("nominal", "sizeamp", "worst-samples", "all-samples")
 
 
-def _for_yield(problem: sizing.Problem, seed: int, out: Path | None, workers: int) -> tuple[sizing.Result, int]:
+def _for_yield(problem: sizing.Problem, seed: int, workers: int) -> tuple[sizing.Result, int]:
     """Return the result, and the simulations that it took before its last confirmation."""
     before = [0]
 
@@ -33,7 +33,7 @@ def _for_yield(problem: sizing.Problem, seed: int, out: Path | None, workers: in
         if now.stage != "confirmation":
             before.append(now.simulations)
 
-    return sizing.size(problem, seed=seed, out=out, report=False, workers=workers, callback=note), before[-1]
+    return sizing.size(problem, seed=seed, workers=workers, callback=note), before[-1]
 
 
 def _circuit_rows(asked: argparse.Namespace) -> Iterator[list[str]]:
@@ -42,19 +42,18 @@ def _circuit_rows(asked: argparse.Namespace) -> Iterator[list[str]]:
         problem = CIRCUITS[name].problem()
         for method in asked.methods:
             for seed in range(asked.first, asked.seeds + 1):
+                if method == "sizeamp":
+                    result, before = _for_yield(problem, seed, asked.workers)
+                elif method == "nominal":
+                    result = sizing.size(replace(problem, monte_carlo=None), seed=seed, workers=asked.workers)
+                    before = result.simulations
+                else:
+                    result = baseline.size(problem, seed, method == "all-samples", asked.workers)
+                    before = result.simulations
+                own = range(seed * asked.check, (seed + 1) * asked.check)  # or one rare sample would fail every run
                 with tempfile.TemporaryDirectory() as folder:
-                    out = Path(folder, "run")
-                    if method == "sizeamp":
-                        result, before = _for_yield(problem, seed, out, asked.workers)
-                    elif method == "nominal":
-                        nominal = replace(problem, monte_carlo=None)
-                        result = sizing.size(nominal, seed=seed, out=out, report=False, workers=asked.workers)
-                        before = result.simulations
-                    else:
-                        result = baseline.size(problem, seed, out, method == "all-samples", asked.workers)
-                        before = result.simulations
-                    own = range(seed * asked.check, (seed + 1) * asked.check)  # or one rare sample would fail every run
-                    failures = plain.failures(CIRCUITS[name], problem, out / "decks", seeds=own)
+                    decks = plain.write_decks(problem, result.parameters, Path(folder, "run"))
+                    failures = plain.failures(CIRCUITS[name], problem, decks, seeds=own)
                 claim = f"{result.yield_.yield_:.2%}, at least {result.yield_.interval[0]:.2%}" if result.yield_ else ""
                 counts = [str(count) for count in (seed, result.met, before, result.simulations)]
                 yield [name, method, *counts, claim, f"{failures} of {asked.check}"]
@@ -64,7 +63,7 @@ def _draws_rows(asked: argparse.Namespace) -> Iterator[list[str]]:
     yield ["draws", "seed", "met", "before confirmation", "simulations", "true distance"]
     for draws in (10, 50, 200):
         for seed in range(asked.first, asked.seeds + 1):
-            result, before = _for_yield(ladder(draws), seed, out=None, workers=asked.workers)
+            result, before = _for_yield(ladder(draws), seed, workers=asked.workers)
             distance = 1e-3 / (0.02 / math.sqrt(draws * result.parameters["area"]))
             yield [*map(str, (draws, seed, result.met, before, result.simulations)), f"{distance:.2f}"]
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -20,7 +19,7 @@ from sizing.simulation.variation import Variation
 SAMPLES = 50
 
 
-def size(problem: sizing.Problem, seed: int, out: Path, all_corners: bool, workers: int) -> sizing.Result:
+def size(problem: sizing.Problem, seed: int, all_corners: bool, workers: int) -> sizing.Result:
     """Without `all_corners` the search keeps to the samples that have proved the worst, as for any many corners."""
     setup, table = Setup.build(problem), problem.monte_carlo
     assert table is not None
@@ -42,7 +41,4 @@ def size(problem: sizing.Problem, seed: int, out: Path, all_corners: bool, worke
     sampled = replace(problem, corners=corners, monte_carlo=None)
     plan = Plan(sampled, replace(setup.decks, by_corner=decks))
     with mock.patch.object(Setup, "build", return_value=Setup(sampled, plan.decks, plan.layout, bound=plan)):
-        result = sizing.size(sampled, seed=seed, all_corners=all_corners, workers=workers)
-    nominal = replace(problem, monte_carlo=None)
-    sizing.size(nominal, start=result.parameters, budget=1, out=out, report=False, workers=1)  # writes its decks
-    return result
+        return sizing.size(sampled, seed=seed, all_corners=all_corners, workers=workers)

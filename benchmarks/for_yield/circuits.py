@@ -21,8 +21,8 @@ class Circuit(NamedTuple):
     """By analysis, lines that leave a vector for each spec: its name, and for several devices a number after it."""
 
 
-def _saturation(devices: list[str]) -> str:
-    return "".join(f"let saturation{at} = abs(@{x}[vds]) - abs(@{x}[vdsat])\n" for at, x in enumerate(devices))
+def _saturation(devices: list[str], edge: str = "vdsat") -> str:
+    return "".join(f"let saturation{at} = abs(@{x}[vds]) - abs(@{x}[{edge}])\n" for at, x in enumerate(devices))
 
 
 def _loop(ratio: str, gain: str, bandwidth: str) -> str:
@@ -53,11 +53,10 @@ def _ihp() -> Problem:
     return replace(
         whole,
         corners={"tt": whole.corners["tt"]},
-        specs={
-            name: replace(spec, max=limits.get(name, spec.max))
-            for name, spec in whole.specs.items()
-        },
-        monte_carlo=MonteCarlo(lib={name: f"{name}_mismatch" for name in ("mos_tt", "res_typ", "cap_typ")}, target=TARGET),
+        specs={name: replace(spec, max=limits.get(name, spec.max)) for name, spec in whole.specs.items()},
+        monte_carlo=MonteCarlo(
+            lib={name: f"{name}_mismatch" for name in ("mos_tt", "res_typ", "cap_typ")}, target=TARGET
+        ),
     )
 
 
@@ -177,6 +176,15 @@ CIRCUITS = {
             "full_load": "op\nlet output = v(out)\nlet quiescent = -i(vin) - 10m\n"
             + _saturation([f"m.x1.xm{at}.m0" for at in range(1, 8)]),
             "full_loop": "ac dec 10 1 1g\n" + _loop("-v(fb) / v(sense)", gain="loop_gain", bandwidth="bandwidth"),
+        },
+    ),
+    "ihp": Circuit(
+        _ihp,
+        params={},
+        controls={
+            "op": "op\nlet offset = abs(v(out) - v(inp))\nlet current = -i(vdd)\n"
+            + _saturation([f"n.xm{at}.nsg13_lv_{kind}mos" for at, kind in enumerate("ppnnpnpp", 1)], edge="vdss"),
+            "ac": "ac dec 10 1 1g\n" + _loop("-v(out) / v(inn)", gain="gain", bandwidth="ugbw"),
         },
     ),
     "amplifier": Circuit(

@@ -5,13 +5,28 @@ from __future__ import annotations
 import math
 import re
 import subprocess
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
+import sizing
 from benchmarks.for_yield.circuits import Circuit
 from sizing import Problem
 
-_ANALYSIS_LINES = re.compile(r"^\.(?:op\b|ac |print |save |option seed=|end$).*\n?", re.MULTILINE)
+_ANALYSIS_LINES = re.compile(
+    r"^\.(?:op\b|ac |print |save |option seed=|end$|control$(?s:.*?)^\.endc).*\n?", re.MULTILINE
+)
 _VALUE = re.compile(r"^@@ (\w+?)\d* (\S*)$", re.MULTILINE)
+
+
+def write_decks(problem: Problem, design: Mapping[str, float], out: Path) -> Path:
+    """Write a design's decks, with the library sections that `[monte_carlo]` names, and return their folder."""
+    lib = problem.monte_carlo.lib if problem.monte_carlo else None
+    corners = {name: replace(corner, lib=lib or corner.lib) for name, corner in problem.corners.items()}
+    sizing.size(
+        replace(problem, corners=corners, monte_carlo=None), start=design, budget=1, out=out, report=False, workers=1
+    )
+    return out / "decks"
 
 
 def failures(circuit: Circuit, problem: Problem, decks: Path, seeds: range) -> int:
