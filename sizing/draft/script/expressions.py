@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -26,6 +27,10 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
+_NUMBER = re.compile(
+    r"[-+]?(?=\.?[0-9])(?P<whole>[0-9]*)(?:\.(?P<fraction>[0-9]*))?(?:e[-+]?[0-9]+(?![tgkmunpfµ])[a-z]*|[a-zµ]*)"
+)
+_LONGEST_NUMBER = 40
 _WORDS = {"gt": ">", "lt": "<", "ge": ">=", "le": "<=", "ne": "<>", "eq": "=", "and": "&", "or": "|", "not": "~"}
 _BINDING = {"|": 1, "&": 2, **dict.fromkeys(("=", "<>", "<", ">", "<=", ">="), 3), "+": 4, "-": 4}
 _BINDING |= {"*": 5, "/": 5, "%": 5, "^": 7}
@@ -80,9 +85,22 @@ def parse_several(text: str) -> list[tuple[str, Tree]]:
 
 
 def number(text: str) -> float | None:
-    """Return a number's value, or None. In a command, ngspice reads `4k7` and `1e3k` as nobody means them."""
-    is_plain = re.fullmatch(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+(?![tgkmunpfµ])[a-z]*|[a-zµ]*)", text)
-    return read_number(text) if is_plain else None
+    """Return a number's value, or None. In a command, ngspice reads `4k7` and `1e3k` as nobody means them.
+
+    The value has ngspice's own rounding, which decides whether a loop in steps of 0.1 makes its last round.
+
+    >>> number("0.3"), number("2.5k")
+    (0.30000000000000004, 2500.0)
+    """
+    found = _NUMBER.fullmatch(text)
+    value = read_number(text) if found else None
+    if found is None or not value or not 1e-200 < abs(value) < 1e200 or len(text) > _LONGEST_NUMBER:
+        return value
+    fraction = found["fraction"] or ""
+    digits = float(found["whole"] or 0) + float(fraction or 0) * 10.0 ** -len(fraction)
+    power = round(math.log10(abs(value) / digits))
+    as_parsed = math.copysign(digits * 10.0**power, value)
+    return as_parsed if math.isclose(as_parsed, value) else value  # a mil is no power of ten
 
 
 class _Parser:

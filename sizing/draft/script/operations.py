@@ -180,6 +180,12 @@ def either(truth: Term, chosen: Term, otherwise: Term) -> Term:
         return Listed(tuple(either(truth, *pair) for pair in zip(chosen.items, otherwise.items, strict=True)))
     if is_swept(chosen) != is_swept(otherwise) or isinstance(chosen, Listed) or isinstance(otherwise, Listed):
         return Unknown("its length depends on a simulated value")
+    if isinstance(truth, Unknown):
+        return Unknown(truth.reason)
+    if truth in (exceeds(chosen, otherwise), negated(exceeds(otherwise, chosen))):  # a loop keeps its highest
+        return apply("larger", chosen, otherwise)
+    if truth in (exceeds(otherwise, chosen), negated(exceeds(chosen, otherwise))):
+        return apply("smaller", chosen, otherwise)
     return apply("+", apply("*", truth, chosen), apply("*", negated(truth), otherwise))
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from netlists.errors import excerpt
 from sizing.analyses.options import OPTIONS
@@ -118,7 +118,14 @@ def with_option(names: Names, name: str, words: tuple[str, ...]) -> Setup:
 
 
 def _with(pairs: tuple[tuple[str, T], ...], new: Mapping[str, T]) -> tuple[tuple[str, T], ...]:
-    return tuple(sorted({**dict(pairs), **new}.items()))
+    return tuple(sorted({**dict(pairs), **{name: _tidy(value) for name, value in new.items()}}.items()))
+
+
+def _tidy(value: Any) -> Any:
+    """Drop the last digits, in which ngspice's 0.3 is not ours."""
+    if isinstance(value, tuple):
+        return tuple(map(_tidy, value))
+    return float(f"{value:.13g}") if isinstance(value, float) else value
 
 
 def _alter(command: Command) -> None:

@@ -88,14 +88,15 @@ def _composed(names: Names, text: str) -> list[Term]:
             raise NotFollowed("it joins whole vectors")
         return items
     keys = {key: constant(names.value(given)) for key, given in ASSIGNMENT.findall(text)}
-    if keys.keys() == {"start", "stop", "lin"} and keys["lin"] > 1:
-        keys["step"] = (keys["stop"] - keys["start"]) / (keys.pop("lin") - 1)
+    if keys.keys() == {"start", "stop", "lin"} and keys["lin"] >= 2:
+        count = int(min(keys["lin"], functions.MAX_ITEMS + 1))
+        return [Number(keys["start"] + (keys["stop"] - keys["start"]) * index / (count - 1)) for index in range(count)]
     if keys.keys() != {"start", "stop", "step"} or not keys["step"]:
         raise NotFollowed("only values, or start and stop with step or lin, are read")
     steps = (keys["stop"] - keys["start"]) / keys["step"]
     if not 0 <= steps < functions.MAX_ITEMS:
         raise NotFollowed("its steps are too many, or lead away from its stop")
-    return [Number(keys["start"] + index * keys["step"]) for index in range(int(steps + 1e-9) + 1)]
+    return [Number(keys["start"] + index * keys["step"]) for index in range(int(steps + 1))]  # as ngspice rounds
 
 
 def _reshape(command: Command) -> None:
