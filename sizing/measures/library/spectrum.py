@@ -11,7 +11,7 @@ from sizing.analyses.gives import Gives
 from sizing.measures.functions import Along
 from sizing.measures.library import sweep
 from sizing.measures.library.summaries import let_mean
-from sizing.measures.ngspice.script import Script, Term, quotient, total
+from sizing.measures.ngspice.script import NoForm, Script, Term, quotient, total
 from sizing.measures.wave import Array, Impossible, Missing, Wave, decibels, middle_and_span
 
 _FEWEST_POINTS = 8
@@ -60,7 +60,7 @@ def spectrum(wave: Wave, frequency: float, most_periods: float = math.inf) -> Sp
     return Spectrum(np.arange(len(amplitudes)) * frequency / periods, amplitudes, fundamental=periods)
 
 
-def harmonic(wave: Wave, frequency: float, n: float) -> float:
+def harmonic(wave: Wave, frequency: float, n: float, points: float | None = None) -> float:
     """The peak amplitude of the nth harmonic over the last period, as ngspice's `fourier` has it; 0 is the mean."""
     if n < 0 or n % 1:
         raise Impossible(f"there is no harmonic {n:g}; the fundamental is 1, and the mean 0")
@@ -69,10 +69,18 @@ def harmonic(wave: Wave, frequency: float, n: float) -> float:
         raise Missing(
             f"a period holds only {2 * len(amplitudes)} points, too few for harmonic {n:g}; take a smaller step"
         )
-    return float(amplitudes[int(n)])
+    return float((amplitudes if points is None else _on_grid(wave, frequency, points, highest=n))[int(n)])
 
 
-def thd(wave: Wave, fundamental: float) -> float:
+def _on_grid(wave: Wave, frequency: float, points: float, highest: float) -> Array:
+    """The harmonics from so many even points of the last period. Higher ones fold onto them, as in ngspice's."""
+    if points % 1 or not 2 * highest < points <= _MOST_SAMPLES:
+        raise Impossible(f"{points:g} points do not suit harmonic {highest:g}; give a whole number over twice that")
+    samples = np.interp(wave.x[-1] + (np.arange(points) / points - 1) / frequency, wave.x, wave.y)
+    return np.append(samples.mean(), np.abs(np.fft.rfft(samples))[1:] * (2 / points))
+
+
+def thd(wave: Wave, fundamental: float, points: float | None = None) -> float:
     """Harmonics 2 to 9 in percent of the fundamental, over the last period, as ngspice's `.four` has it."""
     if fundamental <= 0:
         raise Impossible(f"the frequency is {fundamental:g}; give that of the input, above 0")
@@ -83,8 +91,10 @@ def thd(wave: Wave, fundamental: float) -> float:
     middle_and_span(cycle)
     x, y = np.append(start, cycle.x), np.append(cycle.y[-1], cycle.y)  # the window may start up to a step late
     even_times = np.linspace(start, end, _FOURIER_POINTS + 1)[1:]
-    spectrum = np.abs(np.fft.rfft(np.interp(even_times, x, y)))
-    return float(100 * np.linalg.norm(spectrum[2 : _HARMONICS + 1]) / spectrum[1])
+    lines = np.abs(np.fft.rfft(np.interp(even_times, x, y)))
+    if points is not None:
+        lines = _on_grid(wave, fundamental, points, highest=_HARMONICS)
+    return float(100 * np.linalg.norm(lines[2 : _HARMONICS + 1]) / lines[1])
 
 
 def sfdr(wave: Wave, frequency: float, band: float = math.inf) -> float:
@@ -116,8 +126,10 @@ def _parted(wave: Wave, frequency: float, band: float) -> tuple[float, Array]:
 # How ngspice computes each
 
 
-def let_harmonic(script: Script, y: Term, frequency: Term, n: Term) -> Term:
+def let_harmonic(script: Script, y: Term, frequency: Term, n: Term, points: Term | None = None) -> Term:
     """The Fourier integral, over the last period, of the straight lines between the points."""
+    if points:
+        raise NoForm("it is what ngspice's own fourier command prints")
     end = script.last(y.x)
     start = script.let(f"{end} - 1 / {frequency}")
     cycle = script.once(("period", y, frequency), lambda: sweep.let_window(script, y, start, end))
@@ -132,14 +144,16 @@ def let_harmonic(script: Script, y: Term, frequency: Term, n: Term) -> Term:
     return script.let(f"2 * {frequency} * mag(j({jump}) + {bends} / {turning}) / {turning}")
 
 
-def _let_thd(script: Script, y: Term, fundamental: Term) -> Term:
-    first, *others = (let_harmonic(script, y, fundamental, Term.of(n)) for n in range(1, _HARMONICS + 1))
+def _let_thd(script: Script, y: Term, fundamental: Term, points: Term | None = None) -> Term:
+    first, *others = (let_harmonic(script, y, fundamental, Term.of(n), points) for n in range(1, _HARMONICS + 1))
     return script.let(f"100 * sqrt({' + '.join(f'{each} ^ 2' for each in others)}) / {first}")
 
 
 FUNCTIONS = {
-    "thd": Along(thd, usage="y, frequency", unit="%", in_ngspice=_let_thd, needs=Gives.TIME),
-    "harmonic": Along(harmonic, usage="y, frequency, order", unit="y", in_ngspice=let_harmonic, needs=Gives.TIME),
+    "thd": Along(thd, usage="y, frequency[, points]", unit="%", in_ngspice=_let_thd, needs=Gives.TIME),
+    "harmonic": Along(
+        harmonic, usage="y, frequency, order[, points]", unit="y", in_ngspice=let_harmonic, needs=Gives.TIME
+    ),
     "sfdr": Along(sfdr, usage="y, frequency[, band]", unit="dB", needs=Gives.TIME),
     "sndr": Along(sndr, usage="y, frequency[, band]", unit="dB", needs=Gives.TIME),
 }
