@@ -19,6 +19,7 @@ from sizing.draft.script.operations import apply, compute
 from sizing.draft.script.terms import (
     Applied,
     NotFollowed,
+    Number,
     Reading,
     Run,
     Term,
@@ -121,7 +122,7 @@ class SpecDrafter:
     def _candidates(self, result: Result) -> list[_Candidate]:
         """None if ngspice does not come to print it; two for a complex number."""
         term, condition = terms_of(result)
-        candidate = _Candidate(result.name, result=result)
+        candidate = _Candidate(result.name, sides=("max",) if _is_distortion(term) else ("min", "max"), result=result)
         try:
             if not self._reference.printed(condition):
                 return []
@@ -183,7 +184,8 @@ class SpecDrafter:
                     candidate.fault = both + _FEW_DIGITS * self._agrees_unrounded(candidate, ours.values())
                     return
                 candidate.remark = f"{both}: ngspice's mean() weighs every time step alike, and ours is the true mean"
-            if ours[chosen] and 0.5 < (ratio := next(iter(ours.values())) / ours[chosen]) < 2:
+            ratio = next(iter(ours.values())) / ours[chosen] if ours[chosen] else 1.0
+            if 0.5 < ratio < 2 or "min" not in candidate.sides:
                 candidate.plain_ratio = ratio
         candidate.chosen, candidate.values = chosen, dict(found[chosen])
 
@@ -237,6 +239,14 @@ class SpecDrafter:
         with suppress(NotFollowed):
             return _TRANSIENT_SHARE * float(np.abs(self._reference.computed(term.arguments[1])).max())
         return 0.0
+
+
+def _is_distortion(term: Term) -> bool:
+    """Less of it is never a fault, and a finer time step often finds less."""
+    match term:
+        case Applied("harmonic", (_, _, _, Number(order), _)):
+            return order > 1
+    return isinstance(term, Applied) and term.operation == "thd"
 
 
 def _is_mean_over_time(candidate: _Candidate) -> bool:

@@ -30,11 +30,6 @@ from sizing.measures.wave import crossings
 _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(5)
 _BINDING = {"+": _SUM, "-": _SUM, "*": _PRODUCT, "/": _PRODUCT, "**": _POWER}
 _FUNCTIONS = {"larger": "max", "smaller": "min", "highest": "max", "lowest": "min"}
-_SPELT_ARGUMENTS = {
-    **dict.fromkeys(("derivative", "running_integral"), slice(1, 2)),
-    "harmonic": slice(1, 4),
-    "thd": slice(1, 3),
-}
 _MOST_HARMONICS = 20
 _REDUCED = {"max": "max", "min": "min", "pp": "peak_to_peak", "avg": "mean", "rms": "rms"}
 
@@ -118,23 +113,29 @@ class Speller:
             return self._at(*arguments)
         if operation == "sample":
             return self._sample(*arguments)
-        if operation == "thd" and (text := self._distortion(*arguments[1:4])):
-            return text
+        if operation == "thd":
+            return self._distortion(*arguments[1:])
+        if operation == "harmonic":
+            return self._fourier("harmonic", *arguments[1:])
         if operation == "part":
             return self._part(term)
         if operation == "phase" or (operation == "angle" and not self.is_literal):
             return f"phase({self.measure(arguments[0])}, 0)"
         if operation == "abs" and is_complex(arguments[0]):
             operation = "mag"
-        given = arguments[_SPELT_ARGUMENTS.get(operation, slice(None))]
+        given = arguments[1:] if operation in ("derivative", "running_integral") else arguments
         return f"{_FUNCTIONS.get(operation, operation)}({', '.join(map(self.measure, given))})"
 
-    def _distortion(self, wave: Term, frequency: Term, count: Term) -> str | None:
-        """Add up the harmonics below `count` one by one, where `thd()` takes others."""
+    def _fourier(self, function: str, *arguments: Term) -> str:
+        """The last argument is the number of points that ngspice takes of a period."""
+        return f"{function}({', '.join(map(self.measure, arguments if self.is_literal else arguments[:-1]))})"
+
+    def _distortion(self, wave: Term, frequency: Term, count: Term, points: Term) -> str:
+        """The harmonics below `count` are added up one by one, where `thd()` takes others."""
         orders = range(1, round(self._value(count)))
         if orders.stop == HARMONICS or not 2 <= len(orders) <= _MOST_HARMONICS:
-            return None
-        fundamental, *others = (f"harmonic({self.measure(wave)}, {self.measure(frequency)}, {n})" for n in orders)
+            return self._fourier("thd", wave, frequency, points)
+        fundamental, *others = (self._fourier("harmonic", wave, frequency, Number(n), points) for n in orders)
         return f"(100 * sqrt({' + '.join(f'{each}**2' for each in others)}) / {fundamental})"
 
     def _is_literal_along(self, axis: Term) -> bool:

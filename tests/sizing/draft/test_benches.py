@@ -152,8 +152,13 @@ vd d 0 1 ac 1
         "meas tran q integ p from=1m to=1.6m\nmeas tran r rms p from=1m to=2.7m\nmeas tran t when e=1m",
         f"{BINNED}m1 d g 0 0 n w=2u l=1u ad=0.36p\n.control\nforeach w 4u 10u\nalter m1 w=$w\nop\nprint i(vd)\n"
         "ac lin 1 1g 1g\nprint imag(i(vd))\nend",
+        f"{DIVIDER}.control\nop\ncompose a start=0.9 stop=1.5 step=0.3\nlet x=0\nwhile x le 0.3\nlet x=x+0.1\nend\n"
+        "let last=vecmax(a)*out\nlet reached=x*out\nprint last reached\nsetplot const\nlet worst=9\n"
+        "foreach r 2 5 1 7 3 4 6 8\nalter r2 {$r}k\nop\nif out < worst\nlet worst=out\nend\nend\nprint worst",
+        "t\nv1 a 0 sin(0 1 1k)\nb1 b 0 v=v(a)+1e-4*v(a)*v(a)\nb2 c 0 v=tanh(20*v(a))\n.control\ntran 20u 5m\n"
+        "fourier 1k b c\nlet third=fourier11[1][3]\nprint third",
     ],
-    ids=["small_signals", "integrals", "widths"],
+    ids=["small_signals", "integrals", "widths", "rounding", "fourier"],
 )
 def test_ngspices_own_ways_are_copied(tmp_path, bench):
     (tmp_path / "a.cir").write_text(f"{bench}\n.endc\n")
