@@ -23,13 +23,16 @@ _CLOSE = 0.6
 
 
 class Cooling:
-    """Follows one descent from its first design that meets every limit. It counts the designs from serial `since`."""
+    """Follows one descent from its first design that meets every limit. It counts the designs from serial `since`.
 
-    def __init__(self, archive: Archive, since: int, batch: int) -> None:
+    A `brisk` one lowers the floor after 4 + parameters evaluations, and looks at the latest 2 + parameters.
+    """
+
+    def __init__(self, archive: Archive, since: int, batch: int, brisk: bool) -> None:
         self._archive, self._since = archive, since
         dimension = archive.points.shape[1]
-        self._patience = max(3 * batch, 8 + 3 * dimension)
-        self._latest = max(2 * batch, 6 + dimension)
+        self._patience = max(2 * batch, 4 + dimension) if brisk else max(3 * batch, 8 + 3 * dimension)
+        self._latest = max(2 * batch, (2 if brisk else 6) + dimension)
         self.floor = _FIRST_FLOOR
         """The least radius, per parameter; 0 once the goal is reached."""
         self._marks = np.full(2, np.inf)

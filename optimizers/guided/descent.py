@@ -49,6 +49,8 @@ class Outset:
     """The scores at which earlier searches stalled."""
     thorough: bool = True
     """Whether a goal that is reached is followed on to its last digits."""
+    brisk: bool = False
+    """Whether a goal's `Cooling` waits less for a gain."""
 
 
 class Descent:
@@ -71,6 +73,7 @@ class Descent:
         """When the best score last fell by a worthwhile amount, to `_mark`."""
         self._centre = outset.since
         self._thorough = outset.thorough
+        self._brisk = outset.brisk
         self._cooling: Cooling | None = None
         self._strained = False
         """Whether the goal has proved to be worth more than the low price of breaking a limit."""
@@ -150,7 +153,7 @@ class Descent:
             wanted = archive.has_goal and self._merit.aim is Aim.IMPROVE and (archive.limits or not self._thorough)
             if not (wanted and archive.met[archive.since(self._since)].any()):
                 return
-            self._cooling = Cooling(archive, since=self._since, batch=self._space.batch)
+            self._cooling = Cooling(archive, since=self._since, batch=self._space.batch, brisk=self._brisk)
         if self._cooling.floor:
             self._cooling.take_stock()
             self._marked = archive.evaluations

@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Generator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -46,11 +46,13 @@ class Guided:
     time without its old data, which would lead it back. It ends when that no longer helps, or when a goal is reached.
     """
 
+    _brisk: ClassVar[bool] = False
+
     def search(self, task: Task) -> Steps:
         """Search the task's box."""
         space, archive = Space(task), Archive(task)
         radius = yield from _open(task, space, archive)
-        outset = Outset(aim=Aim.MEET, radius=radius, thorough=task.keep_going)
+        outset = Outset(aim=Aim.MEET, radius=radius, thorough=task.keep_going, brisk=self._brisk)
         polished = _NOWHERE
         record = _NOWHERE  # the best standing so far
         recorded = 0  # the evaluations that it took
@@ -77,6 +79,12 @@ class Guided:
             outset = replace(outset, since=archive.evaluations, afresh=tries % 2 == 0)
             if not (yield from _try(space, archive, points=_first_designs(space))):
                 return
+
+
+class Brisk(Guided):
+    """`Guided` for one of many linked searches, which starts near its goal's best and so waits less for a gain."""
+
+    _brisk = True
 
 
 class _Standing(NamedTuple):

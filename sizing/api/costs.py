@@ -15,7 +15,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from corners.job import Pool
-from optimizers.registry import resolve
+from optimizers.guided.loop import Brisk
 from sizing import defaults, fields
 from sizing.api import runs
 from sizing.api.consent import takes_consent
@@ -95,7 +95,7 @@ def relax(
                 _warn_of_yield(source.problem)
                 folder = source.folder / RELAX_FOLDER if source.folder and subject.record else None
                 with _relax_record(source, subject.best, settings, folder) as kept, _timed(kept):
-                    study = Study(_in_memory(source), kept, resolve(defaults.OPTIMIZER), pool, callback)
+                    study = Study(_in_memory(source), kept, Brisk(), pool, callback)
                     found = replace(Relaxation.of(least_relaxation(study), study.run, study.evaluations), _run=source)
             subject.recorder.find("relax", found.as_dict())
             if report:
@@ -207,7 +207,7 @@ def _trace(kept: Recorder, pool: Pool | None, report: bool, callback: Callback |
     known.learn(run.history.values([0]))
     first, second = (Term(name, worse_side(run.problem, name), limit=0.0) for name in question["specs"])
     with _timed(kept):
-        study = Study(known.run, kept, resolve(defaults.OPTIMIZER), pool, callback, counted=1)
+        study = Study(known.run, kept, Brisk(), pool, callback, counted=1)
         curve = Curve(study, first, second, count=question["points"], between=question["between"])
         points = [
             TradeoffPoint(

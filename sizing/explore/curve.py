@@ -3,56 +3,34 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from optimizers.task import Array
+from sizing.explore.spacing import Gap, Place, Point, Spacing, dent, is_steep
 from sizing.explore.study import GOAL_NORMS, Study
 from sizing.run.aim import Aim, Term
 
 _GIVE, _GIVE_OF_RANGE = 0.005, 0.01
 """At an end, one spec gives up the lesser of these shares of its value and its range, so that the other can gain."""
-_STEEP = 4.0
-"""Where the second spec moves by so many times the first's share, a point is polished for the second alone."""
-_MUCH = 0.02
-"""A search for an end that gains this share is repeated."""
+_MUCH, _FAR = 0.02, 10.0
+"""An end has moved if it gains the first share; a search for one that gains so many times its value is repeated."""
 _SAME = 1e-3
 """Points whose values differ by less than this share are one."""
+_SPARE = 3
+"""How many more searches than points there may be, and how often the ends may be sought again."""
+_MENDED = 2
+"""The most dents that get another search."""
 _ATTEMPTS = 4
 """How often the curve is sought anew after a confirmation has made the analyses finer."""
 
 
-class Point(NamedTuple):
-    """A design, and its worst value of each of the two specs."""
+class _Ends(NamedTuple):
+    """The two ends of a curve."""
 
-    number: int
-    first: float
-    second: float
-
-
-class _Scale(NamedTuple):
-    """Measures the way from one value to another, from 0 to 1: half by differences and, if it can, half by ratios."""
-
-    start: float
-    end: float
-
-    def share(self, value: float) -> float:
-        linear = (value - self.start) / (self.end - self.start)
-        if min(self.start * self.end, self.start * value) <= 0:
-            return linear
-        return float(linear + np.log(value / self.start) / np.log(self.end / self.start)) / 2
-
-    def value(self, share: float) -> float:
-        spaced = np.geomspace if self.start * self.end > 0 else np.linspace
-        values = spaced(self.start, self.end, 400)
-        return float(np.interp(share, [self.share(value) for value in values], values))
-
-    def slope(self, value: float) -> float:
-        """The change of the value for each unit of the share."""
-        step = 1e-6 * (self.end - self.start)
-        return abs(step / (self.share(value + step) - self.share(value)))
+    aims: tuple[Aim, Aim]
+    extremes: tuple[tuple[Aim, Term, float], ...]
+    """What they rest on: the aim of a spec's very best, that spec, and the value found."""
 
 
 class Curve:
@@ -70,18 +48,16 @@ class Curve:
         self._count, self._between = count, between
         limits = Aim.of(study.run.problem).limits
         self.held = tuple(term for term in limits if term.spec not in (first.spec, second.spec))
-        self._aims: list[Aim] = []
         self._to_do = count
+        self._own = tuple(term for term in limits if term.spec in (first.spec, second.spec))
 
     def points(self) -> list[Point]:
         """Return confirmed points, of which none beats another, in the order of the first spec's value."""
         confirmed: list[Point] = []
+        if self._own and not self._between:  # the designer's limits point to a sound valley; the start may not
+            self._study.search(Aim((*self.held, *self._own)), doing="a design within all limits", share=0.1)
         for _ in range(_ATTEMPTS):
-            self._aims, self._to_do = [], self._count + 2
-            if ends := self._ends():
-                self._fill(*ends)
-            # A later search may have come across a better design for an earlier aim.
-            found = self._unbeaten([point for aim in self._aims if (point := self._point(aim))])
+            found = self._traced()
             confirmed += itertools.takewhile(self._confirms, found)
             if confirmed[len(confirmed) - len(found) :] == found:
                 return found
@@ -96,8 +72,46 @@ class Curve:
     def _confirms(self, point: Point) -> bool:
         return self._study.confirms(point.number, self.limits_at(point))
 
-    def _ends(self) -> tuple[Point, Point] | None:
-        """Return the point at which the first spec is at its best, and that at which the second is."""
+    def _traced(self) -> list[Point]:
+        """Find the ends, and then one point after another in the widest gap.
+
+        A search may come across a better design for an earlier aim, so each point is looked up anew. If that moves an
+        end, the curve lies in another valley than it seemed to, and the ends are sought again.
+        """
+        self._to_do = self._count + 2
+        inner: list[Aim] = []
+        searched: list[Gap] = []
+        ends, spare = self._ends(), _SPARE
+        while ends:
+            if spare and self._has_moved(ends):
+                ends, spare = self._ends() or ends, spare - 1
+            points = self._spaced([*ends.aims, *inner])
+            lacking = self._count - len(points)
+            if len(points) < 2 or not lacking or len(inner) >= self._count - 2 + _SPARE or not self._study.left:
+                self._mend_dents(points, inner)
+                return self._spaced([*ends.aims, *inner])
+            self._to_do = lacking + 1
+            place = Spacing(points, by_first=bool(self._between)).next_place(lacking, searched)
+            inner.append(self._aim_at(place))
+            searched.append(place.gap)
+            doing = f"point {len(points) + 1} of {self._count}"
+            self._study.search(inner[-1], doing=doing, share=min(0.5, 1.5 / lacking), start=self._design_at(place))
+        return []
+
+    def _spaced(self, aims: list[Aim]) -> list[Point]:
+        points = self._unbeaten([point for aim in aims if (point := self._point(aim))])
+        return Spacing(points, by_first=bool(self._between)).thinned(self._count)
+
+    def _mend_dents(self, points: list[Point], inner: list[Aim]) -> None:
+        """Search again, from between its neighbours, for a point that is worse than they suggest."""
+        aims = {self._point(aim): aim for aim in inner}
+        dents = [dent(*points[at : at + 3], sign=self._second.sign) for at in range(len(points) - 2)]
+        for depth, place in sorted(dents, reverse=True)[:_MENDED]:
+            if depth > _MUCH and (aim := aims.get(place.guess)):
+                self._study.search(aim, doing="a better point in a dent", share=0.3, start=self._design_at(place))
+
+    def _ends(self) -> _Ends | None:
+        """Find the point at which the first spec is at its best, and that at which the second is."""
         first, second = self._first, self._second
         tight = loose = None
         if self._between:
@@ -108,8 +122,9 @@ class Curve:
         first_aim = self._best_of(second, also=tight) if tight else None
         if first_aim is None or self._point(first_aim) is None:
             first_aim, tight = self._best_of(first, also=None), None
-        at_first = self._point(first_aim)
-        assert at_first is not None  # at_second would do
+        at_first, at_second = self._point(first_aim), self._point(second_aim)
+        assert at_first and at_second  # each would do for the other
+        extremes = ((second_aim, second, at_second.second), (first_aim, first, at_first.first))[: 1 if tight else 2]
         if not tight:
             give = _give(at_first.first, other_end=at_second.first)
             first_aim = self._best_of(second, also=first._replace(limit=at_first.first + first.sign * give), share=0.5)
@@ -117,9 +132,13 @@ class Curve:
             give = _give(at_second.second, other_end=at_first.second)
             also = second._replace(limit=at_second.second + second.sign * give)
             second_aim = self._best_of(first, also=also, share=0.5)
-        self._aims += [first_aim, second_aim]
-        at_first, at_second = self._point(first_aim), self._point(second_aim)
-        return (at_first, at_second) if at_first and at_second else None
+        return _Ends(aims=(first_aim, second_aim), extremes=extremes)
+
+    def _has_moved(self, ends: _Ends) -> bool:
+        study = self._study
+        return any(
+            abs(study.worst(study.best(aim).number, term) - was) > _MUCH * abs(was) for aim, term, was in ends.extremes
+        )
 
     def _best_of(self, term: Term, also: Term | None, share: float = 1.5) -> Aim:
         """Search for the best of one spec, with a further limit if one is given. `share` is in fair shares.
@@ -133,60 +152,29 @@ class Curve:
         size = abs(study.worst(study.best(aim).number, term))
         for _ in range(3):
             aim = Aim(limits, goal=(term._replace(limit=0.0, norm=self._norm(term, size)),))
-            found = study.search(aim, doing=f"the best {term.spec}", share=min(0.5, share / self._to_do))
+            share_left = min(0.5, share / self._to_do)
+            found = study.search(aim, doing=f"the best {term.spec}", share=share_left)
             before, size = size, abs(study.worst(found.number, term))
-            if not found.within or abs(size - before) < _MUCH * size:
+            if not found.within or abs(size - before) < _FAR * size:
                 break
         self._to_do = max(2, self._to_do - 1)
         return aim
 
-    def _fill(self, start: Point, end: Point) -> None:
-        """Find the points between the ends, the middle one first, so that each has a neighbour on both sides."""
-        if len(self._unbeaten([start, end])) < 2:
-            return
-        scales = _Scale(start.first, end.first), _Scale(start.second, end.second)
-        found = {0: start, self._count - 1: end}
-        for done, (low, middle, high) in enumerate(_halvings(0, self._count - 1)):
-            neighbours = found[low], found[high]
-            aim, part = self._aim_between(neighbours, scales, wanted=middle / (self._count - 1))
-            doing = f"point {done + 3} of {self._count}"
-            share = min(0.5, 1.5 / (self._count - 2 - done))
-            self._study.search(aim, doing=doing, share=share, start=self._design_between(neighbours, part))
-            if not self._between and (point := self._point(aim)) and _is_steep(point, *neighbours):
-                aim = self._best_of(self._second, also=self._first._replace(limit=point.first))
-            self._aims.append(aim)
-            found[middle] = self._point(aim) or neighbours[0]
+    def _aim_at(self, place: Place) -> Aim:
+        """Hold one spec at its guessed value, and make the other the goal.
 
-    def _aim_between(
-        self, neighbours: tuple[Point, Point], scales: tuple[_Scale, _Scale], wanted: float
-    ) -> tuple[Aim, float]:
-        """Return the aim of the point at a share of the way along the curve, and where it lies between two others.
-
-        With a range, the way is the first spec's alone, and that spec becomes a limit. Without one, it is the mean of
-        both specs' shares, and the goal is to get furthest from the neighbours' chord, across the curve:
-
-            minimize  max((a − a₀) / a′, (b − b₀) / b′)
-
-        where (a₀, b₀) lies on the chord, and a′ and b′ are the scales' slopes there.
+        It is best to hold the one that moves by the larger share. That fixes the point's place, and keeps the limits'
+        multipliers small, so that the goal does not pull the search far across them. After a miss, it is the other.
         """
-        shares = np.array([[scales[0].share(each.first), scales[1].share(each.second)] for each in neighbours])
-        ways = shares[:, 0] if self._between else shares.mean(axis=1)
-        part = float(np.interp(wanted, ways, [0, 1]))
-        a, b = (
-            scale.value(share) for scale, share in zip(scales, shares[0] + part * (shares[1] - shares[0]), strict=True)
-        )
-        if self._between:
-            limit = self._first._replace(limit=a, norm=self._norm(self._first, a))
-            return Aim((*self.held, limit), (self._second._replace(limit=0.0, norm=self._norm(self._second, b)),)), part
-        terms = (self._first, a, scales[0].slope(a)), (self._second, b, scales[1].slope(b))
-        unit = min(self._norm(term, value) / slope for term, value, slope in terms)
-        goal = (self._study.as_goal(term._replace(limit=value, norm=unit * slope)) for term, value, slope in terms)
-        return Aim(self.held, tuple(goal)), part
+        first, second = self.limits_at(place.guess)
+        holds_second = is_steep(place) != (place.misses == 1) and not self._between
+        limit, goal = (second, first) if holds_second else (first, second)
+        return Aim((*self.held, limit), goal=(goal._replace(limit=0.0),))
 
-    def _design_between(self, neighbours: tuple[Point, Point], part: float) -> Array:
+    def _design_at(self, place: Place) -> Array:
         run = self._study.run
-        one, other = (run.space.points(run.history.designs[each.number]) for each in neighbours)
-        design: Array = run.space.designs((one + part * (other - one))[None])[0]
+        one, other = (run.space.points(run.history.designs[each.number]) for each in place.gap)
+        design: Array = run.space.designs((one + place.part * (other - one))[None])[0]
         return run.space.allowed(design)
 
     def _point(self, aim: Aim) -> Point | None:
@@ -216,18 +204,3 @@ class Curve:
 
 def _give(best: float, other_end: float) -> float:
     return min(_GIVE * abs(best), _GIVE_OF_RANGE * abs(other_end - best))
-
-
-def _is_steep(point: Point, before: Point, after: Point) -> bool:
-    first, second = after.first - before.first, after.second - before.second
-    return abs(second * point.first) > _STEEP * abs(first * point.second)
-
-
-def _halvings(low: int, high: int) -> Iterator[tuple[int, int, int]]:
-    """Yield each place between two, with the nearest that came before it on each side."""
-    spans = [(low, high)]
-    for left, right in spans:
-        if right - left > 1:
-            middle = (left + right) // 2
-            yield left, middle, right
-            spans += [(left, middle), (middle, right)]

@@ -28,8 +28,6 @@ GOAL_NORMS = 10
 """How many of its norms a goal's value typically is. Optimizers judge their progress by that."""
 _LEAST_DROP, _SMALL_COST = 0.1, 0.02
 """A search outside its limits is getting somewhere while its cost falls by this share now and then."""
-_LEAST_GAIN = 0.002
-"""One within them is, while its goal moves by this share."""
 
 Callback = Callable[[int, str], object]
 
@@ -186,16 +184,15 @@ class _Confirmer(Confirmer):
 
 
 class _Watch:
-    """Ends a search that no longer nears its limits or, within them, no longer gains in its goal."""
+    """Ends a search that is outside its limits and no longer nears them, or within them and has no goal."""
 
     def __init__(self, patience: int) -> None:
         self._patience = patience
-        self._cost, self._goal, self._since = math.inf, math.inf, 0
+        self._cost, self._since = math.inf, 0
 
     def gives_up(self, progress: Progress) -> bool:
-        if progress.specs_met < progress.specs or progress.goal is None:
-            if progress.cost + _LEAST_DROP * max(abs(progress.cost), _SMALL_COST) < self._cost:
-                self._cost, self._since = progress.cost, progress.evaluations
-        elif abs(progress.goal - self._goal) > _LEAST_GAIN * abs(progress.goal):
-            self._goal, self._since = progress.goal, progress.evaluations
+        if progress.specs_met == progress.specs:
+            return progress.goal is None
+        if progress.cost + _LEAST_DROP * max(abs(progress.cost), _SMALL_COST) < self._cost:
+            self._cost, self._since = progress.cost, progress.evaluations
         return progress.evaluations - self._since > self._patience

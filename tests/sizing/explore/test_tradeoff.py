@@ -1,5 +1,6 @@
 """Trade-off curves agree with closed forms."""
 
+import itertools
 import json
 import math
 
@@ -101,3 +102,28 @@ def test_bad_input_is_refused_before_any_simulation(specs, options, message, tmp
     with pytest.raises(ProblemError, match=message):
         sizing.tradeoff(CIRCLE, *specs, out=tmp_path / "curve", **options)
     assert not (tmp_path / "curve").exists()
+
+
+def _linear(low, high):
+    return Parameter(low, high, scale="linear")
+
+
+def test_a_jump_stays_open_and_the_points_spread_over_the_rest():
+    """A hump hides the designs with a from about 1.27 to 1.63 behind the one at its foot."""
+    specs = {"a": Spec("1 + x", max=2), "b": Spec("3 - x + y + 0.9 * exp(-((x - 0.5) / 0.15)**2)", max=2)}
+    found = sizing.tradeoff(Problem(parameters={"x": _linear(0, 1), "y": _linear(0, 1)}, specs=specs), "a", "b")
+    firsts = [point.values["a"] for point in found.points]
+    assert [point.values["b"] for point in found.points] == approx(
+        [4 - a + 0.9 * math.exp(-(((a - 1.5) / 0.15) ** 2)) for a in firsts], rel=0.005
+    )
+    assert len(firsts) == 8 and not any(1.3 < a < 1.6 for a in firsts)
+    assert sum(a < 1.3 for a in firsts) >= 2 and sum(a > 1.6 for a in firsts) >= 4
+
+
+def test_a_concave_curve_is_covered_too():
+    """A weighted sum of the two specs would find only its ends."""
+    specs = {"a": Spec("x", max=0.5), "b": Spec("1.1 - x * x + y", max=0.2)}
+    found = sizing.tradeoff(Problem(parameters={"x": _linear(0, 1), "y": _linear(0, 1)}, specs=specs), "a", "b")
+    firsts = [point.values["a"] for point in found.points]
+    assert [point.values["b"] for point in found.points] == approx([1.1 - a * a for a in firsts], rel=0.005)
+    assert max(after - before for before, after in itertools.pairwise([0, *firsts, 1])) < 0.25
