@@ -105,7 +105,8 @@ class Curve:
     def _mend_dents(self, points: list[Point], inner: list[Aim]) -> None:
         """Search again, from between its neighbours, for a point that is worse than they suggest."""
         aims = {self._point(aim): aim for aim in inner}
-        dents = [dent(*points[at : at + 3], sign=self._second.sign) for at in range(len(points) - 2)]
+        threes = zip(points, points[1:], points[2:], strict=False)
+        dents = [dent(before, point, after, sign=self._second.sign) for before, point, after in threes]
         for depth, place in sorted(dents, reverse=True)[:_MENDED]:
             if depth > _MUCH and (aim := aims.get(place.guess)):
                 self._study.search(aim, doing="a better point in a dent", share=0.3, start=self._design_at(place))
