@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from sizing.analyses.analysis import Analysis
-    from sizing.api.costs import relax, tradeoff
+    from sizing.api.checking import check
+    from sizing.api.curves import tradeoff
     from sizing.api.differences import sensitivity
     from sizing.api.picking import pick
+    from sizing.api.relaxing import relax
     from sizing.api.result import Result
-    from sizing.api.runs import check, resume, size
+    from sizing.api.runs import resume, size
     from sizing.api.sampling import estimate_yield
     from sizing.api.schematics import Applied, apply
     from sizing.errors import Interrupted, ProblemError, RunError, SimulatorError, SizeampError
@@ -70,9 +72,11 @@ __all__ = [
 
 _HOMES = {
     "analyses.analysis": ["Analysis"],
-    "api.runs": ["check", "resume", "size"],
+    "api.checking": ["check"],
+    "api.runs": ["resume", "size"],
     "problem.corner": ["Corner"],
-    "api.costs": ["relax", "tradeoff"],
+    "api.relaxing": ["relax"],
+    "api.curves": ["tradeoff"],
     "api.picking": ["pick"],
     "explore.relaxation": ["Relaxation"],
     "explore.tradeoff": ["Tradeoff"],

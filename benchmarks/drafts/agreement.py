@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.drafts.random_benches import random_bench
-from sizing.api.runs import checked
+from sizing.api.checking import checked
 from sizing.draft import draft
 from sizing.errors import ProblemError
 

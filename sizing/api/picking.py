@@ -10,8 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from sizing import defaults, fields
-from sizing.api import runs
+from sizing.api.outset import new_run
 from sizing.api.result import Result
+from sizing.api.runs import written
 from sizing.arguments import checks_types
 from sizing.errors import ProblemError, RunError, suggested
 from sizing.explore import relaxation, tradeoff
@@ -75,7 +76,7 @@ def pick(
         if folder:
             stack.enter_context(claimed(folder))
         pool = stack.enter_context(open_pool(problem, workers))
-        recorder, evaluator = runs.new_run(Setup(problem, source.decks, source.layout), settings, pool, folder)
+        recorder, evaluator = new_run(Setup(problem, source.decks, source.layout), settings, pool, folder)
         run = recorder.run
         preflight.simulate_first(recorder, evaluator, preflight.first_design(run, parameters))
         recorder.learn(run.history.values([0]))
@@ -88,7 +89,7 @@ def pick(
                 recorder = Recorder(run, stack.enter_context(Record.create(folder, run)))
         Confirmer(recorder, evaluator).settle()
         stopped = "met" if Result(run).met else "converged"
-        result = runs.written(recorder, stopped=stopped, began=began, footings=examine(recorder, evaluator))
+        result = written(recorder, stopped=stopped, began=began, footings=examine(recorder, evaluator))
         if folder and report:
             from sizing import report as pages
 

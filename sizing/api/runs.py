@@ -1,27 +1,25 @@
-"""Check a design, size a circuit, and resume a run."""
+"""Size a circuit, and resume a run."""
 
 from __future__ import annotations
 
 import copy
 import dataclasses
 import json
-import os
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 from threadpoolctl import threadpool_limits
 
 import optimizers
-import sizing
 from corners.job import Pool
 from optimizers.registry import name_of, resolve
 from optimizers.task import Optimizer
-from sizing import defaults, fields
+from sizing import defaults
 from sizing.api.consent import takes_consent
+from sizing.api.outset import Location, changes, given_values, new_run, problem_of, sample_decks_of, seconds_of
 from sizing.api.result import Result
 from sizing.arguments import checks_types
 from sizing.errors import Interrupted, ProblemError, RunError, located, suggested
@@ -48,67 +46,7 @@ if TYPE_CHECKING:
 
 MAX_BATCH = 4096
 
-Location = str | os.PathLike[str]
 Callback = Callable[[Progress], object]
-
-
-@checks_types
-@takes_consent
-def check(
-    problem: Problem | Location,
-    parameters: Mapping[str, Value] | None = None,
-    *,
-    start: Result | Location | Mapping[str, Value] | None = None,
-    workers: int | None = None,
-    timeout: Value | None = None,
-    run_xschem: bool = False,
-) -> Result:
-    """Simulate one design in every corner. It need not lie within the ranges.
-
-    Args:
-        problem: A `Problem`, or the path of a problem file.
-        parameters: Values, by name, that take the place of the netlist's or of those of `start`.
-        start: An earlier run, or its folder, whose sizes are checked in place of the netlist's.
-        workers: How many ngspice processes to use; by default one for each core.
-        timeout: The longest that one simulation may take, such as 10 or "2 min".
-        run_xschem: Let xschem netlist a `.sch` circuit, which runs the Tcl in it.
-
-    Returns:
-        How the design stands against each spec. Nothing is written.
-
-    >>> import sizing
-    >>> plate = sizing.Problem(parameters={"x": sizing.Parameter(1, 20)}, specs={"area": sizing.Spec("x**2", max=150)})
-    >>> check(plate, {"x": 10}).specs["area"].margin
-    50.0
-    """
-    return checked(problem, parameters, start=start, workers=workers, timeout=timeout, confirm=True)
-
-
-def checked(
-    problem: Problem | Location,
-    parameters: Mapping[str, Value] | None = None,
-    *,
-    start: Result | Location | Mapping[str, Value] | None = None,
-    workers: int | None = None,
-    timeout: Value | None = None,
-    confirm: bool,
-) -> Result:
-    """Do the work of `check`. Without `confirm` it gives the values alone, and the result is never met."""
-    problem = problem_of(problem)
-    with open_pool(problem, workers) as pool:
-        recorder, evaluator = new_run(Setup.build(problem), Settings.for_check(seconds_of(timeout)), pool)
-        run = recorder.run
-        _sample_decks(problem)
-        given = {} if start is None else given_values(recorder, start)
-        changed = {str(name).lower() for name in parameters or {}}
-        given = {name: value for name, value in given.items() if name.lower() not in changed} | dict(parameters or {})
-        preflight.simulate_first(recorder, evaluator, preflight.first_design(run, given))
-        recorder.learn(run.history.values([0]))
-        preflight.diagnose(recorder, evaluator, only=changed if given else None)
-        if confirm:
-            Confirmer(recorder, evaluator).settle()
-            examine(recorder, evaluator)
-    return Result(run)
 
 
 @checks_types
@@ -184,7 +122,7 @@ def size(
         pool = stack.enter_context(open_pool(problem, workers, scheduler))
         recorder, evaluator = new_run(Setup.build(problem), settings, pool, folder)
         run = recorder.run
-        sample_decks = _sample_decks(problem)
+        sample_decks = sample_decks_of(problem)
         design = preflight.first_design(run, {} if start is None else given_values(recorder, start))
         preflight.simulate_first(recorder, evaluator, preflight.allowed_start(recorder, design))
         recorder.warn(preflight.missing_at_start(run))
@@ -331,24 +269,6 @@ def written(recorder: Recorder, stopped: str, began: float, footings: Footings |
     return result
 
 
-def new_run(
-    setup: Setup, settings: Settings, pool: Pool | None, folder: Path | None = None
-) -> tuple[Recorder, Evaluator]:
-    """Begin a run in memory, and pass on its decks' warnings."""
-    recorder = Recorder(Run.new(setup, settings, _versions(pool), folder))
-    recorder.warn(setup.decks.warnings)
-    return recorder, Evaluator(setup.plan, pool, settings.timeout)
-
-
-def _sample_decks(problem: Problem) -> SampleDecks | None:
-    """Check the `[monte_carlo]` table, and return its decks if they are not those of the search."""
-    if problem.monte_carlo is None:
-        return None
-    from sizing.simulation import sample_decks
-
-    return sample_decks.prepare(problem)
-
-
 def _stored_sample_decks(run: Run, record: Record | None) -> SampleDecks | None:
     """A run without a folder has not kept them, and reads the user's files again."""
     if not run.settings.for_yield:
@@ -359,7 +279,7 @@ def _stored_sample_decks(run: Run, record: Record | None) -> SampleDecks | None:
             raise RunError(
                 "has changed, and a run without a folder needs it for its samples", place=changed[0], remedy=remedy
             )
-        return _sample_decks(run.problem)
+        return sample_decks_of(run.problem)
     from sizing.store import stored_samples
 
     return stored_samples.kept(record)
@@ -371,44 +291,6 @@ def _yield_stage(run: Run, sample_decks: SampleDecks | None, pool: Pool | None) 
     from sizing.search.for_yield.stage import YieldStage
 
     return YieldStage(sample_decks, pool, run.settings.timeout)
-
-
-def _versions(pool: Pool | None) -> dict[str, str]:
-    return {"sizeamp": sizing.__version__, "numpy": np.__version__} | ({"ngspice": pool.version()} if pool else {})
-
-
-def changes(run: Run, pool: Pool | None) -> Iterator[str]:
-    """Say what is no longer as it was when a stored run began."""
-    if changed := changed_files(run.decks):
-        names = ", ".join(changed[:3]) + f" and {len(changed) - 3} more" * (len(changed) > 3)
-        yield f"changed or gone since the run began: {names}; the run goes on with its stored decks and problem"
-    for name, version in _versions(pool).items():
-        if run.versions.get(name, version) != version:
-            yield f"the run began with {name} {run.versions[name]}, and goes on with {version}"
-
-
-def problem_of(given: Problem | Location) -> Problem:
-    """Return the problem that an argument stands for."""
-    return given if isinstance(given, Problem) else Problem.load(given)
-
-
-def given_values(recorder: Recorder, start: Result | Location | Mapping[str, Value]) -> Mapping[str, Value]:
-    """Return the values that a `start` argument stands for."""
-    run = recorder.run
-    if isinstance(start, Mapping):
-        return start
-    if start == "middle":
-        return run.parameters(run.space.middle())
-    earlier = start if isinstance(start, Result) else Result.load(start)
-    values = {name.lower(): value for name, value in earlier.parameters.items()}
-    shared = {name: values[name.lower()] for name in run.problem.parameters if name.lower() in values}
-    if not shared:
-        raise ProblemError(
-            f"{earlier.folder or 'the earlier run'}: has none of this problem's parameters; name another"
-        )
-    if dropped := [name for name in earlier.parameters if name.lower() not in map(str.lower, shared)]:
-        recorder.warn([f"the earlier run's {', '.join(dropped)} is no parameter here, and is not carried over"])
-    return shared
 
 
 def _optimizer(method: str | Optimizer, options: Mapping[str, object] | None) -> Optimizer:
@@ -424,8 +306,3 @@ def _options(method: object) -> dict[str, object]:
         json.dumps({x.name: getattr(method, x.name) for x in declared}, default=repr)
     )
     return options
-
-
-def seconds_of(timeout: Value | None, default: float = defaults.TIMEOUT) -> float:
-    """Read a `timeout` argument."""
-    return fields.optional("timeout", fields.seconds, timeout) or default

@@ -176,10 +176,12 @@ def show_result(result: Result, as_json: bool) -> None:
 @contextmanager
 def study_progress(go_on: str) -> Iterator[Callable[[int, str], None]]:
     """Yield the callback of `relax` or `tradeoff`. After Ctrl-C, say how to `go_on`, and exit."""
+    from sizing.run.words import count
+
     began = time.monotonic()
     try:
         with progress_line() as show:
-            yield lambda count, doing: show(f"{count:,} evaluations, {time.monotonic() - began:.1f} s: {doing}")
+            yield lambda done, doing: show(f"{count(done, 'evaluation')}, {time.monotonic() - began:.1f} s: {doing}")
     except KeyboardInterrupt:
         say(f"interrupted; all simulations are kept. Go on with: {go_on}")
         sys.exit(INTERRUPTED)

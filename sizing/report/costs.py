@@ -36,6 +36,7 @@ def curve_head(found: Tradeoff, name: str, footer: str) -> Head:
         tiles=[],
         footer=footer,
         kind="Trade-off",
+        badges=("FOUND", "NONE"),
     )
 
 
@@ -43,7 +44,12 @@ def curve_sections(found: Tradeoff) -> list[Section]:
     """Return the curve, the sizes along it, and the specs that were held."""
     run = found._run
     held: list[Row] = [[name, limits_text(run, name)] for name in run.problem.specs if name not in found.specs]
-    others = Section("Other specs", tables=[Table(["Spec", "Limit"], held, "A goal is set aside")] if held else [])
+    aside = (
+        "A goal is set aside"
+        if any(spec.goal for name, spec in run.problem.specs.items() if name not in found.specs)
+        else ""
+    )
+    others = Section("Other specs", tables=[Table(["Spec", "Limit"], held, aside)] if held else [])
     if not found.points:
         return [others]
     head, *rows = tradeoff.summary_of(found).rows

@@ -39,6 +39,8 @@ class Head(NamedTuple):
     tiles: Sequence[Tile]
     footer: str
     kind: str = "Corner report"
+    badges: tuple[str, str] = ("PASS", "FAIL")
+    """What stands before the headline if it is `met`, and if not."""
 
 
 def render(head: Head, sections: Sequence[Section], images: Sequence[bytes], csv: bytes) -> bytes:
@@ -65,7 +67,7 @@ def _head(head: Head) -> Iterator[str]:
     tone = "pass" if head.met else "fail"
     yield f"<h1><small>{_text(head.kind)}</small> {_text(head.name)}</h1>"
     yield f'<div class="verdict {tone}">'
-    yield f'<p class="headline"><b>{_SIGNS[tone]}{tone.upper()}</b> {_text(head.headline)}</p>'
+    yield f'<p class="headline"><b>{_SIGNS[tone]}{head.badges[not head.met]}</b> {_text(head.headline)}</p>'
     yield f"<p>{_text(head.effort)}</p>"
     if head.remarks:
         yield f"<ul>{_items(head.remarks)}</ul>"

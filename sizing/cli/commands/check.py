@@ -35,7 +35,7 @@ def command(
     Example:
       sizeamp check amp/opamp.toml --set dif_w=20u --set c_out=2p
     """
-    from sizing.api.runs import check
+    from sizing.api.checking import check
 
     parameters = flags.assignments("--set", changes)
     result = check(problem, parameters, start=earlier, workers=workers, timeout=timeout)

@@ -42,7 +42,7 @@ def command(
       sizeamp relax runs/opamp
       sizeamp pick runs/opamp gain
     """
-    from sizing.api.costs import relax
+    from sizing.api.relaxing import relax
 
     with terminal.study_progress(go_on="the same command") as callback:
         found = relax(

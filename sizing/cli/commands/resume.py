@@ -37,7 +37,7 @@ def command(
     Example:
       sizeamp resume runs/opamp --budget 5000
     """
-    from sizing.api.costs import holds_curve, resume_curve
+    from sizing.api.curves import holds_curve, resume_curve
     from sizing.api.runs import resume
 
     is_curve = holds_curve(run)

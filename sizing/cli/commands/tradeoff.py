@@ -51,7 +51,7 @@ def command(
       sizeamp tradeoff amp/opamp.toml ugbw area --between 20MHz 100MHz
       sizeamp pick runs/opamp-tradeoff 3
     """
-    from sizing.api.costs import tradeoff
+    from sizing.api.curves import tradeoff
     from sizing.problem.problem import Problem
     from sizing.store.folder import unused_folder
 

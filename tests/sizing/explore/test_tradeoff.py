@@ -127,3 +127,8 @@ def test_a_concave_curve_is_covered_too():
     firsts = [point.values["a"] for point in found.points]
     assert [point.values["b"] for point in found.points] == approx([1.1 - a * a for a in firsts], rel=0.005)
     assert max(after - before for before, after in itertools.pairwise([0, *firsts, 1])) < 0.25
+
+
+def test_a_range_in_the_other_specs_unit_is_refused(rc):
+    with pytest.raises(ProblemError, match='"10uA" is not in Hz'):
+        sizing.tradeoff(rc.path, "speed", "drive", between=("10uA", "1mA"))

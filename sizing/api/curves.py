@@ -1,106 +1,43 @@
-"""Say what the specs cost: the least relaxation of a run, and the trade-off curve of two specs."""
+"""Find the trade-off curve of two specs."""
 
 from __future__ import annotations
 
-import copy
 import json
-import os
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
-
 from corners.job import Pool
 from optimizers.guided.loop import Brisk
 from sizing import defaults, fields
-from sizing.api import runs
 from sizing.api.consent import takes_consent
+from sizing.api.outset import Location, changes, given_values, new_run, problem_of, seconds_of
 from sizing.api.result import Result
-from sizing.api.subject import opened
+from sizing.api.studies import study_settings, timed, warn_of_yield
 from sizing.arguments import checks_types
 from sizing.errors import ProblemError, RunError, located
 from sizing.explore.curve import Curve
-from sizing.explore.least_relaxation import Answer, Answers, least_relaxation
-from sizing.explore.relaxation import Relaxation
-from sizing.explore.study import Study
+from sizing.explore.study import Callback, Study
 from sizing.explore.tradeoff import Tradeoff, TradeoffPoint, worse_side
 from sizing.fields import Value
 from sizing.problem import plain_data
 from sizing.problem.problem import Problem
-from sizing.quantity import quantity
+from sizing.problem.spec import Spec
+from sizing.quantity import Quantity, quantity
 from sizing.run.aim import Aim, Term
-from sizing.run.run import Log, Run, Settings, Setup, with_functions
-from sizing.run.verdict import Standing, unit
+from sizing.run.run import Run, Settings, Setup, with_functions
+from sizing.run.verdict import unit
 from sizing.search import preflight
 from sizing.simulation.decks import changed_files
 from sizing.simulation.evaluate import open_pool, whole_number
 from sizing.store.database import FILE
 from sizing.store.folder import claimed, write_file, writing
 from sizing.store.record import Record
-from sizing.store.recorder import LOG, Recorder
+from sizing.store.recorder import Recorder
 
 MAX_POINTS = 200
-RELAX_FOLDER = "relax"
-
-Location = str | os.PathLike[str]
-Callback = Callable[[int, str], object]
-
-
-@checks_types
-def relax(
-    run: Result | Location,
-    *,
-    seed: int = defaults.SEED,
-    budget: int = defaults.BUDGET,
-    problem: Problem | None = None,
-    workers: int | None = None,
-    scheduler: object = None,
-    timeout: Value | None = None,
-    report: bool = True,
-    callback: Callback | None = None,
-) -> Relaxation:
-    """Find, for each spec of a run, how far it alone must give way for all the others to be met.
-
-    The searches begin from all that the run has simulated. Their own simulations are kept in its folder, so the same
-    call goes on where an interrupted one left off.
-
-    Args:
-        run: A `Result`, or the folder of a run.
-        seed: It decides the result.
-        budget: The most new designs to try, over all specs.
-        problem: The same problem again, where a stored run's measures were Python functions.
-        workers, scheduler, timeout, report: As for `size`.
-        callback: Gets the count of evaluations and what is being sought. It ends the searches by returning True.
-
-    Returns:
-        Each spec's answer, with a confirmed design. They are the best found, not proofs.
-
-    >>> import sizing
-    >>> specs = {"long": sizing.Spec("x", min=5), "small": sizing.Spec("x**2", max=16)}
-    >>> found = relax(sizing.size(sizing.Problem(parameters={"x": sizing.Parameter(1, 20)}, specs=specs)))
-    >>> round(found.specs["long"].value, 1), round(found.specs["small"].value)
-    (4.0, 25)
-    """
-    with opened(run, problem, timeout) as subject:
-        source = subject.run
-        settings = _settings(seed=seed, budget=budget, batch=source.settings.batch, timeout=subject.timeout)
-        with open_pool(source.problem, workers, scheduler) as pool:
-            if Standing(source).met:
-                found = Relaxation.of(Answers({}, Answer(subject.best, limits=(), norms=0.0)), source, evaluations=0)
-            else:
-                _warn_of_yield(source.problem)
-                folder = source.folder / RELAX_FOLDER if source.folder and subject.record else None
-                with _relax_record(source, subject.best, settings, folder) as kept, _timed(kept):
-                    study = Study(_in_memory(source), kept, Brisk(), pool, callback)
-                    found = replace(Relaxation.of(least_relaxation(study), study.run, study.evaluations), _run=source)
-            subject.recorder.find("relax", found.as_dict())
-            if report:
-                subject.write_report(pool)
-    return found
 
 
 @checks_types
@@ -148,9 +85,9 @@ def tradeoff(
     >>> [round(point.values["small"]) for point in tradeoff(plate, "long", "small", points=2, between=(2, 3)).points]
     [4, 9]
     """
-    problem = runs.problem_of(problem)
+    problem = problem_of(problem)
     question = _question(problem, specs=(first, second), points=points, between=between)
-    settings = _settings(seed=seed, budget=budget, batch=defaults.BATCH, timeout=runs.seconds_of(timeout))
+    settings = study_settings(seed=seed, budget=budget, batch=defaults.BATCH, timeout=seconds_of(timeout))
     folder = None if out is None else Path(out)
     with ExitStack() as stack:
         if folder and (folder / FILE).is_file():
@@ -189,24 +126,24 @@ def resume_curve(
     with Record.open(folder, write=True) as record:
         run = with_functions(record.read(), None)
         was = run.settings
-        settings = _settings(
-            was.seed, was.budget if budget is None else budget, was.batch, runs.seconds_of(timeout, was.timeout)
+        settings = study_settings(
+            was.seed, was.budget if budget is None else budget, was.batch, seconds_of(timeout, was.timeout)
         )
         with open_pool(run.problem, workers, scheduler) as pool:
             kept = Recorder(replace(run, settings=settings), record)
-            kept.warn(runs.changes(run, pool))
+            kept.warn(changes(run, pool))
             return _trace(kept, pool, report=report, callback=callback)
 
 
 def _trace(kept: Recorder, pool: Pool | None, report: bool, callback: Callback | None) -> Tradeoff:
     """Search for the curve that a record asks for, from its first design on, and write the folder."""
     run, question = kept.run, kept.run.log.findings["curve"]
-    _warn_of_yield(run.problem)
+    warn_of_yield(run.problem)
     known = Recorder(Run.new(run.setup, run.settings, run.versions))
     known.add(run.history.nominal(0), fresh=run.history.designs[:1])
     known.learn(run.history.values([0]))
     first, second = (Term(name, worse_side(run.problem, name), limit=0.0) for name in question["specs"])
-    with _timed(kept):
+    with timed(kept):
         study = Study(known.run, kept, Brisk(), pool, callback, counted=1)
         curve = Curve(study, first, second, count=question["points"], between=question["between"])
         points = [
@@ -267,8 +204,21 @@ def _question(problem: Problem, specs: tuple[object, object], points: object, be
     if ends is not None and (len(ends) != 2 or ends[0] >= ends[1]):
         cause = "is empty" if len(ends) == 2 else "needs two values"
         raise ProblemError(f"the range {cause}", place="between", remedy=f"give the lowest {first}, then the highest")
+    if ends:
+        _check_unit(problem.specs[first], name=first, ends=ends)
     count = whole_number("points", points, least=2, most=MAX_POINTS)
     return {"specs": [first, second], "points": count, "between": ends and list(map(float, ends))}
+
+
+def _check_unit(spec: Spec, name: str, ends: Sequence[Quantity]) -> None:
+    """Hold a range to the rules for the spec's limits. Units that differ only by prefixes end in the same letter."""
+    with located("between"):
+        replace(spec, min=ends[0], max=ends[1])
+    own = next((limit.unit for limit in (spec.min, spec.max) if isinstance(limit, Quantity) and limit.unit), None)
+    for end in ends:
+        if own and end.unit and own.symbol[-1:] != end.unit.symbol[-1:]:
+            cause = f'"{end.text}" is not in {own.symbol}, as {name} is'
+            raise ProblemError(cause, place="between", remedy="give a range of the first spec")
 
 
 def _same_curve(record: Record, problem: Problem, question: dict[str, Any]) -> Run:
@@ -288,68 +238,8 @@ def _same_curve(record: Record, problem: Problem, question: dict[str, Any]) -> R
 def _first_design(
     setup: Setup, settings: Settings, pool: Pool | None, folder: Path | None, start: Result | Location | None
 ) -> Recorder:
-    recorder, evaluator = runs.new_run(setup, settings, pool, folder)
-    design = preflight.first_design(recorder.run, {} if start is None else runs.given_values(recorder, start))
+    recorder, evaluator = new_run(setup, settings, pool, folder)
+    design = preflight.first_design(recorder.run, {} if start is None else given_values(recorder, start))
     preflight.simulate_first(recorder, evaluator, preflight.allowed_start(recorder, design))
     preflight.diagnose(recorder, evaluator)
     return recorder
-
-
-@contextmanager
-def _relax_record(source: Run, best: int, settings: Settings, folder: Path | None) -> Iterator[Recorder]:
-    """Open the record of a run's relaxation, or begin one. Its first design is the run's best."""
-    if folder and (folder / FILE).is_file():
-        with Record.open(folder, write=True) as record:
-            if record.get("source") == dict(source.stage.fineness):
-                yield Recorder(replace(record.read(), setup=source.setup, settings=settings), record)
-                return
-    kept = Recorder(Run.new(source.setup, settings, source.versions, folder))
-    first = source.history.nominal(best)
-    kept.add(first._replace(design=0 * first.design), fresh=source.history.designs[best][None])
-    if folder is None:
-        yield kept
-        return
-    with writing(folder):
-        folder.mkdir(exist_ok=True)
-        record = Record.create(folder, kept.run)
-    with record:
-        record.set(source=dict(source.stage.fineness))
-        yield Recorder(kept.run, record)
-
-
-def _in_memory(source: Run) -> Run:
-    """Return a copy of a run that may grow without it."""
-    history, scorer = copy.deepcopy((source.history, source.scorer))
-    scorer.learn(history.values([Standing(source).best]))
-    return replace(source, folder=None, history=history, scorer=scorer, log=Log(stages=[source.stage]))
-
-
-@contextmanager
-def _timed(kept: Recorder) -> Iterator[None]:
-    began, stopped = time.monotonic() - kept.run.seconds, "interrupted"
-    try:
-        with threadpool_limits(1):  # more threads are slower here, and would change the rounding
-            yield
-        stopped = "converged"
-    finally:
-        kept.mark(stopped=stopped, seconds=time.monotonic() - began)
-
-
-def _settings(seed: object, budget: object, batch: int, timeout: float) -> Settings:
-    most = whole_number("budget", budget, least=1)
-    return Settings(
-        optimizer=defaults.OPTIMIZER,
-        options={},
-        seed=whole_number("seed", seed, least=0),
-        batch=max(batch, defaults.BATCH),
-        budget=most,
-        horizon=most,
-        keep_going=False,
-        all_corners=False,
-        timeout=timeout,
-    )
-
-
-def _warn_of_yield(problem: Problem) -> None:
-    if any(spec.sigma for spec in problem.specs.values()) or (problem.monte_carlo and problem.monte_carlo.target):
-        LOG.warning("the answers are for the nominal circuit: the yield target and each sigma are set aside")
