@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from netlists.deck.deck import Deck
-from netlists.numerals import PROBE
+from netlists.numerals import PROBE, read_number
 from netlists.structure.reread import scope_of
 from netlists.structure.scopes import Scope
 from netlists.text.cards import Card, assignments
@@ -16,6 +16,8 @@ from netlists.text.elements import Element
 
 _NAME = re.compile(r"(?<![\w.])[a-z_]\w*+(?! ?=(?!=))")
 _WAVEFORM = re.compile(r" (?:pulse|sine?|pwl|exp|sffm|am) ?[( ]")
+_LEVELS = {"pulse": slice(2), "exp": slice(2), "sin": slice(1), "sine": slice(1), "pwl": slice(1, None, 2)}
+"""Which of a waveform's numbers are values that it takes."""
 _FOLLOWS_TEMPERATURE = re.compile(r"\b(?:temper|tc[12e]?)\b")
 _SEMICONDUCTORS = "dmqjzn"
 _DEFINITIONS = (".param", ".func")
@@ -60,6 +62,29 @@ def sources_with_waveforms(deck: Deck) -> set[str]:
     """Return the top-level sources whose DC value a transient does not use."""
     sources = (element.card for element in scope_of(deck).own_elements() if element.kind in "vi")
     return {card.head for card in sources if _WAVEFORM.search(card.text)}
+
+
+def options_of(deck: Deck) -> dict[str, float | str]:
+    """Return the values that a deck's `.option` lines give."""
+    cards = (card for card in scope_of(deck).cards if card.head.startswith(".opt"))
+    return {field.key: _plain(field.text) for card in cards for field in assignments(card.text)}
+
+
+def passes_dc_point(deck: Deck) -> bool:
+    """Return whether a transient meets the point of an `op`: each source's waveform takes its DC value."""
+    sources = (each for scope in scope_of(deck).inwards() for each in scope.own_elements() if each.kind in "vi")
+    for source in sources:
+        levels = [_plain(field.text) for kind, part in _LEVELS.items() for field in source.waveform(kind)[part]]
+        if levels and (given := source.main_value()) and (dc := _plain(given.text)) not in levels:
+            numbers = [level for level in levels if isinstance(level, float)]
+            if isinstance(dc, str) or not numbers or not min(numbers) <= dc <= max(numbers):
+                return False
+    return True
+
+
+def _plain(value: str) -> float | str:
+    number = read_number(value.strip("{}'"))
+    return value.strip("{}'") if number is None else number
 
 
 def hiding(deck: Deck, parameter: str) -> list[str]:

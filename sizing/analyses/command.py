@@ -245,6 +245,15 @@ class Command:
         """Return the same analysis with `factor` times as many points; itself, if it has no sweep."""
         return self
 
+    def tighter(self, options: Mapping[str, float | str], factor: int) -> Mapping[str, float]:
+        """Return those of ngspice's options that must change too for it to be `factor` times finer."""
+        return {}
+
+    @property
+    def observed(self) -> tuple[str, ...]:
+        """The nodes on which its own results rest, by ngspice's names."""
+        return ()
+
     def same_point(self, index: float, factor: int) -> float:
         """Return the number here of a point, counted from either end, of the command that is `factor` times coarser."""
         return index * factor

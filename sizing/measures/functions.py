@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
@@ -19,6 +20,18 @@ from sizing.measures.wave import Flawed, Missing, Wave
 NOT_FINITE = "the value is not a finite number: a signal may be zero, or a root negative"
 LEAST_VOLTS = 1e-3
 """A voltage that moves by less neither switches nor oscillates."""
+
+
+class Rest(enum.Enum):
+    """What a measure takes for granted of the operating point at which its circuit starts."""
+
+    ANY = enum.auto()
+    NEEDED = enum.auto()
+    """The circuit can rest there."""
+    OR_SHOWN = enum.auto()
+    """It can, or the time steps are short enough to show that it does not."""
+    UNWANTED = enum.auto()
+    """The circuit is an oscillator."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +64,10 @@ class Along:
     """Whether it finds edges at half of any swing, however small; the function then takes `least`."""
     judges_loop: bool = False
     """Whether it fails an unstable loop. The other measures of its analysis then leave stability to it."""
+    of_loop: bool = False
+    """Whether its response is a loop's gain, which may be taken with the loop opened."""
+    rest: Rest = Rest.ANY
+    """For a measure along time."""
     across_devices: Callable[..., Any] | None = None
     """What it does where there is no sweep but several devices."""
     of_several: Pointwise | None = None

@@ -137,18 +137,6 @@ class Program:
             remarks=tuple(remarks),
         )
 
-    @property
-    def has_unjudged_gains(self) -> bool:
-        """Whether it measures a gain or a bandwidth, and no margin that would judge the loop."""
-        return any(self._responses.values())
-
-    def unstable_when_open(self, source: Source) -> dict[str, float]:
-        """Return the signals whose gains count only as an opened loop's, each with its unstable pole's frequency."""
-        values = evaluate(self.steps, source)
-        refused = self._runaway(values, may_be_opened=True)
-        unstable = self._runaway(values, may_be_opened=False)
-        return {self.steps[index].text: pole for index, pole in unstable.items() if index not in refused}
-
     @cached_property
     def _small_signals(self) -> set[int]:
         """The steps that read a complex voltage or current."""
@@ -173,7 +161,7 @@ class Program:
 
         The signals are judged, not their ratio: their poles are the circuit's, and a ratio's may be a signal's zeros.
         """
-        runaway = self._runaway(values, may_be_opened=True)
+        runaway = self._runaway(values)
         for last, read in self._responses.items():
             if cause := next((index for index in read if index in runaway), None):
                 values[last] = Missing(
@@ -181,10 +169,10 @@ class Program:
                     f"{Unit('Hz').format(runaway[cause], 3)}; check the signs of its feedback, or add damping"
                 )
 
-    def _runaway(self, values: list[Any], *, may_be_opened: bool) -> dict[int, float]:
+    def _runaway(self, values: list[Any]) -> dict[int, float]:
         signals = {index for each in self._responses.values() for index in each if isinstance(values[index], Wave)}
         with np.errstate(all="ignore"):
-            poles = {index: runaway_frequency(values[index], may_be_opened=may_be_opened) for index in sorted(signals)}
+            poles = {index: runaway_frequency(values[index]) for index in sorted(signals)}
         return {index: pole for index, pole in poles.items() if pole}
 
     def _need_drive(self, values: list[Any]) -> None:

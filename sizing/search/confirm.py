@@ -19,6 +19,8 @@ from sizing.run.run import Run
 from sizing.run.verdict import SpecResult, Standing, headroom, judge, judge_simulations, limits_text, value_text
 from sizing.simulation.condition import Conditions
 from sizing.simulation.evaluate import Evaluator
+from sizing.simulation.plan import Plan
+from sizing.simulation.stability import UNSTABLE
 from sizing.store.recorder import Recorder
 
 TOLERANCE = 0.1
@@ -107,6 +109,8 @@ class Confirmer:
         last, unsettled, most_points = coarse, list(coarse.specs), _MOST_POINTS
         while (fineness := self._finer(last.fineness, unsettled, most_points)) != last.fineness:
             before, last = last, self._look(number, fineness)
+            if any(map(_instability, last.specs.values())):
+                break
             if broken := [name for name, result in last.specs.items() if _breaks(result, by=TOLERANCE * norms[name])]:
                 unsettled = [name for name in broken if not _agree(before.specs[name], last.specs[name], norms[name])]
                 most_points = _MOST_POINTS_FOR_ADVICE
@@ -129,9 +133,10 @@ class Confirmer:
         self, confirmation: Confirmation, coarse: _Look, fine: _Look, broken: list[str], norms: Mapping[str, float]
     ) -> None:
         run, number = self._run, confirmation.design
+        unstable = {name: found for name in broken if (found := _instability(fine.specs[name]))}
         blamed = {
             analysis: name
-            for name in reversed(broken)
+            for name in (*(name for name in reversed(broken) if name not in unstable), *unstable)
             for analysis in run.plan.analyses_of(name)
             if analysis in confirmation.commands
         }
@@ -146,10 +151,18 @@ class Confirmer:
                 command=run.setup.plan_at(fineness).command(analysis).text,
             )
             for analysis, name in blamed.items()
+            if name not in unstable
         )
         stage = self._next_stage(number, fineness, causes)
         self._recorder.begin_stage(stage, self._simulate(stage.designs, fineness), refuted=confirmation)
         self._recorder.warn(self._too_coarse(cause, fine) for cause in causes)
+        for name, (corner, reason) in list(unstable.items())[:1] if run.settings.optimizer else ():
+            self._recorder.warn(
+                [
+                    f"a design was within every limit, but {name} does not count in the corner {corner}, as {reason}. "
+                    "From here on, each design is checked for that"
+                ]
+            )
 
     def _enough(
         self, number: int, coarse: _Look, fine: _Look, analyses: list[str], norms: Mapping[str, float]
@@ -199,7 +212,7 @@ class Confirmer:
             finer = f"{value_text(run, name, cause.finer_value)} with a finer one, against {limits_text(run, name)}"
         return (
             f"analyses.{cause.analysis}.command is too coarse: {name}{where} is {value_text(run, name, cause.value)} "
-            f"with it, but {finer}; {_remedy(cause.command)}, which is used from here on"
+            f"with it, but {finer}; {_remedy(run.plan, cause.analysis)}, which is used from here on"
         )
 
 
@@ -223,7 +236,7 @@ def coarse_analyses(run: Run, number: int) -> Iterator[str]:
         yield (
             f"analyses.{analysis}.command is coarse: {name} is {value_text(run, name, was)} with it, and "
             f"{value_text(run, name, now)} with a finer one, which {verdict}; "
-            f"for the truer value, {_remedy(confirmation.commands[analysis])}"
+            f"for the truer value, {_to_write(confirmation.commands[analysis])}"
         )
 
 
@@ -261,6 +274,11 @@ def _round_numbers() -> Iterator[int]:
     return (digit * 10**power for power in itertools.count() for digit in (1, 2, 5))
 
 
+def _instability(result: SpecResult) -> tuple[str, str] | None:
+    """Return a corner in which a probe has ruled a spec out, and the reason."""
+    return next(((corner, why) for corner, why in result.missing.items() if why.startswith(UNSTABLE)), None)
+
+
 def _breaks(result: SpecResult, by: float) -> bool:
     return bool(result.missing) or (result.margin is not None and result.margin < -by)
 
@@ -287,6 +305,13 @@ def _agree(one: SpecResult, other: SpecResult, norm: float) -> bool:
     return True
 
 
-def _remedy(command: str) -> str:
+def _remedy(plan: Plan, analysis: str) -> str:
+    """Say what gives a problem file an analysis as fine as a plan's."""
+    tighter = plan.tighter_options(next(iter(plan.bound)), analysis)
+    options = "".join(f" with options = {{ {name} = {value:g} }}" for name, value in tighter.items())
+    return _to_write(plan.command(analysis).text) + options
+
+
+def _to_write(command: str) -> str:
     """A command that scales a `.param`, as in `{step*0.1}`, is none that a problem file takes."""
     return f'give it the numbers of "{command}"' if "*" in command else f'write command = "{command}"'

@@ -150,6 +150,7 @@ class _Runner:
             for bound in plan.bound.values()
         ]
         self._joint = [(program, self._cells(program)) for program in plan.joint.values()]
+        self._probes = [plan.probes(corner, plan.fineness) for corner in plan.bound]
         self._formulas = pool is None and all(isinstance(spec.measure, str) for spec in plan.problem.specs.values())
 
     def values_of(self, design: Array) -> dict[str, float]:
@@ -214,6 +215,15 @@ class _Runner:
                     measured.faults.setdefault(index, ProblemError(reasons[spec], place=f"specs.{spec}.measure"))
             if reasons:
                 measured.reasons.setdefault(index, {}).update(reasons)
+        for probe in self._probes[corner]:
+            for spec, reason in probe.ruled_out(reply.get(probe.name)):
+                rows = self._plan.layout.rows[spec]
+                has_remark = (
+                    spec in measured.reasons.get(index, ()) and not np.isnan(measured.values[index, rows]).any()
+                )
+                if not has_remark:  # else it fails already, and with a slope for the search
+                    measured.values[index, rows] = np.nan
+                    measured.reasons.setdefault(index, {})[spec] = reason
 
     def _cells(self, program: Program) -> Indices:
         rows = self._plan.layout.rows
@@ -222,6 +232,7 @@ class _Runner:
 
     def _replies(self, designs: Array, corners: Indices, seeds: Sequence[int], only: Only) -> list[Reply]:
         each = list(zip(map(self.values_of, designs), corners.tolist(), seeds, strict=True))
+        only = {corner: names | self._probes_for(names, corner) for corner, names in only.items()}
         if self._pool is not None:
             requests = [
                 Request(self._plan.jobs[corner], values, seed, only.get(corner)) for values, corner, seed in each
@@ -231,6 +242,11 @@ class _Runner:
             {name: program(_parameters(values)) for name, (program, _) in self._programs[corner].items()}
             for values, corner, _ in each
         ]
+
+    def _probes_for(self, analyses: frozenset[str], corner: int) -> set[str]:
+        return {
+            probe.name for probe in self._probes[corner] if any(each.analysis in analyses for each in probe.watches)
+        }
 
     def _compute(self, designs: Array, indices: Indices, corner: int, measured: Measured) -> None:
         """Evaluate formulas for a whole batch at once."""

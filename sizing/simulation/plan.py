@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import corners.job
 from corners.job import Bench, Job
+from netlists.structure.influence import options_of
 from sizing.analyses.analysis import parse_command
 from sizing.analyses.command import Command
 from sizing.analyses.coverage import sweep_of
@@ -26,6 +27,7 @@ from sizing.problem.problem import Problem
 from sizing.problem.spec import Spec
 from sizing.simulation.decks import NO_ANALYSIS, Decks, netlist_name
 from sizing.simulation.far_points import read_soundly
+from sizing.simulation.stability import Probe, probes_of
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,8 @@ class Bound:
 class Plan:
     """A problem's measures, bound to its decks. Building it checks every name in every corner.
 
-    `fineness` says, by analysis, how many times the points that its command asks for it gets.
+    `fineness` says, by analysis, how many times the points that its command asks for it gets. Those analyses are
+    also probed for stability.
     """
 
     def __init__(self, problem: Problem, decks: Decks, fineness: Mapping[str, int] | None = None) -> None:
@@ -106,14 +109,33 @@ class Plan:
     def jobs(self) -> list[Job]:
         """For each corner in order, the analyses that its specs read."""
         return [
-            job_of([(each.scope, each.analysis) for each in bound.values() if each.is_read])
-            for bound in self.bound.values()
+            job_of(
+                [(each.scope, each.analysis) for each in bound.values() if each.is_read]
+                + [(probe.scope, probe.analysis()) for probe in self.probes(corner, self.fineness)]
+            )
+            for corner, bound in self.bound.items()
         ]
+
+    def probes(self, corner: str, analyses: Collection[str]) -> list[Probe]:
+        """Return the sweeps that tell whether the circuits of some analyses can rest in a corner."""
+        bound = {name: each for name, each in self.bound[corner].items() if name in analyses}
+        scopes = {name: each.scope for name, each in bound.items()}
+        return probes_of(self.measures[corner], scopes, {name: each.analysis.lines for name, each in bound.items()})
 
     def command(self, analysis: str) -> Command:
         """Return an analysis's command, as fine as this plan runs it."""
         command = parse_command(self.problem.analyses[analysis].command) if analysis else Command()
         return command.finer(self.fineness[analysis]) if analysis in self.fineness else command
+
+    def tighter_options(self, corner: str, analysis: str) -> Mapping[str, float]:
+        """Return the options of ngspice that go with an analysis's finer command."""
+        if analysis not in self.fineness:
+            return {}
+        given = {
+            **options_of(self.decks.by_corner[corner][analysis]),
+            **(self.problem.analyses[analysis].options or {}),
+        }
+        return self.command(analysis).tighter(given, self.fineness[analysis])
 
     def analyses_of(self, spec: str) -> list[str]:
         """Return the analyses that a spec reads."""
@@ -138,7 +160,10 @@ class Plan:
         programs, self.joint[corner] = joint.split(binder.steps, outputs, self.needs[corner], analyses=scopes)
         options = {
             NO_ANALYSIS: (),
-            **{name: option_lines(each.options) for name, each in self.problem.analyses.items()},
+            **{
+                name: option_lines({**(each.options or {}), **self.tighter_options(corner, name)})
+                for name, each in self.problem.analyses.items()
+            },
         }
         self.bound[corner] = {
             analysis: _bound(scope, commands[analysis], programs[analysis], binder.probes[analysis], options[analysis])

@@ -56,6 +56,10 @@ class Noise(FrequencySweep):
         output = ",".join(map(circuit.node, self.nodes))
         return " ".join([self.kind, f"v({output})", source, *self.words[1:], *["1"] * self.has_shares])
 
+    @property
+    def observed(self) -> tuple[str, ...]:
+        return self.nodes
+
     def by_device(self) -> Self:
         return replace(self, has_shares=True)
 

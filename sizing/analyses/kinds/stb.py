@@ -63,6 +63,10 @@ class Stability(FrequencySweep):
     def changes(self) -> Changes:
         return Changes(values=((f"{self.words[0]}.ac", (1.0,)),), quiet=True)
 
+    @property
+    def observed(self) -> tuple[str, ...]:
+        return (self.node,)
+
     def for_ngspice(self, circuit: Circuit) -> str:
         return self._sweep
 

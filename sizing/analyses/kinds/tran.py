@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Self
 
@@ -13,6 +14,7 @@ from sizing.errors import ProblemError
 from sizing.quantity import number
 
 _FEWEST_STEPS, _AMPLE_POINTS = 50, 2000
+_USUAL_TRTOL, _LEAST_TRTOL = 7.0, 0.007
 _LTSPICE_POINTS = 1000
 _LTSPICE_FLAGS = ("startup", "steady", "nodiscard", "step")
 
@@ -69,6 +71,13 @@ class Transient(Command):
         step, stop, start = [*times, "0"][:3]
         flags = self.words[len(times) :]
         return replace(self, words=(step, stop, start, scaled(self._largest_step, 1 / factor), *flags))
+
+    def tighter(self, options: Mapping[str, float | str], factor: int) -> Mapping[str, float]:
+        """Gear's method damps a ringing that is much faster than the largest step, unless it may err less."""
+        given = options.get("trtol", _USUAL_TRTOL)
+        if options.get("method") != "gear" or isinstance(given, str):
+            return {}
+        return {"trtol": min(given, max(given / factor, _LEAST_TRTOL))}
 
     @property
     def points(self) -> float:

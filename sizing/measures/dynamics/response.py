@@ -16,7 +16,7 @@ from sizing.measures.wave import Array, Wave, decibels, degrees
 
 _MOST_LEAD = 15.0
 """Degrees of lead that the ends of a sweep and its steps may feign."""
-_LARGEST_TURN = 60.0
+LARGEST_TURN = 60.0
 """Degrees from one point to the next, beyond which a resonance may lie between them."""
 _MOST_PLAIN_POINTS = 300
 """A denser sweep is always fitted. It costs little beside the simulation, and finds weaker poles."""
@@ -38,11 +38,16 @@ def is_plain(h: Wave) -> bool:
     """Whether a response's points show all there is to it, and no sign of a pole in the right half-plane."""
     if not 2 < len(h.x) <= _MOST_PLAIN_POINTS:
         return False
-    phase = degrees(h.y)
-    if np.abs(np.diff(phase)).max() > _LARGEST_TURN:
+    if np.abs(np.diff(degrees(h.y))).max() > LARGEST_TURN:
         return False
-    excess = phase - _phase_by_level(np.asarray(h.x, dtype=float).tobytes()) @ decibels(h.y)
+    excess = excess_phase(h)
     return bool((excess - np.minimum.accumulate(excess)).max() < _MOST_LEAD)
+
+
+def excess_phase(h: Wave) -> Array:
+    """Return the phase less the one that the magnitude implies, in degrees; for each row, if there are several."""
+    excess: Array = degrees(h.y) - decibels(h.y) @ _phase_by_level(np.asarray(h.x, dtype=float).tobytes()).T
+    return excess
 
 
 def model(h: Wave) -> Rational | None:
@@ -64,18 +69,17 @@ def growing(poles: Array) -> Array:
     return found
 
 
-def runaway_frequency(signal: Wave, *, may_be_opened: bool = True) -> float | None:
+def runaway_frequency(signal: Wave) -> float | None:
     """Return the frequency of a pole by which the circuit that gave a signal is unstable; None if it shows none.
 
-    If it `may_be_opened`, a high gain that unity feedback makes stable is taken for that of an opened loop, which may
-    have such poles.
+    A high gain that unity feedback makes stable is taken for that of an opened loop, which may have such poles.
     """
     signal = usable(signal)
     found = None if is_plain(signal) else model(signal)
     if found is None or not len(poles := growing(found.poles())):
         return None
     is_high = decibels(signal.y[0]) > _OPEN_LOOP_GAIN and abs(signal.y[-1]) < 1
-    if may_be_opened and is_high and not all(len(growing(found.poles(feedback=sign))) for sign in (1, -1)):
+    if is_high and not all(len(growing(found.poles(feedback=sign))) for sign in (1, -1)):
         return None
     return float(np.abs(poles[poles.real.argmax()]))
 

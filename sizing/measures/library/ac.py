@@ -209,6 +209,7 @@ FUNCTIONS = {
         unit="Hz",
         in_ngspice=_let_ugbw,
         needs=Gives.FREQUENCY,
+        of_loop=True,
         forms=BODE,
         mark=_mark_ugbw,
         marks_phase=True,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from sizing.analyses.gives import Gives
-from sizing.measures.functions import Along
+from sizing.measures.functions import Along, Rest
 from sizing.measures.library import sweep
 from sizing.measures.library.step import (
     as_sound_as,
@@ -138,6 +138,7 @@ FUNCTIONS = {
         unit="s",
         in_ngspice=_let_delay,
         needs=Gives.TIME,
+        rest=Rest.OR_SHOWN,
         needs_swing=True,
         signals_drawn=2,
         mark=_mark_delay,

@@ -6,7 +6,7 @@ import numpy as np
 
 from sizing.analyses.gives import Gives
 from sizing.measures.dynamics.envelope import fading
-from sizing.measures.functions import Along
+from sizing.measures.functions import Along, Rest
 from sizing.measures.marks import (
     Mark,
     Taken,
@@ -100,6 +100,7 @@ FUNCTIONS = {
         unit="Hz",
         in_ngspice=_let_frequency,
         needs=Gives.TIME,
+        rest=Rest.UNWANTED,
         needs_swing=True,
         mark=_mark_frequency,
     ),

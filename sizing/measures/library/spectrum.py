@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sizing.analyses.gives import Gives
-from sizing.measures.functions import Along
+from sizing.measures.functions import Along, Rest
 from sizing.measures.library import sweep
 from sizing.measures.library.summaries import let_mean
 from sizing.measures.ngspice.script import NoForm, Script, Term, quotient, total
@@ -150,10 +150,17 @@ def _let_thd(script: Script, y: Term, fundamental: Term, points: Term | None = N
 
 
 FUNCTIONS = {
-    "thd": Along(thd, usage="y, frequency[, points]", unit="%", in_ngspice=_let_thd, needs=Gives.TIME),
-    "harmonic": Along(
-        harmonic, usage="y, frequency, order[, points]", unit="y", in_ngspice=let_harmonic, needs=Gives.TIME
+    "thd": Along(
+        thd, usage="y, frequency[, points]", unit="%", in_ngspice=_let_thd, needs=Gives.TIME, rest=Rest.OR_SHOWN
     ),
-    "sfdr": Along(sfdr, usage="y, frequency[, band]", unit="dB", needs=Gives.TIME),
-    "sndr": Along(sndr, usage="y, frequency[, band]", unit="dB", needs=Gives.TIME),
+    "harmonic": Along(
+        harmonic,
+        usage="y, frequency, order[, points]",
+        unit="y",
+        in_ngspice=let_harmonic,
+        needs=Gives.TIME,
+        rest=Rest.OR_SHOWN,
+    ),
+    "sfdr": Along(sfdr, usage="y, frequency[, band]", unit="dB", needs=Gives.TIME, rest=Rest.OR_SHOWN),
+    "sndr": Along(sndr, usage="y, frequency[, band]", unit="dB", needs=Gives.TIME, rest=Rest.OR_SHOWN),
 }

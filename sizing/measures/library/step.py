@@ -8,7 +8,7 @@ import numpy as np
 
 from sizing.analyses.gives import Gives
 from sizing.measures.dynamics.ending import Ending, ending
-from sizing.measures.functions import Along
+from sizing.measures.functions import Along, Rest
 from sizing.measures.library import sweep
 from sizing.measures.marks import (
     Mark,
@@ -261,16 +261,40 @@ def _let_settling_time(script: Script, y: Term, percent: Term = _BAND) -> Term:
 
 FUNCTIONS = {
     "rise_time": Along(
-        rise_time, usage="y[, low, high]", unit="s", in_ngspice=_let_transition, needs=Gives.TIME, mark=_mark_transition
+        rise_time,
+        usage="y[, low, high]",
+        unit="s",
+        in_ngspice=_let_transition,
+        needs=Gives.TIME,
+        rest=Rest.OR_SHOWN,
+        mark=_mark_transition,
     ),
     "fall_time": Along(
-        fall_time, usage="y[, low, high]", unit="s", in_ngspice=_let_transition, needs=Gives.TIME, mark=_mark_transition
+        fall_time,
+        usage="y[, low, high]",
+        unit="s",
+        in_ngspice=_let_transition,
+        needs=Gives.TIME,
+        rest=Rest.OR_SHOWN,
+        mark=_mark_transition,
     ),
     "slew_rate": Along(
-        slew_rate, usage="y[, low, high]", unit="y/x", in_ngspice=_let_slew_rate, needs=Gives.TIME, mark=_mark_slew_rate
+        slew_rate,
+        usage="y[, low, high]",
+        unit="y/x",
+        in_ngspice=_let_slew_rate,
+        needs=Gives.TIME,
+        rest=Rest.OR_SHOWN,
+        mark=_mark_slew_rate,
     ),
     "overshoot": Along(
-        overshoot, usage="y", unit="%", in_ngspice=_let_overshoot, needs=Gives.TIME, mark=_mark_overshoot
+        overshoot,
+        usage="y",
+        unit="%",
+        in_ngspice=_let_overshoot,
+        needs=Gives.TIME,
+        rest=Rest.NEEDED,
+        mark=_mark_overshoot,
     ),
     "settling_time": Along(
         settling_time,
@@ -278,6 +302,7 @@ FUNCTIONS = {
         unit="s",
         in_ngspice=_let_settling_time,
         needs=Gives.TIME,
+        rest=Rest.NEEDED,
         mark=_mark_settling_time,
     ),
 }

@@ -108,12 +108,13 @@ def test_an_open_loop_gain_may_have_a_pole_in_the_right_half_plane(measure):
     assert "unstable" in measure(netlist.replace("-1meg", "-2k"), "ac dec 10 100 10g", "gain(v(out))")
 
 
-@pytest.mark.parametrize(("inputs", "is_warned"), [("in fb", False), ("fb in", True)])
-def test_an_amplifier_with_swapped_inputs_is_not_met_in_silence(inputs, is_warned):
+@pytest.mark.parametrize(("inputs", "is_swapped"), [("in fb", False), ("fb in", True)])
+def test_an_amplifier_with_swapped_inputs_is_not_met(inputs, is_swapped):
     netlist = f"title\nvin in 0 ac 1\ng1 0 out {inputs} 1\nc1 out 0 30n\nrf out fb 99k\nrg fb 0 1k\n"
     specs = {"gain": sizing.Spec("gain(v(out))", analysis="ac", min=39, max=41)}
     problem = sizing.Problem(netlist, analyses={"ac": sizing.Analysis("ac dec 20 1 100meg")}, specs=specs)
-    assert ("right half-plane, near 53" in "".join(sizing.check(problem, workers=1).warnings)) == is_warned
+    result = sizing.check(problem, workers=1)
+    assert result.met != is_swapped and ("right half-plane near 53" in str(result.specs["gain"].missing)) == is_swapped
 
 
 def test_a_zero_in_the_right_half_plane_is_no_pole_of_the_circuit(measure):

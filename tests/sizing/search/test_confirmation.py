@@ -81,6 +81,15 @@ def test_a_long_step_hides_no_overshoot(command):
     assert not result.met and result.specs["it"].worst == approx(overshoot(10), abs=0.5)
 
 
+def test_gear_does_not_damp_a_fast_tank_away():
+    """It rings at 159 MHz, and falls to 1 % in 2L / R · ln 100, which is 0.3 µs."""
+    netlist = RLC.replace("r=10 l=1u", "r=0.03 l=1n").replace("1u 1n 1n", "1u 0.1n 0.1n")
+    spec = Spec("settling_time(v(out), 1)", analysis="a", max="1.25u")
+    result = sizing.check(Problem(netlist, analyses={"a": Analysis("tran 0.1u 20u")}, specs={"it": spec}), workers=1)
+    assert not result.met and result.specs["it"].worst - 1e-6 == approx(2e-9 / 0.03 * math.log(100), rel=0.15)
+    assert "with options = { trtol = " in result.warnings[0]
+
+
 def test_a_tenth_of_the_norm_is_allowed_in_every_corner():
     corners = {"low": Corner(params={"c": "1.5n"}), "high": Corner(params={"c": "1n"})}
     for beyond, met in ((0.05, True), (0.15, False)):
