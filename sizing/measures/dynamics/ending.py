@@ -33,6 +33,10 @@ _REACH = 30
 """What two modes foretell counts up to this many times the tail's own range, as the fit may be one of chance."""
 _GROWTH, _LEAST_RINGING = 1.1, 2e-4
 """Ringing grows if it is larger by that factor in each quarter of the time than in the last, and above that size."""
+_STEADY_GROWTH, _UNEVEN = 1.01, 0.05
+"""A smaller factor counts too if it is the same from quarter to quarter, to within that share of the growth."""
+_RUNAWAY = 1.03
+"""A tail that one mode explains runs away if each change is larger by this factor than the one before."""
 _LEAST_TURNS = 6
 """With fewer crests and troughs, the swing in a quarter tells more of the phase than of the size."""
 
@@ -51,6 +55,8 @@ class Ending(NamedTuple):
     rings: bool
     """Whether its tail goes both up and down."""
     grows: bool
+    jump: float
+    """How much further its last value lies from its tail than the tail's own range explains."""
 
 
 def ending(progress: Wave) -> Ending:
@@ -60,7 +66,7 @@ def ending(progress: Wave) -> Ending:
     start = x[-1] - _TAIL * (x[-1] - half_way)
     tail = _evenly(progress, start=start)
     if np.ptp(tail) < _AT_REST:
-        return Ending(reach=0.0, ripple=0.0, drift=0.0, remainder=0.0, rings=False, grows=False)
+        return Ending(reach=0.0, ripple=0.0, drift=0.0, remainder=0.0, rings=False, grows=False, jump=0.0)
     rings = bool(np.abs(np.diff(tail)).sum() > 1.5 * abs(tail[-1] - tail[0]))
     if not rings and np.ptp(tail[-len(tail) // 3 :]) < np.ptp(tail) / 100:  # it slewed, and then stopped
         tail = _evenly(progress, start=x[-1] - (x[-1] - start) / 3)
@@ -72,7 +78,8 @@ def ending(progress: Wave) -> Ending:
         drift=float(abs(means[_PARTS // 2 :].mean() - means[: _PARTS // 2].mean()) * 2),
         remainder=_remainder(means, is_highest=bool(y[x < start].max(initial=0) <= ordered[-1])),
         rings=rings,
-        grows=rings and _grows(_evenly(progress, start=(half_way + x[-1]) / 2)),
+        grows=_runs_away(means) or (rings and _grows(_evenly(progress, start=(half_way + x[-1]) / 2))),
+        jump=float(max(0, ordered[spikes] - 1, 1 - ordered[-1 - spikes]) - (ordered[-1 - spikes] - ordered[spikes])),
     )
 
 
@@ -154,12 +161,35 @@ def _two_modes(changes: Array, first: float, second: float) -> float | None:
     return min(max((following + second * last) / (1 - first - second) - following / 2, -most), most)
 
 
+def _runs_away(means: Array) -> bool:
+    """Whether the tail is one exponential that grows."""
+    changes = np.diff(means)
+    if np.ptp(means) < _LEAST_RINGING or not changes.all():
+        return False
+    ratio = float(changes[-1] / changes[-2])
+    return ratio > _RUNAWAY and _explains(ratio * changes[:-1], changes[1:])
+
+
 def _grows(late: Array) -> bool:
     """Whether the swing about the trend is larger in each quarter of a stretch than in the one before."""
+    if np.count_nonzero(np.diff(np.diff(late) > 0)) < _LEAST_TURNS:
+        return False
     ramp = np.linspace(-1, 1, len(late))
     quarters = (late - late.mean() - ramp * (late @ ramp) / (ramp @ ramp)).reshape(4, -1)
     swings = np.ptp(quarters, axis=1)
-    if not (swings[-1] > _LEAST_RINGING and (swings[1:] > _GROWTH * swings[:-1]).all()):
-        return False
-    turns = np.count_nonzero(np.diff(np.diff(late) > 0))
-    return bool(turns >= _LEAST_TURNS)
+    if swings[-1] > _LEAST_RINGING and (swings[1:] > _GROWTH * swings[:-1]).all():
+        return True
+    sizes = _sizes_of_ringing(quarters)
+    growth = np.log(sizes[1:] / sizes[:-1])
+    is_steady = growth.min() > np.log(_STEADY_GROWTH) and np.ptp(growth) < _UNEVEN * growth.mean()
+    return bool(is_steady and 3 * sizes[-1] > _LEAST_RINGING)
+
+
+def _sizes_of_ringing(parts: Array) -> Array:
+    """The RMS of each part about a cubic of its own, with weights that fade towards its ends."""
+    along = np.linspace(-1, 1, parts.shape[1])
+    weights = np.cos(np.pi / 2 * along)
+    basis = np.linalg.qr(np.vander(along, 4) * weights[:, None])[0]
+    weighted = parts * weights
+    sizes: Array = np.linalg.norm(weighted - weighted @ basis @ basis.T, axis=1) / np.linalg.norm(weights)
+    return sizes

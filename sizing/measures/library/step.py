@@ -28,6 +28,7 @@ _UNFINISHED, _UNFINISHED_OF_BAND = 0.02, 0.4
 _RIPPLE_ON_EDGES, _RIPPLE_ON_OVERSHOOT = 0.06, 0.03
 """By what share of its step a signal may still swing to each side."""
 _LONGER_OR_ONE_EDGE = "simulate longer or, of several edges, pick one with window()"
+_END_EARLIER = "end the window() before the next edge"
 _SPIKE = 0.2
 """A stay beyond a level can be a spike if it is shorter than this share of a later one."""
 
@@ -134,6 +135,10 @@ def if_at_rest(value: float, wave: Wave, *, unfinished: float, ripple: float = n
     end = ending_of(wave)
     if end.grows:
         state, remedy = "its ringing grows", "the circuit is unstable, and needs more damping"
+        if not end.rings:
+            state, remedy = "it is still moving, and ever faster", "simulate longer, to see whether it runs away"
+    elif end.jump > unfinished:
+        state, remedy = f"it is still moving: it leaves its level by {as_percent(end.jump)} of its step", _END_EARLIER
     elif end.rings and (end.ripple > ripple or end.reach > reach):
         state, remedy = f"it is still ringing, by {as_percent(end.reach)} of its step", _LONGER_OR_ONE_EDGE
     elif abs(end.remainder) > unfinished:

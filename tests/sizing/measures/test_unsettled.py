@@ -24,6 +24,9 @@ UNSETTLED = {
     "lossless, on a crest": ("l1 in out 1u\nc1 out 0 100p", "tran 0.1n 283n", "still ringing"),
     "ramp": ("g1 0 out in 0 1m\nc1 out 0 1n\nr1 out 0 1g", "tran 1n 1u", "still moving"),
     "slight but growing": ("b1 out 0 v=v(in)+1e-5*exp(time/50n)*sin(time/2n)", "tran 0.2n 300n", "grows"),
+    "growing slowly": ("b1 out 0 v=v(in)+2e-3*exp(time/1u)*sin(time/2n)", "tran 0.2n 300n", "grows"),
+    "growing on a tail": ("b1 out 0 v=1-exp(-time/30n)+1e-7*exp(time/35n)*sin(time/2n)", "tran 0.2n 300n", "grows"),
+    "running back": ("b1 out 0 v=v(in)-1e-5*exp(time/60n)", "tran 0.2n 300n", "ever faster"),
 }
 
 
@@ -61,6 +64,11 @@ def test_a_step_that_is_nearly_at_rest_keeps_its_measures(steps, added):
     assert found["rise"] == approx(10e-9 * math.log(9), rel=0.03)
     assert found["settling"] == approx(10e-9 * math.log(100), rel=0.15)
     assert found["overshoot"] < 0.7
+
+
+def test_the_start_of_the_next_edge_is_no_final_value(steps):
+    found = steps("v1 a 0 pulse(0 1 0 1n 1n 298.5n)\nr1 a out 1k\nc1 out 0 1p", "tran 0.2n 300n")
+    assert all("has not settled" in reason for reason in found.values()) and "before the next edge" in found["rise"]
 
 
 def test_a_step_that_slews_until_near_the_end_has_settled(steps):
@@ -115,6 +123,22 @@ def test_feed_through_is_not_the_edge_of_a_pulse_that_returns(measure):
 def test_a_passive_tank_is_no_oscillator(measure, resistance):
     netlist = f"ikick 0 out pulse(0 50m 0 1n 1n 20n 1)\nl1 out 0 10u\nc1 out 0 1n\nr1 out 0 {resistance}"
     assert "dies away" in measure(netlist, "tran 5n 30u", "frequency(v(out))")
+
+
+@pytest.mark.parametrize(
+    ("loss", "stop"),
+    [("r1 out 0 20k", "2.2u"), ("b1 out 0 i=5u*v(out)+0.1m*v(out)*v(out)*v(out)", "30u")],
+    ids=["few cycles", "a loss that falls with the size"],
+)
+def test_nor_is_one_that_hides_its_loss(measure, loss, stop):
+    netlist = f"l1 out 0 10u\nc1 out 0 1n ic=1\n{loss}"
+    assert "dies away" in measure(netlist, f"tran 5n {stop} uic", "frequency(v(out))")
+
+
+@pytest.mark.parametrize("start_up", ["1.8*(1-exp(-time/1u))", "1.8+5*exp(-time/1u)*sin(2*pi*1meg*time)"])
+def test_a_start_up_that_dwarfs_an_oscillation_does_not_hide_it(measure, start_up):
+    netlist = f"b1 out 0 v={start_up}+0.1*sin(2*pi*1meg*time)"
+    assert measure(netlist, "tran 20n 20u", "frequency(v(out))") == approx(1e6, rel=1e-3)
 
 
 @pytest.mark.parametrize("start", [0.1, 3])
