@@ -36,6 +36,8 @@ class Footing:
     """The lines without which ngspice finds a false one; mostly none."""
     device_values: Mapping[str, float]
     """Of those that the measures may read, the ones that the devices have."""
+    outside: str = ""
+    """A node that lies outside the supplies, though not so far that the simulation fails; mostly none."""
 
 
 class _Seen(NamedTuple):
@@ -140,7 +142,8 @@ def voltages_at(nodes: tuple[str, ...], output: Output) -> dict[str, float]:
 def footing_of(names: tuple[str, ...], output: Output) -> Footing:
     """Read the aid that an analysis needed, and those of some devices' values that exist."""
     values = {name: value for name in names if (value := output.number(name)) is not None}
-    return Footing(aid=output.aid, device_values=values)
+    outside = output.stray.finding if output.stray and output.kind != "dc" else ""
+    return Footing(aid=output.aid, device_values=values, outside=outside)
 
 
 def nodesets(voltages: Mapping[str, float]) -> tuple[str, ...]:

@@ -13,8 +13,8 @@ from netlists.structure.wiring import GROUND, Region, Wiring
 
 _SLACK = 1.5
 """Volts beyond the supplies that need no explaining, such as two diode drops."""
-_TIMES, _PLUS = 4.0, 10.0
-"""A node is far outside when it passes a supply by this many times their span, and so many volts more."""
+_PLUS = 3.0
+"""A node is far outside when it passes a supply by their span, and so many volts more."""
 _ABSURD = 1e5
 """Where no supply sets a range, this many volts on a semiconductor are far outside all the same."""
 
@@ -94,7 +94,7 @@ def strayed(wiring: Wiring, voltages: Voltages, *, is_transient: bool = False) -
             doubtful = max(_SLACK, span / 2) if span else _ABSURD
             if beyond.max() <= doubtful:
                 continue
-            is_far = (beyond > (_TIMES * span + _PLUS if span else _ABSURD)) & (not region.is_modelled)
+            is_far = (beyond > (span + _PLUS if span else _ABSURD)) & (not region.is_modelled)
             ranges[node], outside, far = supplies, outside | (beyond > doubtful), far | is_far
             if (rank := (bool(is_far.any()), float(beyond.max()))) > worst:
                 worst, finding = rank, _in_words(node, float(volts[beyond.argmax()]), supplies)

@@ -31,11 +31,11 @@ def examine(recorder: Recorder, evaluator: Evaluator) -> Footings:
     standing = Standing(run)
     best = standing.best
     values = evaluator.values_of(run.history.designs[best])
-    found = footings(run.plan, evaluator, values) if run.folder else {}
+    found = footings(run.plan, evaluator, values) if run.folder or standing.within[best] else {}
     doubts = second_points(run.plan, evaluator, values)
     if standing.within[best]:
         doubts += _unstable(run.plan, evaluator, values)
-    recorder.warn_of_best([*coarse_analyses(run, best), *doubts, *_aided(found)])
+    recorder.warn_of_best([*coarse_analyses(run, best), *doubts, *_aided(found), *_outside(found)])
     return found
 
 
@@ -75,10 +75,19 @@ def _has_margin(steps: Sequence[Step]) -> bool:
     return any(isinstance(step.function, Along) and step.function.judges_loop for step in steps)
 
 
+def _outside(found: Footings) -> Iterator[str]:
+    for (corner, analysis), footing in [each for each in found.items() if each[1].outside][:1]:
+        yield (
+            f"the best design's operating point lies outside the supplies (corner {corner}, analysis {analysis}): "
+            f"{footing.outside}. An ideal current source can do that, and a real one cannot; unless it is meant so, "
+            "limit that voltage with a spec"
+        )
+
+
 def _aided(found: Footings) -> Iterator[str]:
     for corner, analysis in [place for place, footing in found.items() if footing.aid][:1]:
         yield (
             f"for the best design, ngspice by itself finds a false operating point outside the supplies (corner "
-            f"{corner}, analysis {analysis}). The values are those of the true one; the files in decks/ have the lines "
+            f"{corner}, analysis {analysis}). The values are those of the true one; a run's files in decks/ have the lines "
             "that lead there, and sized.cir needs them too"
         )

@@ -35,6 +35,8 @@ _GROWTH, _LEAST_RINGING = 1.1, 2e-4
 """Ringing grows if it is larger by that factor in each quarter of the time than in the last, and above that size."""
 _STEADY_GROWTH, _UNEVEN = 1.01, 0.05
 """A smaller factor counts too if it is the same from quarter to quarter, to within that share of the growth."""
+_STEEP_GROWTH = 2.0
+"""This one counts even where the step's own tail hides the swing."""
 _RUNAWAY = 1.03
 """A tail that one mode explains runs away if each change is larger by this factor than the one before."""
 _LEAST_TURNS = 6
@@ -182,7 +184,7 @@ def _grows(late: Array) -> bool:
     sizes = _sizes_of_ringing(quarters)
     growth = np.log(sizes[1:] / sizes[:-1])
     is_steady = growth.min() > np.log(_STEADY_GROWTH) and np.ptp(growth) < _UNEVEN * growth.mean()
-    return bool(is_steady and 3 * sizes[-1] > _LEAST_RINGING)
+    return bool((is_steady or growth.min() > np.log(_STEEP_GROWTH)) and 3 * sizes[-1] > _LEAST_RINGING)
 
 
 def _sizes_of_ringing(parts: Array) -> Array:

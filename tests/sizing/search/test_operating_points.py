@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
+import sizing
+
 pytestmark = pytest.mark.simulator
 
 FILE = Path(__file__).parents[3] / "benchmarks/circuits/current_load_regulator/circuit.cir"
@@ -50,6 +52,17 @@ def test_each_analysis_gives_what_it_gives_with_a_load_that_cannot_pull_below_gr
 def test_a_point_that_has_no_cure_is_a_failed_simulation(measure, command, text):
     starved = f"{NMOS}vdd vdd 0 1.8\nvg g 0 0.6 ac 1\ni1 vdd d 100u\nm1 d g 0 0 n w=10u l=1u"
     assert re.search(r"far outside the supplies: v\(d\) is 9\d\d", measure(starved, command, text))
+
+
+@pytest.mark.parametrize(("amperes", "volts"), [(82e-6, 1.25), (88e-6, 5), (96e-6, 10)])
+def test_a_stage_whose_ideal_load_lifts_it_over_its_supply_is_not_met_in_silence(amperes, volts):
+    """Its transistor carries 80 µA · (1 + 0.02 vds)."""
+    netlist = f"title\n{NMOS}vdd vdd 0 1.8\nvg g 0 0.9 ac 1\ni1 vdd d {amperes}\nm1 d g 0 0 n w=10u l=1u\n"
+    specs = {"gain": sizing.Spec("gain(v(d))", analysis="ac", min=20)}
+    problem = sizing.Problem(netlist, analyses={"ac": sizing.Analysis("ac dec 1 1 10")}, specs=specs)
+    result = sizing.check(problem, workers=1)
+    assert result.met == (volts < 10)
+    assert (f"v(d) is {volts} V" in f"{result.warnings} {result.specs['gain'].missing}") == (volts > 1.8)
 
 
 @pytest.mark.parametrize(
