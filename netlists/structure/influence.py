@@ -15,7 +15,11 @@ from netlists.text.cards import Card, assignments
 from netlists.text.elements import Element
 
 _NAME = re.compile(r"(?<![\w.])[a-z_]\w*+(?! ?=(?!=))")
-_WAVEFORM = re.compile(r" (?:pulse|sine?|pwl|exp|sffm|am) ?[( ]")
+_WORD = re.compile(r"[^\s(),=\[\]{}']+")
+SOURCE_PARTS = {"dc": "dc", "ac": "ac", "acmag": "ac", "acphase": "ac"}
+SOURCE_PARTS |= dict.fromkeys(("pulse", "sin", "sine", "pwl", "exp", "sffm", "am"), "waveform")
+SOURCE_PARTS |= dict.fromkeys(("trnoise", "trrandom", "distof1", "distof2", "portnum", "z0"), "")
+"""To which part of a source each of its keys belongs."""
 _LEVELS = {"pulse": slice(2), "exp": slice(2), "sin": slice(1), "sine": slice(1), "pwl": slice(1, None, 2)}
 """Which of a waveform's numbers are values that it takes."""
 _FOLLOWS_TEMPERATURE = re.compile(r"\b(?:temper|tc[12e]?)\b")
@@ -29,9 +33,10 @@ class Reader(NamedTuple):
     head: str
     """A device's name, or a dot word such as ".model"."""
     nodes: tuple[str, ...] = ()
-    only_dc: bool = False
-    """Whether it is a source of which only the DC value depends on it."""
-    has_waveform: bool = False
+    parts: frozenset[str] = frozenset()
+    """Of a source, which of "dc", "ac" and "waveform" depend on it; none if something else does."""
+    given: frozenset[str] = frozenset()
+    """Of a source, which of those three it has."""
 
 
 def readers_of(deck: Deck, parameter: str) -> tuple[Reader, ...]:
@@ -58,10 +63,20 @@ def readers_of(deck: Deck, parameter: str) -> tuple[Reader, ...]:
     return (Reader(".model"),) if in_bins else ()
 
 
-def sources_with_waveforms(deck: Deck) -> set[str]:
-    """Return the top-level sources whose DC value a transient does not use."""
-    sources = (element.card for element in scope_of(deck).own_elements() if element.kind in "vi")
-    return {card.head for card in sources if _WAVEFORM.search(card.text)}
+def sources_of(deck: Deck) -> dict[str, Reader]:
+    """Return the top-level sources by name, each with the parts that it has."""
+    sources = (element for element in scope_of(deck).own_elements() if element.kind in "vi")
+    return {
+        each.card.head: Reader(each.card.head, each.nodes, given=frozenset(_source_parts(each))) for each in sources
+    }
+
+
+def is_unconnected(deck: Deck, source: Reader) -> bool:
+    """Return whether a voltage source has a node that no other line names, and no line names the source either."""
+    if source.head[0] != "v":
+        return False
+    words = [set(_WORD.findall(card.text)) for card in scope_of(deck).every_card() if card.head != source.head]
+    return any(node != "0" and not any({node, source.head} & each for each in words) for node in source.nodes)
 
 
 def options_of(deck: Deck) -> dict[str, float | str]:
@@ -136,12 +151,27 @@ def _readers(top: Scope, parameter: str) -> tuple[Reader, ...]:
     found = [Reader(card.head) for card in _dot_cards(top) if names & _card_names(card)]
     for element in top.own_elements():
         if names & _element_names(top, element):
-            value = element.main_value() if element.kind in "vi" else None
-            others = (field.text for field in (*element.values, *element.assigned.values()) if field != value)
-            only_dc = value is not None and not names & _names(" ".join(others))
-            has_waveform = bool(_WAVEFORM.search(element.card.text))
-            found.append(Reader(element.card.head, element.nodes, only_dc=only_dc, has_waveform=has_waveform))
+            parts = _source_parts(element)
+            reading = frozenset(part for part, text in parts.items() if names & _names(text))
+            found.append(
+                Reader(
+                    element.card.head, element.nodes, reading if "" not in reading else frozenset(), frozenset(parts)
+                )
+            )
     return tuple(found)
+
+
+def _source_parts(element: Element) -> dict[str, str]:
+    """Return the text of a source's "dc", "ac" and "waveform". All else stands under ""."""
+    if element.kind not in "vi":
+        return {}
+    parts: dict[str, str] = {}
+    part = "dc"
+    for field in element.source_fields():
+        word = field.text.removesuffix("=")
+        part = SOURCE_PARTS.get(word, "" if field.text.endswith("=") else part)
+        parts[part] = f"{parts.get(part, '')} {'' if word in SOURCE_PARTS else word}"
+    return parts
 
 
 @lru_cache(maxsize=1024)

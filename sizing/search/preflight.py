@@ -17,8 +17,9 @@ from sizing.quantity import number
 from sizing.run.history import Simulations
 from sizing.run.run import Run
 from sizing.run.verdict import judge
-from sizing.search import advice
-from sizing.search.idle_settings import idle_settings, refuse_false_temperatures
+from sizing.search.doubts import advice
+from sizing.search.doubts.alike_corners import alike_corners
+from sizing.search.doubts.idle_settings import idle_settings, refuse_false_temperatures
 from sizing.search.remarks import Listener, telling_corners
 from sizing.simulation.capture import capture
 from sizing.simulation.condition import NOMINAL, Conditions, Samples
@@ -80,6 +81,7 @@ def diagnose(recorder: Recorder, evaluator: Evaluator, only: Collection[str] | N
     """
     run = recorder.run
     recorder.warn(idle_settings(run.plan))
+    recorder.warn(alike_corners(run, explained=run.warnings))
     values = run.history.values([0])[0]
     heard, random = _once_more(run, evaluator, values)
     recorder.warn([*heard, *advice.on_plan(run.plan), *_responses(run, evaluator), *random])

@@ -1,7 +1,9 @@
 """Look for a second stable operating point of one design, such as a reference that never starts.
 
 ngspice is started from several patterns of voltages. A solution counts if it lies within the supplies, differs from
-the first also under tight tolerances, and is stable: a current fed into any node that differs must raise that node.
+the first also under tight tolerances, and is stable: the nodes that differ must give way to currents fed into them,
+each by itself or, where an amplifier couples them, together, so that their matrix of resistances has a positive
+determinant.
 Between two stable points there is an unstable one, to which Newton's method converges as gladly.
 
 A dead state that only leakage would end, in a second or so, is no solution at all. To find it, the circuit is also
@@ -16,6 +18,8 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from corners.checks.operating_point import nodesets, rests_on_point, voltages_at
 from corners.job import Analysis, Bench, Failure, Job, Request
@@ -210,7 +214,7 @@ def _is_stable_and_apart(point: Point, first: Point, deck: Deck, trials: _Trials
             "",
             "ac lin 1 0 0",
             saves=("all",),
-            read=partial(_resistance, node),
+            read=partial(_resistances, tuple(nodes)),
             lines=(*start_at(point), f"isizeamp_probe 0 {node} dc 0 ac {_DWARFING}"),
             scales=("frequency",),
         )
@@ -219,12 +223,13 @@ def _is_stable_and_apart(point: Point, first: Point, deck: Deck, trials: _Trials
     ((exact_first, exact_point, *resistances),) = trials.run([(deck, again + probes)])
     if not (nodes and exact_point) or _differing(exact_point, point) or not _differing(point, exact_first or first):
         return False
-    return all(ohms is not None and -1e-9 < ohms < math.inf for ohms in resistances)
+    if None in resistances or not np.isfinite(resistances).all():
+        return False
+    return bool((np.diag(resistances) > -1e-9).all() or np.linalg.slogdet(resistances)[0] > 0)
 
 
-def _resistance(node: str, output: Output) -> float | None:
-    volts = output.vector(node)
-    return None if volts is None else float(volts[0].real) / _DWARFING
+def _resistances(nodes: tuple[str, ...], output: Output) -> list[float]:
+    return [math.nan if (volts := output.vector(node)) is None else float(volts[0].real) / _DWARFING for node in nodes]
 
 
 def _voltages(point: Point) -> Point:

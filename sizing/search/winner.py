@@ -88,6 +88,6 @@ def _aided(found: Footings) -> Iterator[str]:
     for corner, analysis in [place for place, footing in found.items() if footing.aid][:1]:
         yield (
             f"for the best design, ngspice by itself finds a false operating point outside the supplies (corner "
-            f"{corner}, analysis {analysis}). The values are those of the true one; a run's files in decks/ have the lines "
+            f"{corner}, analysis {analysis}). The values are those of the true one; a run's decks/ have the lines "
             "that lead there, and sized.cir needs them too"
         )

@@ -6,7 +6,7 @@ import pytest
 
 import sizing
 from sizing import Analysis, Corner, Problem, Spec
-from sizing.search.idle_settings import idle_settings, refuse_false_temperatures
+from sizing.search.doubts.idle_settings import idle_settings, refuse_false_temperatures
 from sizing.simulation.decks import build_decks
 from sizing.simulation.plan import Plan
 
@@ -119,3 +119,45 @@ def test_a_dc_value_that_a_transient_does_not_use_is_named():
         netlist, None, Analysis("tran 1u 1m", set={"V1": 2, "v2": 2}), op=Analysis("op", set={"v1": 2})
     )
     assert "analyses.a.set.V1 has no effect" in warning
+
+
+@pytest.mark.parametrize(
+    ("source", "command", "said"),
+    [
+        ("v1 vdd 0 dc 1 ac {p}", "op", "only the AC value of v1"),
+        ("v1 vdd 0 dc 1 pulse(0 {p} 0 1n)", "op", "only the waveform of v1"),
+        ("v1 vdd 0 1\nv2 avdd 0 {p}", "op", "v2, to which nothing is connected"),
+        ("v1 vdd 0 pulse({p} 0 0 1n)", "op", None),
+        ("v1 vdd 0 dc 1 pulse(0 {p} 0 1n)", "tran 1n 5n", None),
+        ("v1 vdd 0 1\nv2 c 0 {p}\nb1 out 0 i=1u*v(c)", "op", None),
+    ],
+)
+def test_a_part_of_a_source_that_the_analysis_does_not_use_is_named(source, command, said):
+    found = warnings(f".param p=1\n{source}\n{DIVIDER}", P, Analysis(command))
+    assert [said in each for each in found] == ([True] if said else [])
+
+
+def test_a_supply_whose_ramp_ignores_the_corner_is_named_though_the_op_follows_it():
+    netlist = f"{LIB}.param p=1\nv1 vdd 0 dc {{p}} pwl(0 0 1n 1)\nr1 vdd out 1k\nm1 out out 0 0 nmosmod w=1u l=1u"
+    (warning,) = warnings(netlist, P, Analysis("tran 1n 5n"), op=Analysis("op"))
+    assert "params.p has no effect in analyses.a: it sets only the DC value of v1" in warning
+
+
+@pytest.mark.parametrize(
+    ("analysis", "said"),
+    [
+        (Analysis("op", set={"v1.ac": 1}), "set.v1.ac has no effect"),
+        (Analysis("dc v1 0 1 0.5", set={"v1": 2}), "sweeps that source"),
+        (Analysis("dc temp 0 10 5", temp=100), "the command sweeps the temperature"),
+    ],
+)
+def test_a_setting_that_its_own_analysis_overrides_is_named(analysis, said):
+    (warning,) = warnings(f"v1 vdd 0 1\n{DIVIDER}", None, analysis)
+    assert said in warning
+
+
+@pytest.mark.parametrize(("switch", "value", "count"), [(0, "2k", 1), (1, "2k", 0), (0, "1k", 0)])
+def test_a_corner_that_changes_no_value_is_named_whatever_the_cause(switch, value, count):
+    netlist = f".param p=1k on={switch}\nv1 vdd 0 1\n{DIVIDER}\n.if (on==1)\nr3 out 0 {{p}}\n.endif"
+    result = sizing.check(problem(netlist, {"params": {"p": value}}), workers=1)
+    assert ["every spec is exactly as in nominal" in each for each in result.warnings] == [True] * count

@@ -22,6 +22,16 @@ r1 s 0 5k
 m3 a b vdd vdd p w=40u l=2u
 m4 b b vdd vdd p w=40u l=2u
 """
+BANDGAP = """.model q pnp is=1e-16
+b1 out 0 v=1.5+1.5*tanh(1000*(v(a)-v(b))-3)
+r1 out a 60k
+r2 out b 60k
+r3 b e 6k
+q1 0 0 a q
+q2 0 0 e q 8
+.nodeset v(a)=0.65 v(b)=0.65
+"""
+"""With both diodes off, its amplifier sees no difference and holds 7 mV. A current into b then lowers b."""
 INVERTER = "mn{0} {0} {1} 0 0 n w=2u l=1u\nmp{0} {0} {1} vdd vdd p w=5u l=1u\n"
 
 
@@ -42,8 +52,22 @@ def problem(netlist):
         ("r1 vdd a 1k\nv1 a b 10m\nm1 vdd b 0 0 n\n", 0),
         ("m1 vdd 0 a 0 n\nm2 a 0 b 0 n\nm3 b 0 0 0 n\n", 0),
         ("c1 a 0 1n\nb1 0 a i=1m*(v(a)-1)*(2-v(a))\n.nodeset v(a)=2.2\n", 0),
+        (BANDGAP, 1),
+        (BANDGAP + "rs vdd a 1meg\n", 0),
     ],
-    ids=["reference", "nodeset", "latch", "start-up", "leak", "ring", "tied", "floating", "the other is unstable"],
+    ids=[
+        "reference",
+        "nodeset",
+        "latch",
+        "start-up",
+        "leak",
+        "ring",
+        "tied",
+        "floating",
+        "the other is unstable",
+        "bandgap",
+        "started bandgap",
+    ],
 )
 def test_a_circuit_has_a_second_point_or_has_none(pool, netlist, count):
     stated = problem(netlist)

@@ -14,6 +14,7 @@ from netlists.numerals import read_number
 from netlists.structure import influence
 from netlists.structure.influence import Reader
 from netlists.structure.reread import scope_of
+from netlists.structure.wiring import wiring_of
 from sizing.errors import ProblemError
 from sizing.measures import probes
 from sizing.simulation.decks import NO_ANALYSIS, TEMPERATURES, idle_in, netlist_of
@@ -21,6 +22,7 @@ from sizing.simulation.plan import Bound, Plan
 
 _DEFAULT_TEMPERATURE = 27.0
 _NOTHING_FEELS_IT = "has no effect: no device depends on temperature; give resistors a tc1=, or remove it"
+_PART_NAMES = {"dc": "DC value", "ac": "AC value", "waveform": "waveform"}
 _OWN_TEMPERATURE = re.compile(r"\.temp =? ?(\S+)|\.option.* temp ?= ?(\S+).*")
 
 
@@ -66,11 +68,36 @@ class _Bench:
             return []
         return [reader for reader in influence.readers_of(self.deck, name) if not self.masks(reader)]
 
-    def masks(self, reader: Reader) -> bool:
-        """Whether the analysis puts other values in the place of a source's DC value."""
+    def masks(self, reader: Reader) -> str | None:
+        """Say why what a setting gives to a source has no effect in this analysis; None if it has."""
+        if cause := self.passes_over(reader):
+            return cause
         analysis = self.bound.analysis
-        replaces = reader.head in self.swept or (analysis.kind == "tran" and reader.has_waveform)
-        return reader.only_dc and (replaces or not analysis.command)
+        read = " ".join([analysis.command, *analysis.saves, *analysis.lines, *self.bound.live])
+        is_read = any(name in read for name in ("all", reader.head, *reader.nodes) if name != "0")
+        if reader.parts and not is_read and influence.is_unconnected(self.deck, reader):
+            return f"it sets only {reader.head}, to which nothing is connected"
+        return None
+
+    def passes_over(self, source: Reader) -> str | None:
+        """Say why the analysis uses none of the `parts` of a source; None if it uses any."""
+        causes = [self._unused(part, source) for part in sorted(source.parts)]
+        if not causes or not all(causes):
+            return None
+        what = " and the ".join(_PART_NAMES[part] for part in sorted(source.parts))
+        return f"it sets only the {what} of {source.head}, and the analysis {causes[-1]}"
+
+    def _unused(self, part: str, source: Reader) -> str | None:
+        kind = self.bound.analysis.kind
+        if not kind:
+            return "reads no source"
+        if part == "ac":
+            return None if kind in ("ac", "noise") else "has no use for that"
+        if source.head in self.swept:
+            return "sweeps that source"
+        if part == "dc":
+            return "takes the source's waveform instead" if kind == "tran" and "waveform" in source.given else None
+        return "takes the source's DC value instead" if kind != "tran" and "dc" in source.given else None
 
     def is_measured_with(self, name: str) -> bool:
         """Whether the command, a `.meas` line or a measure depends on a parameter."""
@@ -94,7 +121,7 @@ def idle_settings(plan: Plan) -> list[str]:
     for corner, key, cause in findings:
         corners_of.setdefault((key, cause), {})[corner] = None
     warnings = [idle_in(list(corners), key, cause) for (key, cause), corners in corners_of.items()]
-    return [*warnings, *_analysis_settings(benches), *_replaced_values(plan)]
+    return [*warnings, *_analysis_settings(benches), *_replaced_values(plan, benches)]
 
 
 def _benches(plan: Plan, corner: str) -> list[_Bench]:
@@ -138,6 +165,14 @@ def _corner_params(plan: Plan, benches: Mapping[str, list[_Bench]]) -> Iterator[
                     changes_nothing = len(alike(bench.bound.analysis.name, name)[_state(bench)]) > 1
                     if changes_nothing or _has_counterpart(bench.deck, readers):
                         yield corner, f"params.{name}", _not_in_bench(name, bench)
+            for bench in open_to_it:
+                if cause := _supply_passed_over(name, bench):
+                    analysis = bench.bound.analysis.name
+                    yield (
+                        corner,
+                        f"params.{name}",
+                        f"has no effect in analyses.{analysis}: {cause}; use {{{name}}} there too",
+                    )
             if name in TEMPERATURES and settings.temp is None and _leaves_temperature(acting, readers):
                 remedy = "add temp to the corner"
                 yield corner, f"params.{name}", f"changes the formulas that use it, not the temperature; {remedy}"
@@ -151,25 +186,26 @@ def _analysis_settings(benches: Mapping[str, list[_Bench]]) -> Iterator[str]:
         for name in each[0].own:
             if not any(bench.readers(name) for bench in each) and (cause := _why_idle(name, each)):
                 yield f"analyses.{analysis}.params.{name} has no effect: {cause}"
-        if each[0].has_own_temp:
+        if each[0].has_own_temp and "temp" in each[0].swept:
+            yield f"analyses.{analysis}.temp has no effect: the command sweeps the temperature; remove it"
+        elif each[0].has_own_temp:
             if devices := influence.pinned(each[0].deck, varied=each[0].deck.fixed, with_noise=each[0].has_noise):
                 yield f"analyses.{analysis}.temp {_does_not_reach(devices)}"
             elif not any(map(_feels_temperature, each)):
                 yield f"analyses.{analysis}.temp {_NOTHING_FEELS_IT}"
 
 
-def _replaced_values(plan: Plan) -> Iterator[str]:
-    """Find the DC values in a transient's `set` whose sources follow a waveform."""
-    for analysis, stated in plan.problem.analyses.items():
-        bound = next((each[analysis] for each in plan.bound.values() if each[analysis].is_read), None)
-        if stated.set and bound and bound.scope.deck and bound.analysis.kind == "tran":
-            driven = influence.sources_with_waveforms(bound.scope.deck)
-            for name in stated.set:
-                if (source := name.lower().removesuffix(".dc")) in driven:
-                    yield (
-                        f"analyses.{analysis}.set.{name} has no effect: it sets only the DC value of {source}, and the "
-                        f'analysis takes the source\'s waveform instead; set that, as in "{source}.pwl" = [0, 1, 1, 1]'
-                    )
+def _replaced_values(plan: Plan, benches: Mapping[str, list[_Bench]]) -> Iterator[str]:
+    """Find the values in an analysis's `set` that go to a part of a source which that analysis does not use."""
+    for analysis, bench in {bench.bound.analysis.name: bench for each in benches.values() for bench in each}.items():
+        for name in (plan.problem.analyses[analysis].set or ()) if analysis else ():
+            head, _, key = name.lower().partition(".")
+            source, part = influence.sources_of(bench.deck).get(head), influence.SOURCE_PARTS.get(key or "dc")
+            if source and part and (cause := bench.passes_over(source._replace(parts=frozenset([part])))):
+                remedy = "remove it"
+                if "waveform instead" in cause:
+                    remedy = f'set that, as in "{head}.pwl" = [0, 1, 1, 1]'
+                yield f"analyses.{analysis}.set.{name} has no effect: {cause}; {remedy}"
 
 
 def _why_idle(name: str, benches: list[_Bench]) -> str | None:
@@ -187,11 +223,24 @@ def _why_idle(name: str, benches: list[_Bench]) -> str | None:
     if name not in deck.fixed:
         return f"{netlist}, which the specs read, has no .param {name}; give it one, and use it"
     if masked := influence.readers_of(deck, name):
-        other = "sweeps that source" if masked[0].head in bench.swept else "takes the source's waveform instead"
-        return f"it sets only the DC value of {masked[0].head}, and the analysis {other}; use {{{name}}} there too"
+        return f"{bench.masks(masked[0])}; use {{{name}}} where it counts"
     if hiding := influence.hiding(deck, name):
         return f'the subcircuit "{hiding[0]}" has a {name} of its own, which hides it; remove that one, or pass it on'
     return f"nothing in {netlist} reads the .param {name}; write {{{name}}} in place of the value that varies"
+
+
+def _supply_passed_over(name: str, bench: _Bench) -> str | None:
+    """Find a supply with a DC value and a waveform, of which a parameter sets the one that the analysis leaves."""
+    if not bench.bound.analysis.command or name not in bench.deck.body.inputs:
+        return None
+    for reader in influence.readers_of(bench.deck, name):
+        if reader.given >= {"dc", "waveform"} and reader.parts - {"ac"} and reader.head not in bench.swept:
+            is_supply = any(
+                node in region.supplies for region in wiring_of(bench.deck).regions for node in reader.nodes
+            )
+            if is_supply and (cause := bench.passes_over(reader)):
+                return cause
+    return None
 
 
 def _literal_namesake(deck: Deck, name: str) -> str | None:
