@@ -15,6 +15,8 @@ from sizing.simulation.decks import NO_ANALYSIS, idle_in
 def alike_corners(run: Run, explained: Sequence[str]) -> list[str]:
     """Warn of each setting in which alone two corners differ, if every spec has the same value in both, to the bit.
 
+    A parameter that a measure reads is left out, as the measure may divide by it on purpose.
+
     Args:
         run: One whose first design has been simulated in every corner.
         explained: The warnings so far. A setting that one of them names is left out.
@@ -29,7 +31,7 @@ def alike_corners(run: Run, explained: Sequence[str]) -> list[str]:
         if not key:
             warnings.append(f"corners.{second} has the same settings as corners.{first}; change one, or remove it")
             continue
-        cause = "what it sets is in a part of the circuit that they do not see, or in an .if that is off"
+        cause = "they do not depend on what it sets, or that stands in an .if that is off"
         warnings.append(idle_in(list(pairs), key, f"has no effect: every spec is exactly as in {first}; {cause}"))
     return warnings
 
@@ -44,7 +46,9 @@ def _pairs(run: Run) -> Iterator[tuple[str, str, str]]:
         first = firsts.setdefault(np.array(rows).tobytes() + values[rows].tobytes(), name)
         one, other = _settings(run.problem.corners[first]), _settings(corner)
         keys = [key for key in {**one, **other} if one.get(key) != other.get(key)]
-        if first != name and len(keys) < 2 and not any(_is_default(run, key, first, name) for key in keys):
+        measured = {f"params.{step.text.lower()}" for step in run.plan.measures[name].steps if step.name == "name"}
+        is_meant = any(key in measured or _is_default(run, key, first, name) for key in keys[:1])
+        if first != name and len(keys) < 2 and not is_meant:
             yield first, name, "".join(keys)
 
 
