@@ -186,9 +186,10 @@ class _Runner:
                 yield program, cells, reply[analysis]
         program, cells = self._joint[corner]
         if program.outputs:
+            answers = {analysis: reply.get(analysis, _NOT_RUN) for analysis in self._programs[corner]}
             parts = {
                 part_key(analysis): Missing(answer.reason) if isinstance(answer, Failure) else answer.handed
-                for analysis, answer in (dict.fromkeys(self._programs[corner], _NOT_RUN) | reply).items()
+                for analysis, answer in answers.items()
             }
             yield program, cells, program(_parameters(self.values_of(design) | parts))
 

@@ -43,6 +43,13 @@ def test_an_oscillation_far_above_the_sweep(name):
     assert not unstable.confirmation["too_coarse"]
 
 
+def test_a_spec_of_several_analyses_rests_on_each():
+    for g, is_met in (("0.5m", True), ("2m", False)):
+        analyses = {"a": Analysis(SLOW["gain"][0]), "op": Analysis("op")}
+        specs = {"both": Spec("a.gain(v(out)) + op.v(out)", min=-1)}
+        assert sizing.check(Problem(TANK.replace("0.5m", g), analyses=analyses, specs=specs), workers=1).met == is_met
+
+
 def test_a_spec_that_asks_for_no_rest_draws_a_warning():
     result = checked(TANK.replace("0.5m", "2m"), "op", "v(out)")
     assert result.met and "would oscillate, near 50.3 MHz" in result.warnings[0]
