@@ -102,10 +102,9 @@ def read_start_up(cards: list[Card]) -> StartUp:
             )
         if word in _SET:
             state.variables |= assigned(command)
-        elif word == "unset":
+        elif word == "unset":  # it undoes no `option`
             for name in assigned(command):
                 state.variables.pop(name, None)
-                state.options.pop(name, None)
         elif word in ("option", "options"):
             for name, value in assigned(command).items():
                 raw = f".option {name}" if value is None else f".option {name}={value}"

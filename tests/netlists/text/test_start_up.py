@@ -23,6 +23,8 @@ CUBE = "t\ni1 n 0 2m\nr1 n 0 1k\nb1 out 0 v=v(n)**3\n.op\n.end\n"  # 8 V, but -8
         ("if 0\nif 0\nset a\nelse\nset ngbehavior=hs\nend\nend", 8),
         ("set mode=hs\nset ngbehavior=$mode", -8),
         ("if $oscompiled = 99\nset color0=white\nend\n# set ngbehavior=hs", 8),
+        ("set mine; set ngbehavior=hs", 8),
+        ("option rshunt=1k\nunset rshunt", 1),
         ("option rshunt=1\noption rshunt=1k", 1),
     ],
 )
