@@ -259,6 +259,8 @@ class Binder:
         if any(lower in kind.axes for kind in all_kinds().values()):
             axis = scope.command.axis
             return f"; this analysis's axis is called {axis}" if axis else "; this spec's analysis has no axis"
+        if lower in FUNCTIONS:
+            return f"; it is a function, so write {lower}(...)"
         specs = filter(self._is_other_spec, self._specs)
         valid = [*scope.define, *scope.sizes, *scope.constants, *(deck.parameter_names if deck else ()), *specs]
         return did_you_mean(lower, valid) or "; add it to [define] or [parameters]"
