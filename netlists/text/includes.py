@@ -184,9 +184,13 @@ class Includes:
         return found
 
     def corner_files(self) -> dict[str, tuple[str, ...]]:
-        """For each process corner that `.include` lines name, such as "tt", those that all of these lines can take."""
+        """For each process corner that `.include` lines name, such as "tt", those that all of these lines can take.
+
+        Where the netlist itself has such a line, those of its included files are a library's own affair.
+        """
         found: dict[str, tuple[str, ...]] = {}
-        for each in (choice for choice in self._choices.values() if choice.corner):
+        choices = [choice for choice in self._choices.values() if choice.corner]
+        for each in [choice for choice in choices if choice.card.file == self.top.name] or choices:
             found[each.corner] = tuple(name for name in found.get(each.corner, each.corners) if name in each.corners)
         return found
 

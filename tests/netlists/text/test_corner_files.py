@@ -44,3 +44,9 @@ def test_what_a_corners_file_includes_stays(files, output):
 def test_a_section_comes_before_a_file(files, output):
     texts = {"m.lib": ".lib tt\n.param a=1\n.endl\n.lib ss\n.param a=2\n.endl\n", "tt.sp": ".param r={a}", "ss.sp": ""}
     assert output(files({"a.cir": BENCH.format(".lib m.lib tt\n.inc tt.sp"), **texts}), lib="ss") == approx(2)
+
+
+def test_only_the_netlists_own_corner_files_are_offered_where_it_has_some(files):
+    texts = {"a.cir": "t\n.include tt.inc\n.include wires.inc\nr1 a 0 1\n", "wires.inc": ".include typical.inc\n"}
+    path = files(texts | {f"{name}.inc": "* empty\n" for name in ("tt", "ss", "typical", "slow")})
+    assert [each.section for each in netlists.read(path).outline().libraries] == ["tt"]
