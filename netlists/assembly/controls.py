@@ -17,7 +17,7 @@ _SETTING = re.compile(r"\w+(?:=[\w.+\-]+)?", re.ASCII)
 _ALTERS = ("alter", "altermod", "alterparam")
 _ONLY_OUTPUT = re.compile(
     r"numdgt|measureprec|width|height|savecurrents\w*|(?:no)?(?:acct|page|mod|init|refvalue|list|node|opts|break)"
-    r"|filetype|post|ingold|probe|warn|maxwarns|seedinfo|wr_\w+|appendwrite"
+    r"|filetype|post|ingold|probe|warn|maxwarns|seedinfo|wr_\w+|appendwrite|sparse|klu"
 )
 _OSDI = ("osdi", "pre_osdi", ".osdi", ".pre_osdi")
 

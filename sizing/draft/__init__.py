@@ -28,6 +28,10 @@ from sizing.simulation.evaluate import open_pool
 
 MOST_SPECS = 300
 _MOST_WARNINGS = 12
+_OTHER_BINS = (
+    "values may differ from the bench's: the draft chooses a model's bin by W/nf, as PDKs mean it, and plain ngspice "
+    "by W. Add .option wnflag=1 to the netlist to make them agree, or wnflag=0 to keep the bench's values"
+)
 _AXES = ("time", "frequency", "sweep", "temperature")
 
 
@@ -104,9 +108,12 @@ def draft(path: Path, progress: Callable[[str], None] = lambda _: None) -> Draft
         analyses, specs, told = _Bench(path, circuit, written_first, pool, progress, taken).drafted(transcript)
     if not any(entry.active for entry in parameters):
         told.append("found nothing to size; add a parameter to the draft")
+    if circuit.has_other_bins:
+        told.append(_OTHER_BINS)
     warnings += [*transcript.warnings, *(f"{path}: {warning}" for warning in told)]
     sized = {entry.name.lower() for entry in parameters if entry.active}
-    return Draft(path, parameters, corners, analyses, specs, list(corner_advice(outline, corners, sized)), warnings)
+    advice = [*corner_advice(outline, corners, sized), *[comment(f"Today's {_OTHER_BINS}.")] * circuit.has_other_bins]
+    return Draft(path, parameters, corners, analyses, specs, advice, warnings)
 
 
 @dataclass(frozen=True)

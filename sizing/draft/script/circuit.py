@@ -61,6 +61,12 @@ class Circuit:
     def nodes(self) -> frozenset[str]:
         return frozenset((*self.deck.nodes, *self.deck.ports))
 
+    @property
+    def has_other_bins(self) -> bool:
+        """Whether our deck chooses bins by the width of a finger, where plain ngspice would take the whole width."""
+        is_asked = "wnflag" in self.outline.variables or any(re.match("ngbehavior=.*hs", s) for s in self.deck.settings)
+        return "wnflag=1" in self.deck.settings and not is_asked
+
     def ends_early(self, run: Run) -> bool:
         """Return whether `.option autostop` ends a run as soon as the `.meas` lines have their values."""
         lines = self.outline.measurements

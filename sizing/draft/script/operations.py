@@ -162,6 +162,8 @@ def total(terms: tuple[Term, ...]) -> Term:
 
 def exceeds(left: Term, right: Term) -> Term:
     """Return 1 where `left` is above `right`, and 0 elsewhere."""
+    if is_complex(left) or is_complex(right):
+        return Unknown("it compares complex numbers; take their mag() or real()")
     return apply("larger", apply("sign", left if right == Number(0) else apply("-", left, right)), Number(0))
 
 

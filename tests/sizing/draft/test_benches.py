@@ -119,6 +119,8 @@ def test_commands_act_in_their_order(init, commands, right):
         ("op\nlet y=out\nwhile y > 1\nlet y=y/2\nend", "not known beforehand"),
         ("op\nif out > 1\nalter r2 1k\nend\nop\nlet y=out", "not known beforehand"),
         ("op\nlet y=out*sgauss(0)", "random"),
+        ("ac dec 1 1 10\nlet y=out[0] gt 1", "compares complex"),
+        ("ac dec 1 1 10\nlet y=vector(2)\nlet y[0]=out[0]", "no complex number"),
         ("op\nlet y=out*4k7", "4k7"),
         ("tran 0.1u 3u\nlinearize\nfft out\nlet y=mag(out)[0]", "the plot that it makes"),
         ("tran 0.1u 3u\nlet y=1\nmeas tran y when out=9", "no such crossing"),
@@ -191,6 +193,15 @@ def test_a_quirk_that_no_measure_copies_is_named(tmp_path, bench, reason):
     (tmp_path / "a.cir").write_text(f"{bench}\n")
     specs = {entry.name: entry for entry in draft(tmp_path / "a.cir").specs}
     assert specs["x"].active and not specs["y"].active and reason in specs["y"].note
+
+
+@pytest.mark.parametrize(("option", "warns"), [("", True), (".option wnflag=1", False), (".option wnflag=0", False)])
+def test_bins_by_finger_are_warned_of_unless_the_bench_says_which(tmp_path, option, warns):
+    (tmp_path / "a.cir").write_text(
+        f"{BINNED}{option}\nm1 d g 0 0 n w=8u l=1u nf=2\n.control\nop\nprint i(vd)\n.endc\n"
+    )
+    assert any("W/nf" in warning for warning in draft(tmp_path / "a.cir").warnings) == warns
+    assert [each.word == "right" for each in verdicts(tmp_path / "a.cir")[:1]] == [not warns]
 
 
 def test_no_command_is_run(tmp_path, monkeypatch):

@@ -16,6 +16,7 @@ from sizing.draft.script.terms import (
     Number,
     Term,
     Unknown,
+    is_complex,
     is_swept,
 )
 from sizing.draft.script.transcript import Result
@@ -58,6 +59,8 @@ def _with_item(vector: Term, index: float, item: Term) -> Term:
     items: list[Term] = list(vector.items) if isinstance(vector, Listed) else [vector]
     if is_swept(vector) or is_swept(item) or isinstance(item, Listed) or index % 1 or not 0 <= index < len(items):
         raise NotFollowed("it sets a part of a sweep, or no one item of a list")
+    if is_complex(item) and not any(map(is_complex, items)):
+        raise NotFollowed("ngspice puts no complex number into a real vector; take its mag() or real()")
     items[int(index)] = item
     return functions.listed(items)
 
