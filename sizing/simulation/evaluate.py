@@ -44,7 +44,7 @@ def open_pool(problem: Problem, workers: int | None = None, scheduler: object = 
         if scheduler is None:
             pool = LocalPool(workers)
         else:
-            from corners.cluster import ClusterPool
+            from corners.cluster.pool import ClusterPool
 
             pool = ClusterPool(scheduler)
         try:

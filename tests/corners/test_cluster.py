@@ -16,8 +16,11 @@ import psutil
 import pytest
 
 import sizing
-from corners import cluster, cluster_host, cluster_link, cluster_roll
-from corners.cluster import ClusterPool
+from corners.cluster import host as cluster_host
+from corners.cluster import link as cluster_link
+from corners.cluster import pool as cluster
+from corners.cluster import roll as cluster_roll
+from corners.cluster.pool import ClusterPool
 from corners.library import OVERRIDE, NgspiceUnavailable
 from sizing import Analysis, Corner, MonteCarlo, Parameter, Problem, SimulatorError, Spec
 
@@ -227,8 +230,8 @@ def test_a_crash_or_a_hang_takes_no_dask_worker_down(farm):
             "no usable ngspice library.*install it with",
         ),
         (
-            lambda: sys.modules.update({"corners.cluster_host": None}),
-            lambda: sys.modules.pop("corners.cluster_host"),
+            lambda: sys.modules.update({"corners.cluster.host": None}),
+            lambda: sys.modules.pop("corners.cluster.host"),
             "sizeamp cannot be imported.*pip install",
         ),
     ],

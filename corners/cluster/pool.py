@@ -17,9 +17,9 @@ from collections import defaultdict
 from collections.abc import Awaitable, Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from corners.cluster_calls import calls_for
-from corners.cluster_host import Answer, Parcel, release
-from corners.cluster_link import Link
+from corners.cluster.calls import calls_for
+from corners.cluster.host import Answer, Parcel, release
+from corners.cluster.link import Link
 from corners.library import NgspiceUnavailable
 
 if TYPE_CHECKING:

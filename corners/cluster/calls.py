@@ -38,7 +38,7 @@ def calls_for(name: str) -> Calls:
         packages = ("corners", "netlists", "optimizers", "sizing")
         if any(Path(f"{package}.py").exists() for package in packages):
             sys.path[:] = sorted(sys.path, key=lambda entry: Path(entry).absolute() == Path.cwd())
-        return importlib.import_module("corners.cluster_host")
+        return importlib.import_module("corners.cluster.host")
 
     async def equip(parcels: bytes, dask_worker: Any) -> dict[str, str]:
         """Give the worker a host and decks. Return its versions, or a "fault"."""

@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from corners.cluster_roll import RollCall
+from corners.cluster.roll import RollCall
 from corners.library import NgspiceUnavailable
 
 WAIT = "SIZEAMP_WORKER_WAIT"
