@@ -10,6 +10,7 @@ import numpy as np
 
 from optimizers.task import Array
 from sizing import fields
+from sizing.activity import doing
 from sizing.api.result import Result
 from sizing.api.subject import Subject, opened
 from sizing.arguments import checks_types
@@ -85,6 +86,7 @@ def _share(given: object) -> float:
     return value / 100
 
 
+@doing("moving each parameter")
 def _differences(subject: Subject, evaluator: Evaluator, share: float) -> Sensitivity:
     """Simulate only the corners that are the worst for some spec: those alone decide the margins."""
     run, design = subject.run, subject.design

@@ -12,6 +12,7 @@ import numpy as np
 
 from corners.job import Pool
 from sizing import defaults, fields
+from sizing.activity import doing
 from sizing.api import origin
 from sizing.api.consent import takes_consent
 from sizing.api.result import Result
@@ -187,6 +188,7 @@ def _beyond(
     )
 
 
+@doing("simulating samples")
 def _sample(
     subject: Subject,
     evaluator: Evaluator,

@@ -8,6 +8,7 @@ import io
 import os
 import signal
 import sys
+from contextlib import nullcontext
 from typing import Any
 
 import click
@@ -19,6 +20,8 @@ from sizing.errors import SimulatorError, SizeampError
 
 _YOUNG_OBJECTS = 50_000
 """How many objects are made between two garbage collections. With Python's 700, a start takes a tenth longer."""
+_OWN_PROCESS = object()
+"""Tells the commands that they may use the process's timer, as they may not when a program calls them."""
 _COMMANDS = {
     "example": "example",
     "init": "init",
@@ -52,11 +55,12 @@ class _Group(click.Group):
         return command
 
     def invoke(self, ctx: click.Context) -> Any:
-        from sizing.cli import terminal
+        from sizing.cli import heartbeat, terminal
 
         terminal.show_warnings()
         try:
-            return super().invoke(ctx)
+            with heartbeat.beating(live=terminal.is_terminal(sys.stderr)) if ctx.obj is _OWN_PROCESS else nullcontext():
+                return super().invoke(ctx)
         except SizeampError as error:
             terminal.say(f"error: {error}", colour="red")
             ctx.exit(NO_NGSPICE if isinstance(error, SimulatorError) else BAD_INPUT)
@@ -127,6 +131,6 @@ def main() -> None:
     launch.allow_forks()
     gc.set_threshold(_YOUNG_OBJECTS)
     try:
-        sizeamp(prog_name="sizeamp")
+        sizeamp(prog_name="sizeamp", obj=_OWN_PROCESS)
     finally:
         gc.freeze()  # spares the exit a last look at every object

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, TextIO
 
 import click
 
+from sizing.cli import heartbeat
 from sizing.cli.exit_codes import INTERRUPTED, NOT_MET
 from sizing.errors import Interrupted, suggested
 
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from sizing.explore.tradeoff import Tradeoff
     from sizing.search.progress import Progress
 
-_ERASE = "\r\x1b[K"
 _LIVE_SECONDS, _PLAIN_SECONDS = 0.1, 5.0
 _STAGES = {"spread": "finding the worst cases", "yield": "sizing for yield", "confirmation": "confirming the yield"}
 
@@ -36,7 +36,7 @@ def coloured(stream: TextIO) -> bool:
     >>> coloured(io.StringIO())
     False
     """
-    return _is_terminal(stream) and not os.environ.get("NO_COLOR")
+    return is_terminal(stream) and not os.environ.get("NO_COLOR")
 
 
 def echo(text: object, *, err: bool = False, nl: bool = True) -> None:
@@ -51,8 +51,9 @@ def echo(text: object, *, err: bool = False, nl: bool = True) -> None:
     Written to runs/opamp
     """
     stream = sys.stderr if err else sys.stdout
+    heartbeat.make_way()
     try:
-        click.echo(text, err=err, nl=nl, color=_is_terminal(stream))
+        click.echo(text, err=err, nl=nl, color=is_terminal(stream))
     except BrokenPipeError:
         with Path(os.devnull).open("wb") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
@@ -72,7 +73,7 @@ def say(message: str, colour: str | None = None) -> None:
     """
     text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", message)  # it may quote a user's file
     styled = click.style(text, fg=colour) if colour and coloured(sys.stderr) else text
-    erase = _ERASE if _is_terminal(sys.stderr) else ""
+    erase = heartbeat.ERASE if is_terminal(sys.stderr) else ""
     echo(erase + styled, err=True)
 
 
@@ -92,18 +93,19 @@ def progress_line() -> Iterator[Callable[[str], None]]:
     ...     show("too soon after the last")
     1 of 200 samples
     """
-    live = _is_terminal(sys.stderr)
+    live = is_terminal(sys.stderr)
     pause = _LIVE_SECONDS if live else _PLAIN_SECONDS
     shown_at = -float("inf")
 
     def show(line: str) -> None:
         nonlocal shown_at
+        heartbeat.make_way()
         if time.monotonic() - shown_at < pause:
             return
         shown_at = time.monotonic()
         if live:
             room = shutil.get_terminal_size().columns - 1
-            echo(_ERASE + line[:room], err=True, nl=False)
+            echo(heartbeat.ERASE + line[:room], err=True, nl=False)
         else:
             echo(line, err=True)
 
@@ -111,7 +113,7 @@ def progress_line() -> Iterator[Callable[[str], None]]:
         yield show
     finally:
         if live:
-            echo(_ERASE, err=True, nl=False)
+            echo(heartbeat.ERASE, err=True, nl=False)
 
 
 def show_search(search: Callable[..., Result], as_json: bool) -> None:
@@ -163,7 +165,7 @@ def show_result(result: Result, as_json: bool) -> None:
     if as_json:
         echo(json.dumps(result.as_dict(), indent=2))
         return
-    width = shutil.get_terminal_size().columns if _is_terminal(sys.stdout) else summary.WIDTH
+    width = shutil.get_terminal_size().columns if is_terminal(sys.stdout) else summary.WIDTH
     red = coloured(sys.stdout)
     for line in summary.as_lines(result._run, result._best, width=width):
         cells = (click.style(cell.text, fg="red", bold=True) if cell.failed and red else cell.text for cell in line)
@@ -206,7 +208,8 @@ class _Warnings(logging.Handler):
         say(f"warning: {record.getMessage()}", colour="yellow")
 
 
-def _is_terminal(stream: TextIO) -> bool:
+def is_terminal(stream: TextIO) -> bool:
+    """Return whether a `stream` can rewrite its last line."""
     return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from corners.job import Pool
 from optimizers.task import Array, Optimizer
+from sizing import activity
 from sizing.explore.limits import with_limits
 from sizing.explore.memo import Memo
 from sizing.run.aim import Aim, Term
@@ -80,6 +81,7 @@ class Study:
         """How many more it may try."""
         return 0 if self._asked_to_stop else max(0, self.kept.run.settings.budget - self.evaluations)
 
+    @activity.doing("searching")
     def search(self, aim: Aim, *, doing: str, share: float = 1.0, start: Array | None = None) -> Found:
         """Search for an aim, and return the best design that is then known for it.
 

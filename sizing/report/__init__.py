@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from corners.job import Pool
 from corners.library import NgspiceUnavailable
+from sizing.activity import doing
 from sizing.errors import SizeampError
 from sizing.plots.outcome import Outcome
 from sizing.plots.section import Section
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
 __all__ = ["plot_corners", "plot_parameters", "plot_progress", "plot_waveforms", "preload", "write"]
 
 
+@doing("writing the report")
 def write(run: Run, folder: Path, pool: Pool | None) -> Path:
     """Write a run's `report.html`, `plots/` and `evaluations.csv` into a folder, and return the first's path.
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sizing.activity import doing
 from sizing.analyses.command import Command
 from sizing.run.confirmation import Confirmation, Stage, TooCoarse
 from sizing.run.cost import Scorer
@@ -68,6 +69,7 @@ class Confirmer:
             self.confirm(standing.best)
         return self._run.stage is not before
 
+    @doing("confirming the design with finer analyses")
     def confirm(self, number: int, reserves: Mapping[str, float] | None = None) -> bool:
         """Return whether finer analyses bear out a design that is within every limit.
 

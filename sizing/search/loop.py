@@ -11,6 +11,7 @@ import numpy as np
 
 from optimizers.search import Search
 from optimizers.task import Array, Optimizer, Outcomes, Task
+from sizing.activity import doing
 from sizing.run.verdict import Standing, is_met_nominally
 from sizing.search.active_corners import ActiveCorners
 from sizing.search.confirm import Confirmer
@@ -35,6 +36,7 @@ _REFINED = "refined"
 """Why a loop ends when a new stage has begun."""
 
 
+@doing("searching")
 def search(
     recorder: Recorder,
     optimizer: Optimizer,

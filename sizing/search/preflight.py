@@ -10,6 +10,7 @@ from corners.job import NOMINAL_SEED
 from corners.output import Snapshot
 from optimizers.task import Array
 from sizing import fields
+from sizing.activity import doing
 from sizing.analyses.analysis import parse_command
 from sizing.errors import ProblemError, located
 from sizing.measures.program import evaluate, upstream
@@ -60,6 +61,7 @@ def allowed_start(recorder: Recorder, design: Array) -> Array:
     return allowed
 
 
+@doing("simulating the first design")
 def simulate_first(recorder: Recorder, evaluator: Evaluator, design: Array) -> None:
     """Simulate design 0 in every corner. A fault of the input shows here; mere non-convergence is none."""
     run = recorder.run
@@ -74,6 +76,7 @@ def simulate_first(recorder: Recorder, evaluator: Evaluator, design: Array) -> N
     recorder.add(Simulations.of(np.zeros_like(corners), Conditions(corners), measured), fresh=design[None])
 
 
+@doing("trying the parameters for an effect")
 def diagnose(recorder: Recorder, evaluator: Evaluator, only: Collection[str] | None = None) -> None:
     """Warn of what would mislead a search. These simulations are neither counted nor kept.
 

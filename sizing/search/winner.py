@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from corners.job import Request
 from netlists.structure.wiring import wiring_of
+from sizing.activity import doing
 from sizing.measures.functions import Along
 from sizing.measures.program import Step
 from sizing.run.verdict import Standing
@@ -20,6 +21,7 @@ from sizing.simulation.stability import UNSTABLE, Probe, finding, is_meant_to_ru
 from sizing.store.recorder import Recorder
 
 
+@doing("checking the design's operating points")
 def examine(recorder: Recorder, evaluator: Evaluator) -> Footings:
     """Warn of what the best design's specs do not show, and return what its decks need.
 

@@ -13,6 +13,7 @@ import netlists
 from netlists import Deck, Netlist, NetlistError, Template, did_you_mean
 from netlists.assembly.changes import Changes
 from netlists.errors import listing
+from sizing.activity import doing
 from sizing.analyses.analysis import parse_command
 from sizing.errors import ProblemError, located
 from sizing.measures.names import Names
@@ -49,6 +50,7 @@ def netlist_name(problem: Problem, analysis: str = NO_ANALYSIS) -> str:
     return source.name if isinstance(source, Path) else "the netlist"
 
 
+@doing("reading the netlist")
 def build_decks(problem: Problem) -> Decks:
     """Read the netlists, and check the problem's names against them."""
     files = {str(problem.path.absolute()): _digest(problem.path)} if problem.path else {}

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 import os
-import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import click
 
+from sizing.activity import doing
 from sizing.cli import flags, terminal
 from sizing.errors import ProblemError, suggested
-
-_SILENT_SECONDS, _TICK_SECONDS = 1.5, 0.25
 
 
 @click.command("init")
@@ -61,21 +58,12 @@ def command(netlist: Path, out: Path | None) -> None:
 
 @contextmanager
 def _steps_shown() -> Iterator[Callable[[str], None]]:
-    """Yield a function that names the step at hand. A thread shows it with the time, as one step may take minutes."""
-    began, steps, done = time.monotonic(), ["starting"], threading.Event()
+    """Yield a function that names the step at hand."""
+    with ExitStack() as steps:
 
-    def tick() -> None:
-        if done.wait(_SILENT_SECONDS):
-            return
-        with terminal.progress_line() as show:
-            while not done.is_set():
-                show(f"{steps[-1]}, {time.monotonic() - began:.0f} s")
-                done.wait(_TICK_SECONDS)
+        def begin(step: str) -> None:
+            steps.close()
+            steps.enter_context(doing(step))
 
-    ticker = threading.Thread(target=tick, daemon=True)
-    ticker.start()
-    try:
-        yield steps.append
-    finally:
-        done.set()
-        ticker.join()
+        begin("reading the netlist")
+        yield begin

@@ -1,14 +1,12 @@
 """`sizeamp init`: a draft that `check` accepts as it stands."""
 
 import shutil
-import time
 import tomllib
 
 import pytest
 from pytest import approx
 
 import sizing
-from sizing.cli.commands import init as init_command
 from sizing.draft import draft
 from sizing.quantity import number
 
@@ -162,14 +160,3 @@ def test_corners_come_from_the_files_beside_an_included_one(init, tmp_path):
         (tmp_path / f"{name}.spice").write_text(f".model nch nmos level=1 kp=100u vto={threshold}\n")
     file, values = init("t\n.include tt.spice\nv1 d 0 1\nm1 d d 0 0 nch w=2u l=1u\n.op\n")
     assert list(file["corners"]) == ["tt", "ss", "ff"] and values["current"] == approx([25e-6, 16e-6, 36e-6], rel=1e-4)
-
-
-def test_a_long_step_is_shown_while_it_lasts(capsys, monkeypatch):
-    monkeypatch.setattr(init_command, "_SILENT_SECONDS", 0.05)
-    with init_command._steps_shown() as progress:
-        progress("simulating 1 of 1: tran 1p 1u")
-        shown, deadline = "", time.monotonic() + 20
-        while "\n" not in shown and time.monotonic() < deadline:
-            time.sleep(0.02)
-            shown += capsys.readouterr().err
-    assert shown.startswith("simulating 1 of 1: tran 1p 1u, ")
