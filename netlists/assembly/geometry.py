@@ -28,6 +28,7 @@ FORMULAS = {
 _DIFFUSIONS = ("0.29", "0.29e-6", "0.18e-6")  # sky130 in µm and in m; gf180
 _ROUNDING = 1e-3
 _SIZES = ("w", "nf")
+_VARIED = (*_SIZES, "ng")  # IHP's name for the fingers
 _PER_FINGER = re.compile(r"\([^*]+\*[^*]+\)")
 _AS_BRACKETS = str.maketrans("{}", "()", "'")
 
@@ -96,9 +97,9 @@ def stale_warnings(placed: Iterable[Placed], in_library: Callable[[str], bool]) 
         keys = [key for key in FORMULAS if key in element.assigned and not _follows_own_line(element, key)]
         if not keys or card in told or in_library(card.file):
             continue
-        given = {key: element.assigned[key].text for key in (*_SIZES, *keys) if key in element.assigned}
+        given = {key: element.assigned[key].text for key in (*_VARIED, *keys) if key in element.assigned}
         values = {key: each.instance.evaluate(text, card) for key, text in given.items()}
-        varied = [key for key in _SIZES if isinstance(values.get(key), Formula)]
+        varied = [key for key in _VARIED if isinstance(values.get(key), Formula)]
         moved = keys if "w" in varied else [key for key in keys if not key.startswith("nr")]
         stale = [key for key in moved if isinstance(values[key], float) and values[key]]
         if varied and stale:
