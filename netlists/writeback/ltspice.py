@@ -119,15 +119,23 @@ class _Reader:
             pieces,
             where=document.where(part.start),
             is_whole=is_known and letter in tuple("rclviefgh"),
+            lists_every_key=True,
             is_listed=stem != "jumper",
             may_gain_letter=True,
-            model=values["Value"].text.partition(" ")[0]
-            if letter in tuple("mqd") and "=" not in values["Value"].text
-            else "",
+            model=_model(values, letter),
             spare=Piece("", spare, start=len(spare.text), end=len(spare.text)) if is_known or block else None,
             hindrance=f"its symbol {part.symbol}.asy is not found; copy that beside the schematic",
             inner=self.sheet(block, (*above, document)) if block and is_block else None,
         )
+
+
+def _model(values: dict[str, Attribute], letter: str) -> str:
+    """Return the name of a part's model or subcircuit. A vendor's symbol may have it in other attributes."""
+    is_elsewhere = letter not in tuple("mqd") and any(
+        values[key].text and "=" not in values[key].text for key in ("SpiceModel", "Value2")
+    )
+    text = values["Value"].text.strip('"')
+    return "" if is_elsewhere or "=" in text or letter in tuple("rcl") else text.partition(" ")[0]
 
 
 def _default(name: str, defaults: dict[str, str], part: _Part, document: Document) -> Attribute:

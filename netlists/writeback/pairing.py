@@ -66,6 +66,7 @@ class Pairing:
         """What the schematic alone has: the place and the name of each."""
         self.gone: list[tuple[str, str]] = []
         """The devices that the netlist alone has: the file that should have each, and its name."""
+        self._netlist = netlist
         self._visited: set[tuple[Sheet, Scope]] = set()
         self.top = nest(Source(name="", folder=Path(), text=netlist, digest="", titled=True).cards)
         stem = sheet.document.path.stem.lower()
@@ -108,6 +109,8 @@ class Pairing:
         for statement, card in lines:
             if card.head in _SETTINGS and _bare(card.text) not in settings and not re.search(r"[$\[]", card.raw):
                 self.new.append((statement.where, f'"{excerpt(card.text)}"'))
+            if card.head in (".include", ".lib") and not self._includes(card):
+                self.new.append((statement.where, f'"{excerpt(card.text, 200)}"'))
             for field in _definitions(card):
                 name, others = f".param {field.key}{_within(scope)}", listed.get(field.key, [])
                 counts[field.key] = counts.get(field.key, 0) + 1
@@ -117,6 +120,13 @@ class Pairing:
                     self._pair(name, key=field.key, listed=other.text, line=(statement, card), field=field)
                 else:
                     self.new.append((statement.where, name))
+
+    def _includes(self, card: Card) -> bool:
+        """Whether the netlist names the file and the section of this line, in whichever folder."""
+        words = re.split(r"[/\\]", " ".join(card.masked.split()[1:]))[-1].replace('"', " ").replace("'", " ").split()
+        if re.search(rf"[$\[{{]|{SCRIPTED}", "".join(words)) or not card.raw.isascii():
+            return True  # only the tool can tell
+        return bool(re.search(r"""["'\s]++""".join(map(re.escape, words)) + r"(?!\w)", self._netlist, re.IGNORECASE))
 
     def _devices(self, lines: list[_Line], scope: Scope, sheet: Sheet) -> None:
         listed: dict[str, list[Card]] = {}
@@ -170,7 +180,8 @@ class Pairing:
         for key, field in drawn.items():
             is_in_waveform = any(is_same(field.text, word.text) for word in listed)
             is_read = key not in _UNREAD_KEYS and field.text != EMPTY and constant(field.text) != 0
-            if is_read and (statement.is_whole or (element.kind in "vi" and not words and not is_in_waveform)):
+            is_lacking = statement.is_whole or statement.lists_every_key
+            if is_read and (is_lacking or (element.kind in "vi" and not words and not is_in_waveform)):
                 self._pair(f"{name}.{key}{_within(scope)}", key, listed="", line=line, field=field)
         for inner in scope.subcircuits_named(element.model_name)[:1] if statement.inner else ():
             assert statement.inner

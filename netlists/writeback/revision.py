@@ -13,8 +13,9 @@ from netlists.structure.instances import constant
 from netlists.writeback.documents import Attribute, Document, Documents, Edit
 from netlists.writeback.pairing import Pair, Pairing, is_same
 from netlists.writeback.schematic import read_schematic
-from netlists.writeback.sheets import SCRIPTED, Piece, wiring_of
+from netlists.writeback.sheets import OF_SETTINGS, SCRIPTED, Piece, wiring_of
 from netlists.writeback.template import Template
+from netlists.writeback.xschem.search_path import search_path
 
 _MARK = re.compile(r"sizeamp_slot_(\d+)_")
 _GEOMETRY_ROUNDING = 1e-3
@@ -76,9 +77,9 @@ def revise(
 class _Reviser:
     def __init__(self, path: Path, template: Template, values: Mapping[str, float], files: Iterable[str]) -> None:
         self._path, self._wiring = path, template.wiring
-        self._folders = list(
-            dict.fromkeys(each for name in files if name.endswith(".sym") for each in Path(name).parents[:2])
-        )
+        read = list(map(Path, files))
+        self._folders = list(dict.fromkeys(each for file in read if file.suffix == ".sym" for each in file.parents[:2]))
+        self._originals = [file.parent.resolve() for file in read if file.name == path.name and file.suffix == ".sch"]
         self._slots: dict[int, _Slot] = {}
         pieces = list(template.pieces)
         for index, (slot, new) in enumerate(zip(template.pieces[1::2], template.fillings(values), strict=True)):
@@ -107,7 +108,7 @@ class _Reviser:
         revision.differences += [f"{where}: {name} was not in the run's circuit" for where, name in before.new]
         revision.differences += [*self._other_values(before.pairs), *self._other_starts(before.pairs, start)]
         revision.differences = revision.differences or list(self._other_wiring())
-        revision.faults += self._homeless(before, revision.warnings)
+        revision.faults += [*self._homeless(before, revision.warnings), *self._left_behind()]
         if revision.differences or revision.faults:
             return revision
         after = before
@@ -156,6 +157,18 @@ class _Reviser:
         for path in (sheet.document.path for sheet in self._top.inwards()):
             if self._wiring.get(path.name, now[path.name]) != now[path.name]:
                 yield f"{path}: its wires, its labels or the places of its parts have changed"
+            settings = path.name + OF_SETTINGS
+            if settings in now and self._wiring.get(settings, now[settings]) != now[settings]:
+                yield f"{path}: a line such as .temp, .options or .model is gone from it, or new"
+
+    def _left_behind(self) -> Iterator[str]:
+        """A copy of the run's schematic may borrow the original's symbols, but never its sheets."""
+        for original in self._originals:
+            reached = (folder.resolve() for folder in search_path(self._path))
+            if not any(folder.is_relative_to(original) for folder in reached):
+                for path in (sheet.document.path for sheet in self._top.inwards()):
+                    if path.resolve().is_relative_to(original):
+                        yield f"{path} lies with the run's own schematic, not with this one; copy it and its symbol"
 
     def _homeless(self, pairing: Pairing, warnings: list[str]) -> Iterator[str]:
         placed = {int(index) for pair in pairing.pairs for index in _MARK.findall(pair.listed)}

@@ -24,6 +24,9 @@ EMPTY = "sizeamp_empty"
 """The text of an attribute that has none, so that `key=` still has a place for one."""
 SCRIPTED = "sizeamp_scripted"
 """Stands for a text that only the tool can work out."""
+OF_SETTINGS = "/settings"
+"""After a file's name, the key of the digest of those lines that no size changes."""
+_FIXED = (".temp", ".option", ".ic", ".nodeset", ".global", ".model", ".func")
 
 
 class Piece(NamedTuple):
@@ -48,6 +51,8 @@ class Statement:
     where: str
     is_whole: bool = True
     """Whether the netlist's line has no values but these."""
+    lists_every_key: bool = False
+    """Whether each `key=value` here is on the netlist's line, even if that is not whole."""
     is_listed: bool = True
     """False where the tool may leave the part out of the netlist."""
     may_gain_letter: bool = False
@@ -105,10 +110,14 @@ class Sheet:
 
 
 def wiring_of(top: Sheet) -> dict[str, str]:
-    """Return a digest of each sheet's wiring, by the name of its file."""
+    """Return a digest of each sheet's wiring, by the name of its file, and one of its settings if all are known."""
     lines: dict[str, list[str]] = {}
     for sheet in top.inwards():
-        lines.setdefault(sheet.document.path.name, []).extend(sheet.wiring)
+        name = sheet.document.path.name
+        lines.setdefault(name, []).extend(sheet.wiring)
+        if not sheet.missing:
+            cards = (card for statement in sheet.statements for card in statement.cards)
+            lines.setdefault(name + OF_SETTINGS, []).extend(card.text for card in cards if card.head in _FIXED)
     return {name: hashlib.sha256("\n".join(sorted(own)).encode()).hexdigest() for name, own in lines.items()}
 
 

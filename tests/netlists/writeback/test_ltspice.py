@@ -1,5 +1,8 @@
 import pytest
 
+import netlists
+from netlists.writeback.revision import revise
+
 HEAD = "Version 4\nSHEET 1 880 680\n"
 STAGE = f"""{HEAD}SYMBOL nmos4 0 0 R0
 SYMATTR InstName Q1
@@ -68,6 +71,9 @@ def test_a_line_that_is_added_ends_as_the_others_do(files, revised):
         ("Value nch", "Value pch", "the model of M§Q1 is pch"),
         ("SYMATTR Value2 AC 1\n", "", "V1 is 1, and the run began with 1 AC 1"),
         ("Value 4k7", "Value 4k7\nSYMATTR SpiceLine m=2", "R§C.m is 2"),
+        ("w=10u", "w=10u ad=3p", "M§Q1.ad is 3p"),
+        ("InstName X1", "InstName X1\nSYMATTR Value other", "the model of XX1 is other"),
+        ("gain 3", "gain 3\\n.lib C:/models/slow.lib", '".lib c:/models/slow.lib" was not in'),
         ("gain 3", "gain 4", ".param gain is 4, and the run began with 3"),
         ("Opamps\\\\amp", "Opamps\\\\other", "other.asy is not found"),
     ],
@@ -92,3 +98,12 @@ def test_a_default_of_a_symbol_in_ltspices_own_library(files, sized, tmp_path, m
     schematic = files({"a.asc": drawn, "home/Documents/LTspiceXVII/lib/sym/Mine/amp.asy": defaults})
     netlist = "title\nX§U1 a opamp Aol=100K GBW=10Meg\n.subckt opamp a\nr1 a 0 {aol*gbw}\n.ends\n"
     assert sized(schematic, netlist, gbw=(2e6, "xu1.gbw")) == {"a.asc": f"{drawn}SYMATTR SpiceLine2 GBW=2meg\n"}
+
+
+def test_a_setting_that_is_taken_out_is_a_change(files):
+    schematic = files(FILES | {"stage.asc": f"{STAGE}TEXT 0 0 Left 2 !.temp 85\n", "stage.net": f"{NETLIST}.temp 85\n"})
+    template = netlists.read(schematic).template({"gain": ()})
+    assert revise(schematic, template, {"gain": 4}, start={}, files=()).differences == []
+    files({"stage.asc": f"{STAGE}TEXT 0 0 Left 2 ;.temp 85\n"})
+    (difference,) = revise(schematic, template, {"gain": 4}, start={}, files=()).differences
+    assert ".temp, .options or .model is gone" in difference

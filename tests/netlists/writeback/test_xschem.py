@@ -1,6 +1,8 @@
 import pytest
 
+import netlists
 from netlists import NetlistError
+from netlists.writeback.revision import revise
 
 FET = r"""v {xschem version=3.4.8 file_version=1.2}
 G {}
@@ -174,3 +176,13 @@ def test_what_only_looks_like_a_change_is_none(files, drawn, sized, more, line):
     files({"meter.sym": f"K {{type=ammeter {SAVING.replace('VALUE', '0')}}}", "inner.sch": BLOCK})
     netlist = NETLIST.replace("**.ends", f"{line}\n**.ends") + ".subckt inner a\n.ends\n"
     assert "W=10" in sized(drawn(more=more), netlist, w=(10, "xm1.w"))["a.sch"]
+
+
+def test_a_copy_without_its_sub_schematic_leaves_the_originals_alone(files):
+    top, inner = "C {amp.sym} 0 0 0 0 {name=x1}\n", "C {fet.sym} 0 0 0 0 {name=M1 W=4}\n"
+    own = {"a.sch": top, "amp.sym": BLOCK, "amp.sch": inner, "fet.sym": FET}
+    copy = files({"copy/a.sch": top} | {f"own/{name}": text for name, text in own.items()})
+    read = [str(copy.parents[1] / "own" / name) for name in own]
+    template = netlists.parse(f"t\nx1 d g amp\n.subckt amp d g\n{LINE}.ends\n{MODEL}").template({"w": ["x1.xm1.w"]})
+    (fault,) = revise(copy, template, {"w": 10}, start={}, files=read).faults
+    assert "own/amp.sch lies with the run's own schematic" in fault
