@@ -11,7 +11,7 @@ from typing import NamedTuple
 from corners.checks import stand_in
 from corners.checks.axis import cut_at_stop, shortfall
 from corners.checks.operating_point import Guard
-from corners.checks.remarks import Remark, backward_pwls, remarks_on, without_dc_solution
+from corners.checks.remarks import Remark, backward_pwls, remarks_on, unread_file, without_dc_solution
 from corners.job import REMARKS, Analysis, Bench, Failure, Reply, is_plain
 from corners.library import NgspiceUnavailable
 from corners.ngspice import Ngspice, decoded
@@ -231,6 +231,8 @@ class Simulator:
             except NetlistError as error:
                 return Failure(str(error), rejected=True)
             self._hear(deck, said)
+            if unread := unread_file(deck, said):
+                return Failure(f"{unread.place}: {unread.text}", rejected=True)
             plot = self.ngspice.plot()
             is_stale = plot == before or (analysis.kind == "ac" and plot.startswith("op"))  # the kept point alone
             aborted = any(line.endswith(b"(s) aborted") for line in said)

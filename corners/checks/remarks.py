@@ -17,6 +17,7 @@ _IGNORED_KEY = re.compile(r"unrecognized parameter \((.*)\) - ignored")
 _OF_A_PDK = re.compile(r"sky130_fd_pr|/libs\.(?:tech|ref)/|\bsm141064|\bsmbb000149|\bsg13g2_")
 """The files and models of the supported PDKs. They are made for ngspice, and keep some keys of other simulators."""
 _SINGULAR = re.compile(r"singular matrix:\s+check nodes? (\S+)")
+_UNREAD_FILE = re.compile(r"Instance: (\S+)\s+Message: cannot open file (.*\S)")
 _PWL = re.compile(r"source (\S+) has non-increasing PWL time points")
 _NO_NODE = re.compile(r"(IC|Nodeset) on non-existent node - ([^\s,]+)")
 _SIMPLE_MOS = re.compile(r"\.model (\S++) [np]mos\b")
@@ -100,6 +101,19 @@ def without_dc_solution(deck: Deck, lines: Sequence[str]) -> Remark | None:
     return Remark(
         _place_of(deck, name) if inner else _place_of_node(deck, name),
         f"ngspice finds a singular matrix {what}, as where there is no DC path to ground; give it one, such as 1 GΩ",
+    )
+
+
+def unread_file(deck: Deck, said: Sequence[bytes]) -> Remark | None:
+    """Name a code model's data file that ngspice could not open. Version 39 then goes on with arbitrary values."""
+    lines = (line.decode(errors="replace") for line in said if b"cannot open file" in line)
+    found = next(filter(None, map(_UNREAD_FILE.search, lines)), None)
+    if not found:
+        return None
+    return Remark(
+        _place_of(deck, found[1]),
+        f'ngspice cannot open "{excerpt(found[2], _LONGEST)}"; correct the path. For ngspice 39, it must have no '
+        "capital letter, nor may its folders",
     )
 
 

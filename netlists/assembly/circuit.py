@@ -18,7 +18,7 @@ from netlists.text.includes import Includes
 _OPTION = r"(?<= )(?:{})(?: ?= ?(?:\{{[^{{}}]*\}}|'[^']*'|[^\s,]+))?(?![^\s,])"
 # A run sets these options, or wants no output.
 _OURS = "seed|seedinfo|savecurrents\\w*|warn|list|node|acct|opts|interp|autostop|noinit|sqrnoise|measoutfile"
-_DATA_FILE = re.compile(r'\b((?:\w+_)?file ?= ?)"([^"]+)"')
+_DATA_FILE = re.compile(r'\b(\w*file ?= ?)"([^"]+)"')
 _PI = re.compile(r"[-+*/({=,'] ?pi(?![\w.])|(?<![\w.])pi ?[*/]")
 
 

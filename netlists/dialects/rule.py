@@ -109,11 +109,11 @@ class Rule(NamedTuple):
     """The `ngbehavior` under which ngspice reads it by itself."""
 
 
-def lacking(what: str, *, write: str, dialect: str = "LTspice") -> Action:
+def lacking(what: str, *, write: str, dialect: str = "LTspice", lacker: str = "ngspice") -> Action:
     """Return an action that refuses a construct, which the message calls `what`, and says what to `write` instead."""
 
     def refuse(line: Line) -> list[str]:
-        raise line.card.error(f"{what} is {dialect}'s, and ngspice has none", remedy=write)
+        raise line.card.error(f"{what} is {dialect}'s, and {lacker} has none", remedy=write)
 
     return refuse
 

@@ -27,7 +27,9 @@ _LONG_MODEL = 2000  # characters: a PDK's thousands of bins are for ngspice, and
 RULES = (
     # What has no counterpart
     Rule(
-        "e g b", r" (?:freq|chebyshev) ?[={]", lacking("a table of frequencies", dialect="PSpice", write="use s_xfer")
+        "e g b",
+        r" (?:freq|chebyshev) ?[={]",
+        lacking("a table of frequencies", dialect="PSpice", lacker="ngspice 39", write="write Laplace= and a formula"),
     ),
     Rule("a", devices.SPECIAL_FUNCTIONS, lacking("this A device", write="use a B source or an XSPICE model")),
     Rule("b", rf"{_AFTER_NODES} p ?=", lacking("P= on a B source", write="write I=POWER/V(a,b)")),

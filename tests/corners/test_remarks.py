@@ -150,3 +150,9 @@ def test_noise_that_depends_on_the_version_is_named_where_noise_is_asked_for(che
     (warning,) = check(lines, "noise v(out) v1 dec 2 10 1k", "max(output_noise())")[1]
     assert warning.startswith(start)
     assert check(lines)[1] == []
+
+
+def test_a_data_file_that_ngspice_cannot_open_is_an_error(check):
+    lines = 'a1 %vd([a 0]) f\nr3 a 0 1\n.model f filesource(file="gone.txt" amploffset=[0] amplscale=[1])'
+    with pytest.raises(sizing.ProblemError, match=r'a.cir:5: ngspice cannot open "gone.txt"'):
+        check(lines, "tran 1u 10u", "max(v(a))")
