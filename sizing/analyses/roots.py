@@ -3,6 +3,8 @@
 A lumped circuit's response is a ratio of polynomials, H(s) = k Π(s - z) / Π(s - p), and an AC sweep gives it to
 nearly all digits. The fit keeps that product form, in which an error counts alike over any range of magnitudes.
 Each round moves the roots as in vector fitting (Gustavsen and Semlyen 1999), on numerator and denominator alike.
+
+`measures.dynamics.rational` is quicker, and enough to tell an unstable pole. Over so wide a sweep it loses real poles.
 """
 
 from __future__ import annotations

@@ -17,6 +17,8 @@ def section(outcome: Outcome) -> Section:
             "Confirmed: this design was simulated again in every corner, with denser sweeps and finer time steps, "
             "and no value broke its limit by more than a tenth of its norm."
         )
+        if any(outcome.run.plan.probes(corner, confirmation.commands) for corner in outcome.run.plan.bound):
+            paragraphs.append("A probe of all its nodes found no instability that would void a spec.")
         tables.append(_compared(outcome, confirmation))
     elif confirmation:
         paragraphs.append("Confirmed: no analysis that the specs read has a finer form.")

@@ -126,7 +126,8 @@ def watch_of(steps: Sequence[Step], scope: Scope) -> Watch:
     if Gives.TIME in command.gives:
         points = None if command.parameters else command.points
         return replace(watch, step=command.ends[1] / points * scope.fineness if points and command.ends else 0.0)
-    if Gives.FREQUENCY not in command.gives:
+    is_closed_loop = Gives.COMPLEX in command.gives and Gives.SIGNALS not in command.gives
+    if Gives.FREQUENCY not in command.gives or is_closed_loop:
         return watch
     low, high = command.span or (0.0, math.inf)
     is_opened = Gives.SIGNALS in command.gives and scope.analysis in _of_loops(steps)

@@ -23,6 +23,8 @@ _SIGNALS_PER_DECADE = 2
 """Of the signals that are not watched, so many are fitted in each decade."""
 _FITTED, _TRUSTED = 20.0, 5.0
 """A fit reaches this factor to either side of a place, and its poles count within that one."""
+_MOST_PAIRS = 10
+"""A fit that needs more terms is of resonances denser than the points, as a line's are, and its poles are chance."""
 _SAME = 0.02
 """Poles that differ by this share of their size are one."""
 
@@ -58,7 +60,8 @@ def growing_modes(frequencies: Array, responses: Mapping[Name, Array], watched: 
     for name, place in _suspects(frequencies, usable, watched) if usable else ():
         near = (frequencies > place / _FITTED) & (frequencies < place * _FITTED)
         found = fit(Wave(frequencies[near], usable[name][near], log=True))
-        for pole in growing(found.poles()).tolist() if found else ():
+        is_sure = found is not None and found.witness is not None and len(found.support) <= 2 * _MOST_PAIRS
+        for pole in growing(found.poles()).tolist() if found and is_sure else ():
             if place / _TRUSTED < abs(pole) < place * _TRUSTED:
                 _enter(modes, complex(pole.real, abs(pole.imag)), name)
     return modes

@@ -16,7 +16,7 @@ _TOLERANCE = 1e-8
 """The relative error at which a fit is done."""
 _USABLE = 1e-5
 """A fit whose best error is larger is given up."""
-_MOST_PAIRS = 20
+_MOST_PAIRS, _MOST_UNWITNESSED_PAIRS = 20, 6
 _PATIENCE = 3
 """A usable fit ends after this many more terms that do not help, as the rounding in its data is then reached."""
 _MOST_POINTS = 160
@@ -101,6 +101,7 @@ def fit(h: Wave) -> Rational | None:
 
     Terms enough will pass through any points, as through those of a delay that turns faster than the sweep steps. So a
     fit with a pole that is unstable or sharp, open or closed, needs a witness: one without its support points.
+    Where the points are too few for that, only a fit of a few terms stands.
 
     Args:
         h: Finite and nowhere 0, at rising frequencies above 0.
@@ -114,7 +115,7 @@ def fit(h: Wave) -> Rational | None:
     others = ~np.isin(found.fitted.x, found.support.imag)
     others[[0, -1]] = True  # so that it reaches as far
     if others.sum() < len(found.support) + 2 * _SPARE_POINTS:
-        return found
+        return found if len(found.support) <= 2 * _MOST_UNWITNESSED_PAIRS else None
     witness = _greedy(Wave(found.fitted.x[others], found.fitted.y[others]))
     return witness and replace(found, witness=witness)
 

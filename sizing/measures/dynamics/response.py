@@ -72,11 +72,12 @@ def growing(poles: Array) -> Array:
 def runaway_frequency(signal: Wave) -> float | None:
     """Return the frequency of a pole by which the circuit that gave a signal is unstable; None if it shows none.
 
+    A sweep with too few points for a second fit shows none, and leaves that to the confirmation's denser one.
     A high gain that unity feedback makes stable is taken for that of an opened loop, which may have such poles.
     """
     signal = usable(signal)
     found = None if is_plain(signal) else model(signal)
-    if found is None or not len(poles := growing(found.poles())):
+    if found is None or found.witness is None or not len(poles := growing(found.poles())):
         return None
     is_high = decibels(signal.y[0]) > _OPEN_LOOP_GAIN and abs(signal.y[-1]) < 1
     if is_high and not all(len(growing(found.poles(feedback=sign))) for sign in (1, -1)):

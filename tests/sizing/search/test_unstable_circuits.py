@@ -107,6 +107,15 @@ def test_a_latch_on_its_edge_counts_only_where_it_is_read():
     assert "would run away" in checked(netlist, "ac dec 5 10 1k", "gain(v(q))").specs["m0"].missing["nominal"]
 
 
+LADDER = "".join(f"l{n} n{n} n{n + 1} 1u\nc{n} n{n + 1} 0 400p\n" for n in range(30)) + "r2 n30 0 50\ne1 out 0 n30 0 1"
+
+
+@pytest.mark.parametrize("command", ["ac dec 10 1k 1meg", "ac dec 10 1meg 10g", "ac dec 5 1k 10g"])
+@pytest.mark.parametrize("line", ["t1 n0 0 out 0 z0=75 td=10n\nr2 out 0 1k", LADDER], ids=["line", "ladder"])
+def test_resonances_that_are_denser_than_the_sweep_feign_no_instability(line, command):
+    assert checked(f"title\nvin in 0 ac 1\nr1 in n0 20\n{line}\n", command, "gain(v(out))").met
+
+
 def test_a_search_that_gains_by_instability_stops_at_its_edge(tmp_path):
     specs = {"gain": Spec("gain(v(out))", analysis="a", min=-1), "g": Spec("g", goal="maximize")}
     analyses = {"a": Analysis(SLOW["gain"][0])}
