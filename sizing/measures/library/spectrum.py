@@ -129,7 +129,7 @@ def _parted(wave: Wave, frequency: float, band: float) -> tuple[float, Array]:
 def let_harmonic(script: Script, y: Term, frequency: Term, n: Term, points: Term | None = None) -> Term:
     """The Fourier integral, over the last period, of the straight lines between the points."""
     if points:
-        raise NoForm("it is what ngspice's own fourier command prints")
+        raise NoForm("only its fourier command takes a number of points")
     end = script.last(y.x)
     start = script.let(f"{end} - 1 / {frequency}")
     cycle = script.once(("period", y, frequency), lambda: sweep.let_window(script, y, start, end))
