@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import sizing
-from benchmarks.drafts.agreement import verdicts
+from benchmarks.drafts.agreement import printed_by_ngspice, verdicts
 from benchmarks.drafts.random_benches import random_bench
 from sizing.draft import draft
 from sizing.simulation.decks import build_decks
@@ -59,7 +59,8 @@ def test_sizes_are_told_from_supplies_and_loads(case, sized):
 
 def test_only_a_value_that_differs_from_the_benchs_draws_a_warning():
     (warning,) = draft(CASES / "mean_of_samples.cir").warnings
-    assert "ngspice prints 0.2134, and this measure gives 0.0105" in warning
+    (printed,) = printed_by_ngspice(CASES / "mean_of_samples.cir")["share"]
+    assert f"ngspice prints {printed:.4g}, and this measure gives 0.0105" in warning
     assert draft(CASES / "print_option.cir").warnings == draft(CASES / "alter_between_runs.cir").warnings == []
 
 
