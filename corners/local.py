@@ -309,8 +309,13 @@ class LocalPool:
             work.lose(worker.request, code)
             return
         self._false_starts += 1
-        if -code not in _FROM_OUTSIDE or self._false_starts >= _KILLS * self._size:
+        if -code not in _FROM_OUTSIDE:
             raise NgspiceUnavailable(f"ngspice does not start ({_in_words(code)}); re{install_advice()}")
+        if self._false_starts >= _KILLS * self._size:
+            raise NgspiceUnavailable(
+                f"{self._false_starts} workers in a row were killed as they started ({_in_words(code)}), perhaps for "
+                "lack of memory; free some, or use fewer workers"
+            )
 
     def _retire(self, worker: _Worker) -> int:
         """End a worker, and return its code. `simulate` starts another when there is work for it."""
