@@ -70,8 +70,8 @@ class YieldStage:
         sampler = partial(self._sampler, recorder)
         if np.isnan(run.excess([0], corners))[:, run.scorer.applies].any():  # the check could not tell if these vary
             recorder.warn(_need_spread(sampler(lambda: None), design=first))
-        if run.scorer.unknown_norms:  # a start that is within the limits has ended the nominal search before that
-            recorder.learn(run.history.values([first], corners))
+        if run.scorer.unknown_norms:
+            _learn_norms(recorder, sampler(lambda: None), first)
         try:
             rounds = Rounds(recorder, sampler, replay, optimizer, confirmer, tell, first)
             met = rounds.search()
@@ -101,6 +101,15 @@ def _check_sigma(sampler: Sampler, spec: str) -> None:
             place=place,
             remedy='ask for a yield instead, as with [monte_carlo] target = "99%"',
         )
+
+
+def _learn_norms(recorder: Recorder, sampler: Sampler, design: int) -> None:
+    """A start within the limits ends the nominal search before it learns them. A goal in m² would then look flat."""
+    run = recorder.run
+    recorder.learn(run.history.values([design]))
+    if run.scorer.unknown_norms and not run.scorer.spreads.rows:  # of values that are 0 without any spread
+        point = np.random.default_rng(run.settings.seed).standard_normal((1, sampler.dimension))
+        recorder.learn(sampler.values(design, point, sampler.corners[0])[None])
 
 
 def _need_spread(sampler: Sampler, design: int) -> list[str]:
