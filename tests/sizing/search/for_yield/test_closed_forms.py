@@ -185,3 +185,9 @@ def test_a_goal_in_square_metres_is_sought_from_a_start_within_the_limits(formul
     sizes = dict.fromkeys("abc", Parameter(1, 1e4, start=5000))
     result = sizing.size(formulas({"s": spec}, draws=3, target="99%", area="(a + b + c) * 1e-12", parameters=sizes))
     assert result.met and 1 <= result.specs["area"].worst / (8e-6 * AT_99) ** 2 < 1.25
+
+
+def test_a_spec_that_few_samples_aim_at_has_the_yield_of_its_distance(formulas):
+    specs = {"near": Spec("z0", max=3.2), "far": Spec("z1", max=5)}
+    result = sizing.size(formulas(specs, draws=2, target="99%", goal=None, most=10))
+    assert 1 - result.yield_.specs["far"].yield_ == pytest.approx(stats.norm.sf(5), rel=0.1)
