@@ -13,6 +13,8 @@ from sizing.run.aim import Aim, Term
 
 _GIVE, _GIVE_OF_RANGE = 0.005, 0.01
 """At an end, one spec gives up the lesser of these shares of its value and its range, so that the other can gain."""
+_GIVE_SHARE = 0.35
+"""Of a point's fair share of the budget: what the search for that gain may take."""
 _MUCH, _FAR = 0.02, 10.0
 """An end has moved if it gains the first share; a search for one that gains so many times its value is repeated."""
 _SAME = 1e-3
@@ -128,11 +130,12 @@ class Curve:
         extremes = ((second_aim, second, at_second.second), (first_aim, first, at_first.first))[: 1 if tight else 2]
         if not tight:
             give = _give(at_first.first, other_end=at_second.first)
-            first_aim = self._best_of(second, also=first._replace(limit=at_first.first + first.sign * give), share=0.5)
+            also = first._replace(limit=at_first.first + first.sign * give)
+            first_aim = self._best_of(second, also=also, share=_GIVE_SHARE)
         if not (loose and abs(at_second.first - loose.limit) <= _MUCH * abs(loose.limit)):
             give = _give(at_second.second, other_end=at_first.second)
             also = second._replace(limit=at_second.second + second.sign * give)
-            second_aim = self._best_of(first, also=also, share=0.5)
+            second_aim = self._best_of(first, also=also, share=_GIVE_SHARE)
         return _Ends(aims=(first_aim, second_aim), extremes=extremes)
 
     def _has_moved(self, ends: _Ends) -> bool:
