@@ -51,6 +51,8 @@ class Curve:
         limits = Aim.of(study.run.problem).limits
         self.held = tuple(term for term in limits if term.spec not in (first.spec, second.spec))
         self._to_do = count
+        self._sought: dict[tuple[Term, Term | None], tuple[Aim, float]] = {}
+        """By the arguments of `_best_of`, its aim and the size of the value found."""
         self._own = tuple(term for term in limits if term.spec in (first.spec, second.spec))
 
     def points(self) -> list[Point]:
@@ -78,9 +80,9 @@ class Curve:
         """Find the ends, and then one point after another in the widest gap.
 
         A search may come across a better design for an earlier aim, so each point is looked up anew. If that moves an
-        end, the curve lies in another valley than it seemed to, and the ends are sought again.
+        end, the curve lies in another valley than it seemed to, and that end is sought again.
         """
-        self._to_do = self._count + 2
+        self._to_do, self._sought = self._count + 2, {}
         inner: list[Aim] = []
         searched: list[Gap] = []
         ends, spare = self._ends(), _SPARE
@@ -148,12 +150,14 @@ class Curve:
         """Search for the best of one spec, with a further limit if one is given. `share` is in fair shares.
 
         A search judges its progress by the goal's size at its start, and may end short of the best after a long way.
-        So it is repeated from its own end while it gains much.
+        So it is repeated from its own end while it gains much. An earlier one stands until a better design turns up.
         """
         study = self._study
         limits = (*self.held, also._replace(norm=self._norm(also, also.limit))) if also else self.held
         aim = Aim(limits, goal=(term._replace(limit=0.0),))
         size = abs(study.worst(study.best(aim).number, term))
+        if (earlier := self._sought.get((term, also))) and abs(size - earlier[1]) <= _MUCH * size:
+            return earlier[0]
         for _ in range(3):
             aim = Aim(limits, goal=(term._replace(limit=0.0, norm=self._norm(term, size)),))
             share_left = min(0.5, share / self._to_do)
@@ -162,6 +166,7 @@ class Curve:
             if not found.within or abs(size - before) < _FAR * size:
                 break
         self._to_do = max(2, self._to_do - 1)
+        self._sought[term, also] = aim, size
         return aim
 
     def _aim_at(self, place: Place) -> Aim:
