@@ -11,6 +11,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
+from netlists.deck.sample_deck import parts
 from netlists.numerals import read_number
 
 _VALUE = r"([-+]?[0-9.][\w.+-]*|\{\w+\})"
@@ -21,7 +22,6 @@ _ALTERED = {"dc": 2, "acmag": 3}
 """ngspice's name of each value, and its group in `_SOURCE`. What follows them, such as a waveform, must not change."""
 _SETTING = re.compile(r"\.param (\w+) ?= ?([-+]?[0-9.][\w.+-]*)")
 _DEFINED = re.compile(r" (\w+) ?=(?!=)")
-_OPENS, _CLOSES = (".subckt", ".macro", ".if"), (".ends", ".eom", ".endif")
 _DRAWS_AS_IT_RUNS = ("trnoise", "trrandom")
 """Only a load starts their random numbers anew."""
 
@@ -69,14 +69,12 @@ def alterations(loaded: str, wanted: str) -> list[str] | None:
 
 
 def _parted(deck: str) -> _Parted:
-    lines, depth = [], 0
-    for line in deck.split("\n")[1:]:
-        depth += line.startswith(_OPENS) - line.startswith(_CLOSES)
-        lines.append((line, depth == 0, _SETTING.fullmatch(line) if depth == 0 else None))
-    definitions = " ".join(line for line, is_at_top, _ in lines if is_at_top and line.startswith(".param"))
+    lines = [(line, len(part) == 1) for _, part in parts(deck.split("\n")[1:]) for line in part]
+    definitions = " ".join(line for line, is_at_top in lines if is_at_top and line.startswith(".param"))
     counts = Counter(_DEFINED.findall(definitions))
     parted = _Parted({}, [])
-    for line, is_at_top, setting in lines:
+    for line, is_at_top in lines:
+        setting = _SETTING.fullmatch(line) if is_at_top else None
         if setting and counts[setting[1]] == 1:
             parted.settings[setting[1]] = setting[2]
         else:

@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from corners.job import Pool
-from optimizers.guided.loop import Brisk
 from sizing import defaults, fields
 from sizing.api.consent import takes_consent
 from sizing.api.outset import Location, changes, given_values, new_run, problem_of, seconds_of
@@ -144,7 +143,7 @@ def _trace(kept: Recorder, pool: Pool | None, report: bool, callback: Callback |
     known.learn(run.history.values([0]))
     first, second = (Term(name, worse_side(run.problem, name), limit=0.0) for name in question["specs"])
     with timed(kept):
-        study = Study(known.run, kept, Brisk(), pool, callback, counted=1)
+        study = Study(known.run, kept, pool, callback, counted=1)
         curve = Curve(study, first, second, count=question["points"], between=question["between"])
         points = [
             TradeoffPoint(

@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from optimizers.guided.loop import Brisk
 from sizing import defaults
 from sizing.api.outset import Location
 from sizing.api.result import Result
@@ -76,7 +75,7 @@ def relax(
                 warn_of_yield(source.problem)
                 folder = source.folder / RELAX_FOLDER if source.folder and subject.record else None
                 with _relax_record(source, subject.best, settings, folder) as kept, timed(kept):
-                    study = Study(_in_memory(source), kept, Brisk(), pool, callback)
+                    study = Study(_in_memory(source), kept, pool, callback)
                     found = replace(Relaxation.of(least_relaxation(study), study.run, study.evaluations), _run=source)
             subject.recorder.find("relax", found.as_dict())
             if report:

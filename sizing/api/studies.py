@@ -45,5 +45,5 @@ def timed(kept: Recorder) -> Iterator[None]:
 
 def warn_of_yield(problem: Problem) -> None:
     """Say so if the problem asks for a yield, which a study sets aside."""
-    if any(spec.sigma for spec in problem.specs.values()) or (problem.monte_carlo and problem.monte_carlo.target):
+    if problem.asks_for_yield:
         LOG.warning("the answers are for the nominal circuit: the yield target and each sigma are set aside")

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from corners.job import Pool
-from optimizers.task import Array, Optimizer
+from optimizers.guided.loop import Brisk
+from optimizers.task import Array
 from sizing import activity
 from sizing.explore.limits import with_limits
 from sizing.explore.memo import Memo
@@ -47,7 +48,6 @@ class Study:
     Args:
         known: A run in memory, with all that is known at the outset. Its history grows with the study.
         kept: The recorder of the study's own record, whose settings give the seed and the budget.
-        optimizer: It runs each search.
         pool: The workers; None for an analytic problem.
         callback: Gets the count of evaluations, and what is being sought. It ends the study by returning True.
         counted: How many of the known designs count as the study's own.
@@ -57,14 +57,13 @@ class Study:
         self,
         known: Run,
         kept: Recorder,
-        optimizer: Optimizer,
         pool: Pool | None,
         callback: Callback | None,
         counted: int = 0,
     ) -> None:
         self.run = known
         self.kept = kept
-        self._optimizer, self._pool, self._callback = optimizer, pool, callback
+        self._pool, self._callback = pool, callback
         self._usual = known.stage.fineness
         self._outset = known.history.evaluations - counted
         self._searches = 0
@@ -106,7 +105,7 @@ class Study:
             return self._tell(doing) or watch.gives_up(progress)
 
         confirmer = _Confirmer(recorder, self, waits=True)
-        Loop(recorder, self._optimizer, confirmer, callback=callback, began=time.monotonic()).search(warm=True)
+        Loop(recorder, Brisk(), confirmer, callback=callback, began=time.monotonic()).search(warm=True)
         return self.best(aim)
 
     def best(self, aim: Aim) -> Found:

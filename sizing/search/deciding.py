@@ -47,15 +47,12 @@ def pays_off(run: Run) -> bool:
     simulations, and only the default optimizer is known to do as well on estimates.
     """
     problem, settings = run.problem, run.settings
-    sizes_for_yield = any(spec.sigma for spec in problem.specs.values()) or (
-        problem.monte_carlo and problem.monte_carlo.target
-    )
     return (
         problem.netlist is not None
         and 1 < len(problem.corners) < MANY_CORNERS
         and any(map(_is_dear, next(iter(run.decks.by_corner.values())).values()))
         and settings.optimizer == defaults.OPTIMIZER
-        and not (settings.all_corners or run.scorer.spreads.rows or sizes_for_yield)
+        and not (settings.all_corners or run.scorer.spreads.rows or problem.asks_for_yield)
     )
 
 
